@@ -1,0 +1,1 @@
+"""Device drivers: pure, bounded codecs and a serial port that never blocks."""

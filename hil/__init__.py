@@ -1,0 +1,1 @@
+"""The simulated rig, in memory or on pseudo-terminals."""

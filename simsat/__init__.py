@@ -1,0 +1,1 @@
+"""Flight software for the SimSAT air-bearing testbed."""

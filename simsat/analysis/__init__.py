@@ -1,0 +1,1 @@
+"""Estimators. They take arrays and know nothing of files or of the simulator."""

@@ -1,0 +1,30 @@
+"""The measurements of one run, as every estimator takes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+AXES = ("x", "y", "z")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Samples in body axes. Each is the mean over the interval that ends at its `time_s`.
+
+    The vectors have shape (samples, 3). NaN is a missing measurement, and an axis that was
+    never measured is NaN throughout.
+    """
+
+    time_s: Floats
+    rate_rad_s: Floats
+    """As the gyro reports it: inertial, with its bias."""
+    wheel_rad_s: Floats
+    """Wheel speed relative to the body, resolved along the body axes."""
+    accel_m_s2: Floats | None = None
+    """Specific force."""
+    extras: Mapping[str, Floats] = field(default_factory=dict)
+    """Any other columns, by their plain CSV names."""
+    name: str = "run"

@@ -1,0 +1,1 @@
+"""The `simsat` command: the only place that joins the simulated rig to the rest."""

@@ -1,0 +1,1 @@
+"""Pure flight logic: no I/O and no clock."""

@@ -1,0 +1,1 @@
+"""The fixed-rate loop that joins ports, flight core and recorder."""

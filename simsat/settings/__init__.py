@@ -1,0 +1,1 @@
+"""Profiles and maneuvers: their models, and the reader of their files."""

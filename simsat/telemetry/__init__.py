@@ -1,0 +1,1 @@
+"""Record, read, replay, export and import."""
