@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,25 @@ def write_plain_csv(run: Run, path: Path) -> None:
         raise InputError(f"{path} already exists. Move it, or choose another --output.") from None
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def write_plain_csv_folder(runs: Sequence[Run], folder: Path) -> list[Path]:
+    """Write each run to a new file of its name: all of them, or none."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    written: list[Path] = []
+    try:
+        for run in runs:
+            path = folder / f"{run.name}.csv"
+            write_plain_csv(run, path)
+            written.append(path)
+    except BaseException:
+        for path in written:
+            path.unlink()
+        raise
+    return written
 
 
 def without_text_mark(name: str) -> str:

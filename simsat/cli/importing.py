@@ -1,0 +1,68 @@
+"""`simsat import`: other people's logs as plain CSV runs."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from simsat.cli.common import JsonFlag, emit, say
+
+
+def import_logs(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or MAT file.")],
+    output: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the runs. Nothing is overwritten.")
+    ],
+    wheels_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take the wheel speeds from this file.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=NAME[:UNIT]",
+            help="Say what a column holds, such as rate_z=gyro:deg/s. Roles: time, wheel_time, "
+            "and rate, wheel and accel with _x, _y or _z. NAME may be a number. Repeatable.",
+        ),
+    ] = None,
+    wheel_sign: Annotated[
+        int, typer.Option(metavar="1|-1", help="-1 if the wheels count against the body axes.")
+    ] = 1,
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        typer.Option(help="The decimal mark, if the numbers leave it open."),
+    ] = None,
+    date_order: Annotated[
+        Literal["ymd", "dmy", "mdy"] | None,
+        typer.Option(help="The order of year, month and day, if the dates leave it open."),
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The code page, such as cp1251.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a CSV, TSV or MAT log into plain CSV files, one for each run."""
+    from simsat.telemetry.importing import ImportOptions, read_runs
+    from simsat.telemetry.plain_csv import plain_columns, write_plain_csv_folder
+
+    warnings: list[str] = []
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        say(f"warning: {message}")
+
+    options = ImportOptions(
+        columns=column or (),
+        wheels_file=wheels_file,
+        wheel_sign=wheel_sign,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+    )
+    runs = read_runs(file, options, warn=warn)
+    paths = write_plain_csv_folder(runs, output)
+    text = "\n".join(
+        f"{path}: {len(run.time_s)} samples over {run.time_s[-1] - run.time_s[0]:.1f} s "
+        f"({', '.join(plain_columns(run))})"
+        for path, run in zip(paths, runs, strict=True)
+    )
+    emit({"runs": list(map(str, paths)), "warnings": warnings}, text, as_json=as_json)

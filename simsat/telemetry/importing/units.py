@@ -1,0 +1,84 @@
+"""The units that logs use, and how column names state them."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+_DEGREE = math.pi / 180
+_STANDARD_GRAVITY = 9.80665
+
+
+def _spellings(scales: dict[str, float]) -> dict[str, float]:
+    return {unit: scale for units, scale in scales.items() for unit in units.split()}
+
+
+_ANGULAR_SPEED = _spellings(
+    {
+        "rad/s rad/sec radians/s radians/sec radians/second radps": 1.0,
+        "mrad/s": 1e-3,
+        "deg/s deg/sec degrees/s degrees/sec degrees/second dps degps": _DEGREE,
+        "mdeg/s mdps": 1e-3 * _DEGREE,
+        "deg/h deg/hr": _DEGREE / 3600,
+        "rpm rev/min r/min u/min": math.tau / 60,
+        "rev/s": math.tau,
+    }
+)
+_SCALES = {
+    "time": _spellings(
+        {
+            "s sec secs second seconds": 1.0,
+            "ms msec millis milliseconds": 1e-3,
+            "us usec micros microseconds": 1e-6,
+            "ns nanoseconds": 1e-9,
+            "min minutes": 60.0,
+            "h hours": 3600.0,
+            "d days": 86_400.0,
+        }
+    ),
+    "rate": _ANGULAR_SPEED,
+    "wheel": _ANGULAR_SPEED,
+    "accel": _spellings(
+        {"m/s2 m/s/s m/sec2 mps2": 1.0, "g": _STANDARD_GRAVITY, "mg": 1e-3 * _STANDARD_GRAVITY}
+    ),
+}
+USUAL_UNITS = {
+    "time": "s, ms, us, ns, min, h or d",
+    "rate": "rad/s, deg/s or rpm",
+    "wheel": "rad/s, deg/s or rpm",
+    "accel": "m/s2, g or mg",
+}
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column's name, taken apart."""
+
+    stem: str
+    units: tuple[str, ...]
+    """Whatever stands where a unit would, known or not."""
+
+
+def scale_to_si(unit: str, quantity: str) -> float | None:
+    return _SCALES[quantity].get(_canonical(unit))
+
+
+def is_unit(text: str) -> bool:
+    return any(scale_to_si(text, quantity) for quantity in _SCALES)
+
+
+def read_label(name: str) -> Label:
+    """Split `gyro z (deg/s)`, `gyro_z_deg_s` or `wheelRpm` into a stem and its units."""
+    brackets = r"[(\[]([^()\[\]]*)[)\]]"
+    units = tuple(unit.strip() for unit in re.findall(brackets, name))
+    stem = re.sub(brackets, "", name).strip()
+    for boundary in re.finditer(r"[\s_/,.-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])", stem):
+        if is_unit(suffix := stem[boundary.end() :]):
+            return Label(stem[: boundary.start()], (suffix, *units))
+    return Label(stem, units)
+
+
+def _canonical(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().strip()
+    text = text.replace("°", "deg").replace("μ", "u").replace("^", "")
+    return re.sub(r"[\s_/]+(?:per[\s_]+)?", "/", text)
