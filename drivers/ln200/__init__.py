@@ -1,0 +1,17 @@
+"""The LN-200 inertial unit, through its interface board or as native SDLC frames."""
+
+from drivers.ln200.board import BoardDecoder, BoardLayout
+from drivers.ln200.gyro import GyroReading, Ln200
+from drivers.ln200.sample import Sample, Scale, status_names
+from drivers.ln200.sdlc import SdlcDecoder
+
+__all__ = [
+    "BoardDecoder",
+    "BoardLayout",
+    "GyroReading",
+    "Ln200",
+    "Sample",
+    "Scale",
+    "SdlcDecoder",
+    "status_names",
+]

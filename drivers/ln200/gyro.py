@@ -1,0 +1,82 @@
+"""Turns the packets of one interval into one reading in SI units."""
+
+from typing import NamedTuple, Protocol
+
+from drivers.ln200.board import BoardDecoder
+from drivers.ln200.sample import FAILURE_BITS, Sample, Scale
+
+Triple = tuple[float, float, float]
+_ZERO = (0.0, 0.0, 0.0)
+
+
+class Decoder(Protocol):
+    def feed(self, data: bytes) -> list[Sample | None]: ...
+
+
+class GyroReading(NamedTuple):
+    """Means over every packet since the last reading, in the sensor's own axes."""
+
+    packets: int
+    bad_packets: int
+    """Corrupt or lost. The last good packet stands in for each."""
+    frozen: bool = False
+    """The packets repeat one another, which a live sensor's noise never lets them do."""
+    status: int = 0
+    """The failure bits that all the packets agree on."""
+    rate_rad_s: Triple = _ZERO
+    newest_rate_rad_s: Triple = _ZERO
+    accel_m_s2: Triple = _ZERO
+
+    @property
+    def valid(self) -> bool:
+        return 2 * self.bad_packets < self.packets and not self.frozen and not self.status
+
+
+class Ln200:
+    """Feed it whatever has arrived, as often as a reading is wanted.
+
+    `frozen_after` identical packets in a row are a freeze; 0 turns that test off.
+    """
+
+    def __init__(
+        self, decoder: Decoder | None = None, scale: Scale | None = None, frozen_after: int = 8
+    ) -> None:
+        scale = scale or Scale()
+        self._decoder = decoder or BoardDecoder(scale=scale)
+        self._rad_s = scale.rad_s_per_count
+        self._m_s2 = scale.m_s2_per_count
+        self._frozen_after = frozen_after
+        self._last: Sample | None = None
+        self._repeats = 0
+
+    def read(self, data: bytes) -> GyroReading:
+        samples = self._decoder.feed(data)
+        last, repeats, most_repeats = self._last, self._repeats, 0
+        held = []
+        for sample in samples:
+            if sample is not None:
+                repeats = repeats + 1 if sample == last else 0
+                last = sample
+            if last is not None:
+                held.append(last)
+            if repeats > most_repeats:
+                most_repeats = repeats
+        self._last, self._repeats = last, repeats
+
+        bad_packets = samples.count(None)
+        if last is None or not held:
+            return GyroReading(len(samples), bad_packets)
+        fx, fy, fz, wx, wy, wz, statuses = zip(*held, strict=True)
+        status = FAILURE_BITS
+        for word in set(statuses):
+            status &= word
+        rad_s, m_s2 = self._rad_s / len(held), self._m_s2 / len(held)
+        return GyroReading(
+            len(samples),
+            bad_packets,
+            0 < self._frozen_after <= most_repeats + 1,
+            status,
+            (sum(wx) * rad_s, sum(wy) * rad_s, sum(wz) * rad_s),
+            (last[3] * self._rad_s, last[4] * self._rad_s, last[5] * self._rad_s),
+            (sum(fx) * m_s2, sum(fy) * m_s2, sum(fz) * m_s2),
+        )

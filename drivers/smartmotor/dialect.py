@@ -1,0 +1,76 @@
+"""What differs between the motor classes: command words, status bits and scales."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+
+class Status(NamedTuple):
+    word: int = 0
+    servo_off: bool = False
+    tripped: bool = False
+    """The position error passed its limit. Latched."""
+    hot: bool = False
+    overcurrent: bool = False
+
+
+@dataclass(frozen=True)
+class Dialect:
+    motor_class: int
+    poll: bytes
+    """Asks for the position, then the status word."""
+    go: bytes
+    """Sets a velocity and starts towards it."""
+    set_acceleration: str
+    acceleration_step: int
+    release_limits: tuple[str, ...]
+    status_bits: tuple[int, int, int, int]
+    """The bit behind each flag of `Status`, in order."""
+
+    def status(self, word: int) -> Status:
+        return Status(word, *(bool(word >> bit & 1) for bit in self.status_bits))
+
+
+CLASS_4 = Dialect(4, b"RP RW ", b"V=%d G ", "A", 1, ("UCI", "UDI"), (7, 5, 6, 14))
+CLASS_5 = Dialect(5, b"RPA RW(0) ", b"VT=%d G ", "ADT", 2, ("EIGN(2)", "EIGN(3)"), (1, 6, 5, 4))
+
+_FIXED_POINT = 65536
+_RSP_REPLY = re.compile(rb"(?<!\d)([1-9]\d{3,5})/(\d[\w.]*)$")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """A motor as it describes itself."""
+
+    dialect: Dialect
+    firmware: str
+    servo_rate_hz: float
+    counts_per_rev: int
+
+    @classmethod
+    def from_reply(cls, reply: bytes, counts_per_rev: int) -> "Identity | None":
+        """Read an `RSP` reply: the servo period in units of 10 ns, a slash, and the firmware."""
+        match = _RSP_REPLY.search(reply)
+        if match is None:
+            return None
+        firmware = match[2].decode()
+        dialect = CLASS_5 if firmware.startswith("5.") else CLASS_4
+        return cls(dialect, firmware, 1e8 / int(match[1]), counts_per_rev)
+
+    @property
+    def motor_class(self) -> int:
+        return self.dialect.motor_class
+
+    @cached_property
+    def rad_per_count(self) -> float:
+        return math.tau / self.counts_per_rev
+
+    @cached_property
+    def rad_s_per_unit(self) -> float:
+        return self.rad_per_count * self.servo_rate_hz / _FIXED_POINT
+
+    def acceleration_units(self, acceleration_rad_s2: float) -> int:
+        units = max(1, round(acceleration_rad_s2 / (self.rad_s_per_unit * self.servo_rate_hz)))
+        return units + units % self.dialect.acceleration_step

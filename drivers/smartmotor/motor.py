@@ -1,0 +1,167 @@
+"""One motor on one port: bytes and time in, a reading and bytes out."""
+
+import math
+from typing import NamedTuple
+
+from drivers.smartmotor.dialect import CLASS_4, CLASS_5, Identity, Status
+from drivers.smartmotor.handshake import Handshake, MotorSettings, Transmission
+from drivers.smartmotor.replies import ReplyParser, integer
+from drivers.smartmotor.tachometer import Tachometer
+
+_TEMPERATURE_POLL = b"t=TEMP Rt "
+_TEMPERATURE_PERIOD_S = 1.0
+_POLLS_TO_WAIT_FOR = 3
+_RECONNECT_AFTER_S = 1.0
+_TOP_SPEED_RAD_S = 1000.0
+
+
+class MotorReading(NamedTuple):
+    online: bool
+    speed_rad_s: float | None
+    """The mean between the last two polls, or `None` if this tick brought no believable one."""
+    silent_s: float
+    """Since the last understood reply."""
+    status: Status
+    temperature_c: int
+    dropped_out: bool
+    """The servo is off although it was told to go."""
+    was_reset: bool
+    """True for one reading, when a motor that had been online is found as at power-up."""
+
+
+class _Poll(NamedTuple):
+    time_s: float
+    replies: int
+    after_go: bool
+
+
+def exchange_time_s(baud: int) -> float:
+    """How long the longest tick's commands and their last reply keep the wire busy."""
+    sent = max(len(d.poll + d.go % -9_999_999 + _TEMPERATURE_POLL) for d in (CLASS_4, CLASS_5))
+    return (sent + len(b"100\r")) * 10 / baud
+
+
+class SmartMotor:
+    """Each tick, call `read` with the bytes that arrived, then send what `command` returns.
+
+    Replies carry no label, so they are matched to polls by counting. They are used only once all
+    that are owed have arrived; if the count does not come right they are dropped.
+    """
+
+    def __init__(self, settings: MotorSettings | None = None) -> None:
+        self.identity: Identity | None = None
+        self._settings = settings or MotorSettings()
+        self._parser = ReplyParser()
+        self._handshake = Handshake(self._settings)
+        self._handshake_output = Transmission(b"", self._settings.baud)
+        self._tachometer: Tachometer | None = None
+        self._polls: list[_Poll] = []
+        self._replies: list[bytes] = []
+        self._now_s = 0.0
+        self._heard_s: float | None = None
+        self._online_since_s = 0.0
+        self._temperature_due_s = 0.0
+        self._skipped_polls = False
+        self._setpoint: int | None = None
+        self._status = Status()
+        self._temperature_c = 0
+        self._dropped_out = False
+
+    @property
+    def settled(self) -> bool:
+        """Online for long enough that `steady_speed_rad_s` is known."""
+        return self._tachometer is not None and self._tachometer.settled
+
+    def steady_speed_rad_s(self) -> float:
+        """The first speed to command, so that a wheel that already spins is not jerked."""
+        if self._tachometer is None or not self.settled:
+            raise RuntimeError("the wheel's speed is not known yet")
+        return self._tachometer.steady_speed_rad_s()
+
+    def read(self, now_s: float, data: bytes) -> MotorReading:
+        self._now_s = now_s
+        if self._heard_s is None:
+            self._heard_s = now_s
+        replies = self._parser.feed(data)
+        speed, was_reset = None, False
+        if self._tachometer is not None:
+            speed = self._match(replies, self._tachometer)
+            if now_s - max(self._heard_s, self._online_since_s) > _RECONNECT_AFTER_S:
+                self._tachometer, self._handshake = None, Handshake(self._settings)
+        if self._tachometer is None:
+            was_reset = self._connect(replies)
+        return MotorReading(
+            self._tachometer is not None,
+            speed,
+            now_s - self._heard_s,
+            self._status,
+            self._temperature_c,
+            self._dropped_out,
+            was_reset,
+        )
+
+    def command(self, speed_rad_s: float | None = None) -> Transmission:
+        """Poll the motor, and set a new speed if one is given. It holds the last one for ever."""
+        if self._tachometer is None or self.identity is None:
+            return self._handshake_output
+        dialect = self.identity.dialect
+        data, replies, after_go = dialect.poll, 2, self._setpoint is not None
+        if speed_rad_s is None:
+            self._setpoint = None
+        elif not (math.isfinite(speed_rad_s) and abs(speed_rad_s) <= _TOP_SPEED_RAD_S):
+            raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
+        elif (setpoint := int(speed_rad_s / self.identity.rad_s_per_unit)) != self._setpoint:
+            data += dialect.go % setpoint  # The maker warns against G with an unchanged setpoint.
+            self._setpoint = setpoint
+        if self._now_s >= self._temperature_due_s:
+            self._temperature_due_s = self._now_s + _TEMPERATURE_PERIOD_S
+            data, replies = data + _TEMPERATURE_POLL, 3
+        self._polls.append(_Poll(self._now_s, replies, after_go))
+        return Transmission(data, self._settings.baud)
+
+    def _connect(self, replies: list[bytes]) -> bool:
+        """Advance the handshake. True when it ends by finding that the motor had been reset."""
+        self._handshake_output = self._handshake.step(self._now_s, replies)
+        identity = self._handshake.identity
+        if identity is None:
+            return False
+        was_reset = self.identity is not None and self._handshake.found_at_power_up_baud
+        self.identity = identity
+        self._tachometer = Tachometer(identity.rad_per_count, self._settings.acceleration_rad_s2)
+        self._polls, self._replies, self._setpoint = [], [], None
+        self._online_since_s = self._now_s
+        return was_reset
+
+    def _match(self, replies: list[bytes], tachometer: Tachometer) -> float | None:
+        self._replies += replies
+        owed = sum(poll.replies for poll in self._polls)
+        if len(self._replies) < owed and len(self._polls) < _POLLS_TO_WAIT_FOR:
+            return None
+        polls, values = self._polls, [integer(reply) for reply in self._replies]
+        self._polls, self._replies = [], []
+        numbers = [value for value in values if value is not None]
+        if not len(values) == len(numbers) == owed:
+            self._skipped_polls = True
+            return None
+
+        speed = None
+        for poll in polls:
+            position, word, *temperature = numbers[: poll.replies]
+            del numbers[: poll.replies]
+            if not 0 <= word <= 0xFFFF:
+                self._skipped_polls = True
+                return None
+            speed = tachometer.update(poll.time_s, position)
+            if self._skipped_polls:  # The difference spans more than the last two polls.
+                speed, self._skipped_polls = None, False
+            self._note_health(word, temperature, poll)
+        return speed
+
+    def _note_health(self, word: int, temperature: list[int], poll: _Poll) -> None:
+        assert self.identity is not None
+        if word != self._status.word:
+            self._status = self.identity.dialect.status(word)
+        if temperature:
+            self._temperature_c = temperature[0]
+        self._dropped_out = self._status.servo_off and poll.after_go
+        self._heard_s = self._now_s

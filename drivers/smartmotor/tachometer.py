@@ -1,0 +1,64 @@
+"""Speed from position differences, since the motor measures none."""
+
+from collections import deque
+from itertools import combinations
+from statistics import median
+
+_COUNTER_RANGE = 2**32
+_TIMING_ERROR_S = 0.012
+_NOISE_FLOOR_RAD_S = 2.0
+_STEADY_WINDOW_S = 1.5
+
+
+class Tachometer:
+    """Gives a speed only when the wheel could have reached it, so a bad reply makes no spike."""
+
+    def __init__(self, rad_per_count: float, acceleration_rad_s2: float) -> None:
+        self._rad_per_count = rad_per_count
+        self._acceleration_rad_s2 = acceleration_rad_s2
+        self._count = 0
+        self._track: deque[tuple[float, float]] = deque()  # Time and unwrapped angle.
+        self._believed_rad_s: float | None = None
+        self._previous_rad_s: float | None = None
+
+    def update(self, time_s: float, count: int) -> float | None:
+        """The mean speed since the last position, if it is believable."""
+        step = (count - self._count + _COUNTER_RANGE // 2) % _COUNTER_RANGE - _COUNTER_RANGE // 2
+        self._count = count
+        track = self._track
+        if not track:
+            track.append((time_s, 0.0))
+            return None
+        last_s, last_rad = track[-1]
+        if time_s <= last_s:
+            return None
+        step_rad, span_s = step * self._rad_per_count, time_s - last_s
+        track.append((time_s, last_rad + step_rad))
+        while len(track) > 2 and time_s - track[1][0] >= _STEADY_WINDOW_S:
+            track.popleft()
+
+        # Two doubtful speeds that agree are a real change, such as a wheel that has tripped.
+        speed = step_rad / span_s
+        previous, self._previous_rad_s = self._previous_rad_s, speed
+        for known in (self._believed_rad_s, previous):
+            if known is not None and abs(speed - known) <= self._reach(known, span_s):
+                self._believed_rad_s = speed
+                return speed
+        return None
+
+    def _reach(self, speed_rad_s: float, span_s: float) -> float:
+        jitter = abs(speed_rad_s) * min(_TIMING_ERROR_S / span_s, 0.45)
+        return 2 * self._acceleration_rad_s2 * span_s + jitter + _NOISE_FLOOR_RAD_S
+
+    @property
+    def settled(self) -> bool:
+        """There are enough positions for `steady_speed_rad_s`."""
+        track = self._track
+        return len(track) >= 5 and track[-1][0] - track[0][0] >= _STEADY_WINDOW_S
+
+    def steady_speed_rad_s(self) -> float:
+        """The median slope between all recent positions, which timing errors barely move."""
+        return median(
+            (late_rad - early_rad) / (late_s - early_s)
+            for (early_s, early_rad), (late_s, late_rad) in combinations(self._track, 2)
+        )
