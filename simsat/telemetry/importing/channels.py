@@ -8,7 +8,7 @@ import numpy as np
 
 from simsat.analysis.run import Floats
 from simsat.errors import InputError
-from simsat.telemetry.importing.cells import read_numbers
+from simsat.telemetry.importing.cells import is_missing, read_numbers
 from simsat.telemetry.importing.options import DateOrder
 from simsat.telemetry.importing.roles import TIME, Role, Source
 from simsat.telemetry.importing.stamps import is_stamp, read_stamps
@@ -36,7 +36,7 @@ def read_series(
     table: Table, sources: Mapping[Role, Source], date_order: DateOrder | None, warn: Warn
 ) -> Series:
     clock = sources[TIME].column
-    stamped = isinstance(clock.cells, tuple) and any(map(is_stamp, clock.cells[:10]))
+    stamped = _holds_stamps(clock)
     time_s = (
         read_stamps(table, clock, date_order) if stamped else _in_si(table, TIME, sources[TIME])
     )
@@ -62,6 +62,12 @@ def unused_name(name: str, taken: Collection[Role | str]) -> str:
     while name in taken or name.lower() in STANDARD_COLUMNS:
         name += "_other"
     return name
+
+
+def _holds_stamps(column: Column) -> bool:
+    if not isinstance(column.cells, tuple):
+        return False
+    return is_stamp(next((cell for cell in column.cells if not is_missing(cell)), ""))
 
 
 def _in_si(table: Table, role: Role, source: Source) -> Floats:

@@ -56,6 +56,8 @@ def _decode_unmarked(content: bytes, path: Path, warn: Warn) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        # Windows-1250 to 1258 agree on digits, ° and µ, so only a name can come out wrong.
         warn(f"{path} is not UTF-8 and was read as cp1252. If names look wrong, give --encoding.")
-        return content.decode("cp1252", errors="replace")
+    # Windows-1250 to 1258 agree on digits, ° and µ, so only a name can come out wrong. Going byte
+    # by byte keeps the rest of a UTF-8 file that was edited once in a code page.
+    as_cp1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
+    return content.decode(errors="surrogateescape").translate(as_cp1252)

@@ -37,6 +37,8 @@ def read_delimited(text: str, path: Path, decimal: DecimalMark | None, warn: War
         names, header = _read_header([row.cells for row in preamble])
     else:
         names, header = [""] * len(body[0].cells), []
+    if stray := [row.line for row in preamble if _is_mostly_values(row)]:
+        warn(f"{path}: left out {list_lines(stray)}, above the header in line {preamble[-1].line}.")
     body, repeated_headers = _keep_data(body, preamble, header, path, warn)
     body = _fit_to_header(body, names, path, warn)
     columns = [
@@ -54,6 +56,10 @@ def _is_value(cell: str) -> bool:
 
 def _count_words(cells: Iterable[str]) -> int:
     return sum(not is_missing(cell) and not _is_value(cell) for cell in cells)
+
+
+def _is_mostly_values(row: _Row) -> bool:
+    return len(_value_positions(row)) > _count_words(row.cells)
 
 
 def _find_separator(lines: Sequence[str]) -> str:
@@ -99,7 +105,9 @@ def _find_body(rows: Sequence[_Row], path: Path) -> int:
     first = next(index for index, row in enumerate(rows) if _value_positions(row) == typical)
     for index in reversed(range(first)):
         cells = rows[index].cells
-        if _count_words(cells) >= max(2, len(typical) // 2) and not any(map(_is_value, cells)):
+        above_values = [cell for position, cell in enumerate(cells) if position in typical]
+        words, values = _count_words(above_values), sum(map(_is_value, above_values))
+        if words >= max(2, len(typical) // 2, values + 1):
             return [row.cells for row in rows[:first]].index(cells) + 1
     return 0
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from simsat.analysis.run import Floats
 from simsat.errors import InputError
-from simsat.telemetry.importing.cells import is_missing
+from simsat.telemetry.importing.cells import is_missing, is_number
 from simsat.telemetry.importing.options import DateOrder
 from simsat.telemetry.importing.table import Column, Table
 
@@ -34,7 +34,7 @@ _LIKE_A_STAMP = re.compile(r"[\w\s,./-]{0,24}\d:\d\d[\w\s.:+-]*(,\d+)?|\d+([-/.]
 
 def is_stamp(cell: str) -> bool:
     """Whether the cell is meant as a date or a clock time, even one that cannot be used."""
-    return _LIKE_A_STAMP.fullmatch(cell) is not None
+    return _LIKE_A_STAMP.fullmatch(cell) is not None and not is_number(cell)
 
 
 def read_stamps(table: Table, column: Column, order: DateOrder | None) -> Floats:

@@ -69,7 +69,7 @@ def is_unit(text: str) -> bool:
 
 def read_label(name: str) -> Label:
     """Split `gyro z (deg/s)`, `gyro_z_deg_s` or `wheelRpm` into a stem and its units."""
-    brackets = r"[(\[]([^()\[\]]*)[)\]]"
+    brackets = r"[(\[（]([^()\[\]（）]*)[)\]）]"
     units = tuple(unit.strip() for unit in re.findall(brackets, name))
     stem = re.sub(brackets, "", name).strip()
     for boundary in re.finditer(r"[\s_/,.-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])", stem):
