@@ -1,0 +1,13 @@
+# A balanced table in still air, with perfect devices.
+name: ideal
+body:
+  inertia_kg_m2: [5, 64.25, 65.45]
+gyro:
+  # Just enough that no two packets are alike, since identical packets mean a freeze.
+  accel_noise_counts: 2
+
+# Applied on top of the rest when the profile's `testbed` has this name.
+testbeds:
+  simsat-2003:
+    body: {inertia_kg_m2: [3.648, 36.78, 35.158]}
+    wheels: {inertia_kg_m2: 0.019551}

@@ -1,0 +1,201 @@
+"""The table: a rigid body on a frictionless spherical bearing, carrying wheels and water.
+
+The state is the total angular momentum H in body axes and the attitude q:
+
+    ω = J⁻¹ (H - h)        h is the momentum that wheels and water hold relative to the body
+    H' = τ + (m·r) × g - ω × H
+    q' = ½ q ⊗ (ω - Ω)     the room, north-east-down, turns with the Earth at Ω
+
+Written this way a wheel enters by its speed, never by its acceleration, so a ramp that starts or
+ends inside a step costs no accuracy in momentum or angle.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.scenario import ZERO, PointMass, Scenario, Vector
+from hil.tanks import Water
+
+GRAVITY_M_S2 = 9.80665
+EARTH_RATE_RAD_S = 7.292115e-5
+_PEDESTAL_FREQUENCY_RAD_S = 8.0
+_PEDESTAL_DAMPING_RATIO = 0.5
+
+Quaternion = tuple[float, float, float, float]
+_Slope = tuple[float, float, float, float, float, float, float, float, float, float]
+
+
+class RigidBody:
+    def __init__(self, scenario: Scenario, wheel_momentum: Vector) -> None:
+        body, latitude_deg = scenario.body, scenario.room.latitude_deg
+        self.water = Water(scenario.tanks) if scenario.tanks.water_kg else None
+        self.inertia_kg_m2: NDArray[np.float64] = np.array(body.inertia_kg_m2)
+        """With everything that is on board, the water taken as still."""
+        self.imbalance_kg_m = body.imbalance_kg_m
+        self.attitude = _from_euler(*map(math.radians, body.attitude_deg))
+        self.rate_rad_s = ZERO
+        """Inertial, as a perfect gyro would read it."""
+        self.turned_rad = ZERO
+        """The integral of the rate."""
+        self.momentum = ZERO
+        self.touched_pedestal = False
+
+        self._earth_north = self._earth_down = 0.0
+        if latitude_deg is not None:
+            self._earth_north = EARTH_RATE_RAD_S * math.cos(math.radians(latitude_deg))
+            self._earth_down = -EARTH_RATE_RAD_S * math.sin(math.radians(latitude_deg))
+        self._pedestal_rad = math.radians(body.pedestal_deg)
+        if self.water:
+            self.inertia_kg_m2[1, 1] += self.water.pitch_inertia_kg_m2
+            self.inertia_kg_m2[2, 2] += self.water.yaw_inertia_kg_m2
+        self._invert_inertia()
+        for mass in body.point_masses:
+            self.add_mass(mass)
+        self._set_rate_in_room(body.rate_rad_s, wheel_momentum)
+
+    @property
+    def down(self) -> Vector:
+        """The room's vertical, in body axes."""
+        w, x, y, z = self.attitude
+        return 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+
+    @property
+    def euler_rad(self) -> Vector:
+        """Roll, pitch and yaw, 3-2-1."""
+        w, x, y, z = self.attitude
+        down = self.down
+        yaw = math.atan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z))
+        return math.atan2(down[1], down[2]), math.atan2(-down[0], math.hypot(*down[1:])), yaw
+
+    @property
+    def gravity_torque_nm(self) -> Vector:
+        return _vector(GRAVITY_M_S2 * np.cross(self.imbalance_kg_m, self.down))
+
+    def add_mass(self, mass: PointMass) -> None:
+        """Momentum is kept, so the body slows."""
+        r = np.array(mass.position_m)
+        self.inertia_kg_m2 += mass.mass_kg * (r @ r * np.eye(3) - np.outer(r, r))
+        if not mass.balanced:
+            self.imbalance_kg_m = _vector(self.imbalance_kg_m + mass.mass_kg * r)
+        self._invert_inertia()
+
+    def hold(self, step_s: float, wheel_momentum: Vector) -> None:
+        """A step with the table clamped to the room."""
+        self._set_rate_in_room(ZERO, wheel_momentum)
+        self.turned_rad = _vector(np.add(self.turned_rad, np.multiply(self.rate_rad_s, step_s)))
+
+    def step(self, step_s: float, torque: Vector, start: Vector, mean: Vector, end: Vector) -> None:
+        """Float for one step. `start`, `mean` and `end` are the momentum of the wheels over it."""
+        water, yaw_before = self.water, self.turned_rad[2]
+        slosh = 0.0
+        if water:
+            water.kick(step_s / 2, self.rate_rad_s[2])
+            slosh = water.yaw_momentum
+        # A straight line with the true mean and the true change stands in for the wheels' ramps.
+        hx, hy, hz = mean[0], mean[1], mean[2] + slosh
+        dx, dy, dz = (end[0] - start[0]) / 2, (end[1] - start[1]) / 2, (end[2] - start[2]) / 2
+        self._runge_kutta(
+            step_s,
+            (torque[0], torque[1] + self._pedestal_torque(), torque[2]),
+            (hx - dx, hy - dy, hz - dz),
+            (hx, hy, hz),
+            (hx + dx, hy + dy, hz + dz),
+        )
+        if water:
+            water.drift(step_s, self.turned_rad[2] - yaw_before)
+            water.kick(step_s / 2, self.rate_rad_s[2])
+            slosh = water.yaw_momentum
+
+        momentum = self.momentum
+        x, y, z = momentum[0] - end[0], momentum[1] - end[1], momentum[2] - end[2] - slosh
+        a, b, c, d, e, f = self._inverse
+        self.rate_rad_s = (a * x + b * y + c * z, b * x + d * y + e * z, c * x + e * y + f * z)
+        if not math.isfinite(sum(self.rate_rad_s)):
+            raise FloatingPointError("the simulated body's state is no longer finite")
+
+    def _runge_kutta(self, dt: float, torque: Vector, h0: Vector, h1: Vector, h2: Vector) -> None:
+        """The equations at the top of this file, in scalars because this is the rig's hot loop."""
+        a, b, c, d, e, f = self._inverse
+        mx, my, mz = (GRAVITY_M_S2 * m for m in self.imbalance_kg_m)
+        tx, ty, tz = torque
+        north, down = self._earth_north, self._earth_down
+        state = (*self.momentum, *self.attitude)
+        hx0, hy0, hz0, w0, x0, y0, z0 = state
+
+        def slope(k: _Slope, ahead: float, stored: Vector) -> _Slope:
+            hx, hy, hz = hx0 + k[0] * ahead, hy0 + k[1] * ahead, hz0 + k[2] * ahead
+            w, x, y, z = w0 + k[3] * ahead, x0 + k[4] * ahead, y0 + k[5] * ahead, z0 + k[6] * ahead
+            bx, by, bz = hx - stored[0], hy - stored[1], hz - stored[2]
+            p, q, r = a * bx + b * by + c * bz, b * bx + d * by + e * bz, c * bx + e * by + f * bz
+            gx, gy, gz = 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+            return (
+                tx + my * gz - mz * gy - (q * hz - r * hy),
+                ty + mz * gx - mx * gz - (r * hx - p * hz),
+                tz + mx * gy - my * gx - (p * hy - q * hx),
+                0.5 * (-x * p - y * q - z * r + north * x + down * z),
+                0.5 * (w * p + y * r - z * q - north * w + down * y),
+                0.5 * (w * q + z * p - x * r + north * z - down * x),
+                0.5 * (w * r + x * q - y * p - north * y - down * w),
+                p,
+                q,
+                r,
+            )
+
+        k1 = slope((0.0,) * 10, 0.0, h0)
+        k2 = slope(k1, dt / 2, h1)
+        k3 = slope(k2, dt / 2, h1)
+        k4 = slope(k3, dt, h2)
+        sixth = dt / 6
+        hx, hy, hz, w, x, y, z, about_x, about_y, about_z = (
+            value + sixth * (s1 + 2 * (s2 + s3) + s4)
+            for value, s1, s2, s3, s4 in zip(state + self.turned_rad, k1, k2, k3, k4, strict=True)
+        )
+        norm = math.hypot(w, x, y, z)
+        self.momentum = (hx, hy, hz)
+        self.attitude = (w / norm, x / norm, y / norm, z / norm)
+        self.turned_rad = (about_x, about_y, about_z)
+
+    def _pedestal_torque(self) -> float:
+        """A spring and damper about the pitch axis. Good for a table that is not rolled far."""
+        down = self.down
+        if abs(down[0]) <= math.sin(self._pedestal_rad):
+            return 0.0
+        self.touched_pedestal = True
+        pitch = self.euler_rad[1]
+        squeeze = pitch - math.copysign(self._pedestal_rad, pitch)
+        frequency = _PEDESTAL_FREQUENCY_RAD_S
+        drag = 2 * _PEDESTAL_DAMPING_RATIO * frequency * self.rate_rad_s[1]
+        return -float(self.inertia_kg_m2[1, 1]) * (frequency**2 * squeeze * down[2] + drag)
+
+    def _set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
+        w, x, y, z = self.attitude
+        north = np.array([1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)])
+        rate = rate_rad_s + self._earth_north * north + self._earth_down * np.array(self.down)
+        self.rate_rad_s = _vector(rate)
+        self.momentum = _vector(self.inertia_kg_m2 @ rate + wheel_momentum)
+        if self.water:
+            self.water.settle(self.rate_rad_s[2])
+
+    def _invert_inertia(self) -> None:
+        rigid = self.inertia_kg_m2.copy()
+        if self.water:
+            rigid[2, 2] -= self.water.sloshing_inertia_kg_m2
+        self._inverse: list[float] = np.linalg.inv(rigid)[np.triu_indices(3)].tolist()
+
+
+def _vector(array: NDArray[np.floating]) -> Vector:
+    x, y, z = array.tolist()
+    return x, y, z
+
+
+def _from_euler(roll: float, pitch: float, yaw: float) -> Quaternion:
+    cr, cp, cy = (math.cos(angle / 2) for angle in (roll, pitch, yaw))
+    sr, sp, sy = (math.sin(angle / 2) for angle in (roll, pitch, yaw))
+    return (
+        cr * cp * cy + sr * sp * sy,
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+    )

@@ -1,0 +1,154 @@
+"""The SmartMotor's command language, for Class 4 and Class 5."""
+
+import math
+import re
+from collections.abc import Callable
+
+from hil.scenario import Wheels
+from hil.servo import Servo
+
+_POWER_UP_BAUD = 9600
+_BAUDS = (2400, 4800, 9600, 19200, 38400)
+_RECEIVE_BUFFER = 16
+_ASSIGNMENT = re.compile(rb"([A-Za-z]+)=(-?\d{1,10}|TEMP)")
+_GAINS = (b"KP", b"KI", b"KL", b"KD", b"KV", b"KA")
+_VARIABLES = tuple(bytes([letter]) for letter in range(ord("a"), ord("z") + 1))
+_NORMAL_C, _HOT_C = 35, 82
+
+Action = Callable[[], int | str | None]
+
+
+class Firmware:
+    """Executes one command at a time and returns its reply, if it has one."""
+
+    def __init__(self, wheels: Wheels, servo: Servo) -> None:
+        self.hot = False
+        self._wheels, self._servo = wheels, servo
+        self._class5 = wheels.motor_class == 5
+        self._servo_hz, counts_per_rev = (8000.0, 8000) if self._class5 else (4069.01, 4000)
+        self._count_rad = math.tau / counts_per_rev
+        self._speed, self._acceleration, self._error_limit = (
+            (b"VT", b"ADT", b"EL") if self._class5 else (b"V", b"A", b"E")
+        )
+        self._actions = self._action_table(counts_per_rev)
+        self.power_up()
+        self._origin_counts = wheels.position_counts
+        if servo.on:  # As the last run left it.
+            self.baud, self._velocity_mode, self._limits_off = 38400, True, 2
+
+    def power_up(self) -> None:
+        self.baud = _POWER_UP_BAUD
+        self.echo = self._wheels.echo
+        self._values = dict.fromkeys((self._speed, self._acceleration, *_GAINS, *_VARIABLES), 0)
+        self._set(self._error_limit, 1000)
+        self._origin_counts = -round(self._servo.angle_rad / self._count_rad)
+        self._laps_cleared = 0
+        self._velocity_mode = False
+        self._limits_off = 0
+        self._syntax_error = False
+        self._servo.tripped = False
+
+    def execute(self, command: bytes) -> bytes:
+        if action := self._actions.get(command):
+            reply = action()
+            return b"" if reply is None else f"{reply}\r".encode()
+        match = _ASSIGNMENT.fullmatch(command)
+        if match and match[1] in self._values and len(command) <= _RECEIVE_BUFFER:
+            temperature_c = _HOT_C if self.hot else _NORMAL_C
+            self._set(match[1], temperature_c if match[2] == b"TEMP" else int(match[2]))
+        elif command[:1] == b"R" and command[1:] in self._values:
+            return b"%d\r" % self._values[command[1:]]
+        elif command in (b"BAUD%d" % baud for baud in _BAUDS):
+            self.baud = int(command[4:])
+        else:
+            self._syntax_error = True
+        return b""
+
+    def _action_table(self, counts_per_rev: int) -> dict[bytes, Action]:
+        servo = self._servo
+        shared: dict[bytes, Action] = {
+            b"G": self._go,
+            b"X": lambda: self._stop(self._ramp_rad_s2()),
+            b"S": lambda: self._stop(1e6),
+            b"OFF": lambda: setattr(servo, "on", False),
+            b"MV": lambda: setattr(self, "_velocity_mode", True),
+            b"F": lambda: None,  # The servo is modelled as stiff at any gain.
+            b"ZS": self._clear_flags,
+            b"ECHO": lambda: setattr(self, "echo", True),
+            b"ECHO_OFF": lambda: setattr(self, "echo", False),
+        }
+        if self._class5:
+            return shared | {
+                b"RSP": lambda: "12500/5.0.3.44",
+                b"RSAMP": lambda: round(self._servo_hz),
+                b"RRES": lambda: counts_per_rev,
+                b"RPA": self._position,
+                b"RW(0)": self._class5_status,
+                b"EIGN(2)": self._release_limit,
+                b"EIGN(3)": self._release_limit,
+            }
+        return shared | {
+            b"RSP": lambda: "24576/412",
+            b"RP": self._position,
+            b"RW": self._class4_status,
+            b"RPW": lambda: f"{self._position()},{self._class4_status()}",
+            b"UCI": self._release_limit,
+            b"UDI": self._release_limit,
+        }
+
+    def _set(self, name: bytes, value: int) -> None:
+        self._values[name] = value
+        if name == self._error_limit:
+            self._servo.error_limit_rad = value * self._count_rad
+
+    def _release_limit(self) -> None:
+        self._limits_off += 1
+
+    def _go(self) -> None:
+        # Nothing is wired to the limit switches. On Class 5 that reads as both being pressed.
+        if self._velocity_mode and (self._limits_off >= 2 or not self._class5):
+            speed = self._values[self._speed] / 65536 * self._count_rad * self._servo_hz
+            self._servo.go(speed, self._ramp_rad_s2())
+
+    def _stop(self, deceleration_rad_s2: float) -> None:
+        if self._servo.on:
+            self._servo.go(0.0, deceleration_rad_s2)
+
+    def _ramp_rad_s2(self) -> float:
+        units = abs(self._values[self._acceleration])
+        if self._class5 or self._wheels.rounds_acceleration_to_even:
+            units -= units % 2
+        return units / 65536 * self._count_rad * self._servo_hz**2
+
+    def _laps_and_position(self) -> tuple[int, int]:
+        counts = self._origin_counts + round(self._servo.angle_rad / self._count_rad)
+        laps, position = divmod(counts + 2**31, 2**32)
+        return laps, position - 2**31
+
+    def _position(self) -> int:
+        return self._laps_and_position()[1]
+
+    def _clear_flags(self) -> None:
+        self._servo.tripped = self._syntax_error = False
+        self._laps_cleared = self._laps_and_position()[0]
+
+    def _class4_status(self) -> int:
+        servo, wrapped = self._servo, self._laps_and_position()[0] != self._laps_cleared
+        return (
+            (servo.on and servo.target_rad_s != 0)
+            | wrapped << 4
+            | servo.tripped << 5
+            | self.hot << 6
+            | (not servo.on) << 7
+            | self._syntax_error << 13
+        )
+
+    def _class5_status(self) -> int:
+        servo = self._servo
+        return (
+            (not servo.tripped)
+            | (not servo.on) << 1
+            | (servo.on and servo.target_rad_s != 0) << 2
+            | self.hot << 5
+            | servo.tripped << 6
+        )

@@ -1,0 +1,102 @@
+"""The gyro's two wire formats, as the sending side makes them."""
+
+import re
+import struct
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.scenario import Packet
+
+Counts = NDArray[np.int64]
+"""One row a packet: delta-velocity x, y, z, then delta-angle x, y, z."""
+
+_SDLC_BITS_PER_S = 1_000_000
+
+
+class BoardFraming:
+    def __init__(self, packet: Packet) -> None:
+        self._packet = packet
+        order = "<" if packet.byte_order == "little" else ">"
+        fields = {
+            "accel": (f"(3,){order}i2", packet.accel_index),
+            "gyro": (f"(3,){order}i2", packet.gyro_index),
+            "marker": ("u1", packet.marker_index),
+        }
+        if packet.status_index is not None:
+            fields["status"] = (f"{order}u2", packet.status_index)
+        formats, offsets = zip(*fields.values(), strict=True)
+        self._dtype = np.dtype(
+            {
+                "names": list(fields),
+                "formats": formats,
+                "offsets": offsets,
+                "itemsize": packet.length,
+            }
+        )
+
+    def packets(self, counts: Counts, status: int) -> bytes:
+        packets = np.zeros(len(counts), self._dtype)
+        packets["accel"] = counts[:, :3]
+        packets["gyro"] = counts[:, 3:]
+        packets["marker"] = self._packet.marker_value
+        if status and self._packet.status_index is not None:
+            packets["status"] = status
+        return packets.tobytes()
+
+    def corrupted(self, packet: bytes, where: float, keep_marker: bool) -> bytes:
+        """Bytes out of step, which is how the corrupt rows of a real LN-200 log look."""
+        shift = 1 + int(where * (len(packet) - 1))
+        spoiled = bytearray(packet[shift:] + packet[:shift])
+        marker = self._packet.marker_value
+        spoiled[self._packet.marker_index] = marker if keep_marker else marker ^ shift
+        return bytes(spoiled)
+
+
+class SdlcFraming:
+    """A packet here is one frame and the idle line after it, eight line bits to a byte."""
+
+    def __init__(self, packet_rate_hz: float, bit_order: Literal["lsb_first", "msb_first"]) -> None:
+        self._slot_bytes = int(_SDLC_BITS_PER_S / packet_rate_hz / 8)
+        self._lsb_first = bit_order == "lsb_first"
+        self._lead_bits = 0
+
+    def packets(self, counts: Counts, status: int) -> bytes:
+        return b"".join(self._slot(frame([*row, status, 0, 0, 0, 0, 0])) for row in counts.tolist())
+
+    def corrupted(self, packet: bytes, where: float, keep_marker: bool) -> bytes:
+        spoiled = bytearray(packet)
+        spoiled[2 + int(where * 28)] ^= 0x10
+        return bytes(spoiled)
+
+    def _slot(self, frame_bytes: bytes) -> bytes:
+        self._lead_bits = (self._lead_bits + 4) % 7  # Frames do not start on byte boundaries.
+        bits = stuff("".join(f"{byte:08b}"[::-1] for byte in frame_bytes))
+        line = f"{'1' * self._lead_bits}01111110{bits}01111110".ljust(8 * self._slot_bytes, "1")
+        if self._lsb_first:
+            return int(line[::-1], 2).to_bytes(self._slot_bytes, "little")
+        return int(line, 2).to_bytes(self._slot_bytes, "big")
+
+
+def stuff(bits: str) -> str:
+    return re.sub("1{5}", r"\g<0>0", bits)
+
+
+def frame(words: list[int]) -> bytes:
+    """Twelve words, their inverted sum, and the X.25 frame check."""
+    words = [word & 0xFFFF for word in words]
+    payload = struct.pack("<13H", *words, 0xFFFF - sum(words) % 0x10000)
+    crc = 0xFFFF
+    for byte in payload:
+        crc = crc >> 8 ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
+    return payload + struct.pack("<H", crc ^ 0xFFFF)
+
+
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = crc >> 1 ^ (0x8408 if crc & 1 else 0)
+    return crc
+
+
+_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]

@@ -1,0 +1,81 @@
+"""The gyro as its port shows it: packets on a wire, and the ways they go wrong."""
+
+import math
+from collections import Counter
+from random import Random
+
+from hil.framing import BoardFraming, SdlcFraming
+from hil.scenario import Gyro
+from hil.sensor import InertialSensor
+from hil.wire import Wire, garbled
+
+_GYRO_FAILED = 1 << 2
+
+
+class GyroDevice:
+    def __init__(self, gyro: Gyro, sensor: InertialSensor, random: Random) -> None:
+        self.faults: Counter[str] = Counter()
+        self._gyro, self._sensor, self._random = gyro, sensor, random
+        self._framing = (
+            BoardFraming(gyro.packet)
+            if gyro.protocol == "board"
+            else SdlcFraming(gyro.packet_rate_hz, gyro.bit_order)
+        )
+        self._wire = Wire()
+        self._last_packet = b""
+        self._until_corrupt = self._clean_stretch()
+        self._slip = False
+
+    def strike(self, kind: str) -> None:
+        self._slip |= kind == "slip"
+
+    def advance(self, time_ns: int) -> None:
+        """Send the packets of the step that the body has just made."""
+        first_ns, counts = self._sensor.sample(time_ns)
+        count, faults = len(counts), self.faults
+        if not count:
+            return
+        data = self._framing.packets(counts, _GYRO_FAILED if "failed" in faults else 0)
+        size = len(data) // count
+        if "freeze" in faults and self._last_packet:
+            data = self._last_packet * count
+        self._last_packet = data[-size:]
+        data = self._corrupt(data, size)
+        if "noise" in faults:
+            data = self._random.randbytes(len(data))
+        if "silence" in faults:
+            return
+        # Only the last packet can still be on the wire when the step ends.
+        last_s = (first_ns + (count - 1) * self._sensor.period_ns) / 1e9
+        earlier, last = data[:-size], data[-size:]
+        if self._slip:
+            cut = self._random.randrange(1, size)
+            last = self._random.choice([last[cut:], last + self._random.randbytes(cut)])
+            self._slip = False
+        if earlier:
+            self._wire.send(first_ns / 1e9, earlier, self._gyro.baud)
+        self._wire.send(last_s, last, self._gyro.baud)
+
+    def write(self, time_s: float, data: bytes, baud: int) -> None:
+        """The gyro does not listen."""
+
+    def read(self, time_s: float, baud: int) -> bytes:
+        data = self._wire.receive(time_s)
+        return data if baud == self._gyro.baud else garbled(data, self._gyro.baud, baud)
+
+    def _corrupt(self, data: bytes, size: int) -> bytes:
+        count, random = len(data) // size, self._random
+        while self._until_corrupt < count:
+            start = int(self._until_corrupt) * size
+            keep_marker = random.random() < self._gyro.corrupt_keeps_marker
+            packet = self._framing.corrupted(
+                data[start : start + size], random.random(), keep_marker
+            )
+            data = data[:start] + packet + data[start + size :]
+            self._until_corrupt += 1 + self._clean_stretch()
+        self._until_corrupt -= count
+        return data
+
+    def _clean_stretch(self) -> float:
+        share = self._gyro.corrupt_share
+        return int(self._random.expovariate(-math.log1p(-share))) if share else math.inf

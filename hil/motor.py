@@ -1,0 +1,90 @@
+"""A motor as its port shows it: commands that take time to arrive, and replies that go wrong."""
+
+import math
+from collections import Counter, deque
+from random import Random
+
+from hil.firmware import Firmware
+from hil.scenario import Wheels
+from hil.servo import Servo
+from hil.wire import Wire, garbled
+
+_SEPARATORS = bytes.maketrans(b"\r\n", b"  ")
+_LONGEST_KEPT = 32
+_LATE_BY_S = 0.05
+
+
+class MotorDevice:
+    def __init__(self, wheels: Wheels, speed_rad_s: float, random: Random) -> None:
+        self.faults: Counter[str] = Counter()
+        self.servo = Servo(wheels, speed_rad_s)
+        self._firmware = Firmware(wheels, self.servo)
+        self._wheels, self._random = wheels, random
+        # When each piece's last byte arrives, the rate it was sent at, and the piece.
+        self._incoming: deque[tuple[float, int, bytes]] = deque()
+        self._incoming_free_s = 0.0
+        self._unfinished = b""
+        self._wire = Wire()
+        self._next_reply: str | None = None
+        self._late_at_s = self._time_to_late_reply()
+
+    def strike(self, kind: str) -> None:
+        if kind == "reset":
+            self.servo.on = False
+            self._firmware.power_up()
+        elif kind == "trip":
+            self.servo.trip()
+        elif kind.endswith("_reply"):
+            self._next_reply = kind
+
+    def write(self, time_s: float, data: bytes, baud: int) -> None:
+        if "deaf" in self.faults or not data:
+            return
+        delay_s = max(0.0, self._random.gauss(self._wheels.latency_s, self._wheels.jitter_s))
+        arrival_s, byte_s = max(time_s + delay_s, self._incoming_free_s), 10 / baud
+        *commands, rest = data.translate(_SEPARATORS).split(b" ")
+        for command in commands:
+            arrival_s += (len(command) + 1) * byte_s
+            self._incoming.append((arrival_s, baud, command + b" "))
+        if rest:
+            arrival_s += len(rest) * byte_s
+            self._incoming.append((arrival_s, baud, rest))
+        self._incoming_free_s = arrival_s
+
+    def advance(self, time_s: float) -> None:
+        incoming, firmware, servo = self._incoming, self._firmware, self.servo
+        firmware.hot, servo.jammed = "hot" in self.faults, "jam" in self.faults
+        while incoming and incoming[0][0] <= time_s:
+            arrival_s, baud, piece = incoming.popleft()
+            if baud != firmware.baud:
+                piece = garbled(piece, baud, firmware.baud).rstrip(b" ")
+            if firmware.echo:
+                self._wire.send(arrival_s, piece, firmware.baud)
+            piece, self._unfinished = self._unfinished + piece, b""
+            if piece[-1:] != b" ":
+                self._unfinished = piece[-_LONGEST_KEPT:]
+            elif len(piece) > 1:
+                servo.advance(arrival_s)
+                if reply := firmware.execute(piece[:-1]):
+                    self._reply(arrival_s, reply)
+        servo.advance(time_s)
+
+    def read(self, time_s: float, baud: int) -> bytes:
+        data, own_baud = self._wire.receive(time_s), self._firmware.baud
+        return data if baud == own_baud else garbled(data, own_baud, baud)
+
+    def _reply(self, time_s: float, reply: bytes) -> None:
+        fault, self._next_reply = self._next_reply, None
+        if time_s >= self._late_at_s:
+            fault, self._late_at_s = "late_reply", time_s + self._time_to_late_reply()
+        if fault == "lost_reply" or "silence" in self.faults:
+            return
+        if fault == "late_reply":
+            time_s += _LATE_BY_S
+        self._wire.send(
+            time_s, reply * 2 if fault == "double_reply" else reply, self._firmware.baud
+        )
+
+    def _time_to_late_reply(self) -> float:
+        per_minute = self._wheels.late_replies_per_minute
+        return self._random.expovariate(per_minute / 60) if per_minute else math.inf

@@ -1,0 +1,150 @@
+"""The whole simulated testbed behind four ports, on a clock that the caller advances."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
+from random import Random
+
+import numpy as np
+
+from hil.body import RigidBody
+from hil.gyro import GyroDevice
+from hil.motor import MotorDevice
+from hil.room import RoomTorque
+from hil.scenario import WHEELS, ZERO, Fault, Freezes, Scenario, Vector
+from hil.sensor import InertialSensor
+
+PORTS = ("gyro", *WHEELS)
+_LONGEST_STEP_NS = 50_000_000
+_STEPS_PER_SLOSH_RADIAN = 7
+
+
+class Rig:
+    """The same scenario, seed and bytes always give the same run."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        def random(part: str) -> Random:
+            return Random(f"{seed} {part}")
+
+        wheels = scenario.wheels
+        self.time_ns = 0
+        self.room_torque_nm = ZERO
+        self.motors = [
+            MotorDevice(wheels, speed, random(name))
+            for name, speed in zip(WHEELS, wheels.speed_rad_s, strict=True)
+        ]
+        axes = np.array(wheels.axes)
+        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+        self._momentum_per_speed: list[list[float]] = (wheels.inertia_kg_m2 * axes.T).tolist()
+        self._wheel_momentum = self._momentum_of(*wheels.speed_rad_s)
+        self.body = RigidBody(scenario, self._wheel_momentum)
+        noise = np.random.default_rng(random("sensor").getrandbits(64))
+        sensor = InertialSensor(scenario.gyro, self.body, noise)
+        self._gyro = GyroDevice(scenario.gyro, sensor, random("gyro"))
+        self.devices: dict[str, GyroDevice | MotorDevice] = {
+            "gyro": self._gyro,
+            **dict(zip(WHEELS, self.motors, strict=True)),
+        }
+
+        self._room = RoomTorque(scenario.room, random("room"))
+        self._step_ns = _LONGEST_STEP_NS
+        if water := self.body.water:
+            self._step_ns //= math.ceil(0.05 * water.frequency_rad_s * _STEPS_PER_SLOSH_RADIAN)
+        self._holds = int(scenario.body.held)
+        self._push_nm = ZERO
+        self._edges: list[tuple[int, int, Fault, bool]] = []  # Time, order, fault, is its start.
+        self._order = count()
+        self._freezes = _freezes(scenario.gyro.freezes, random("freezes"))
+        self._next_freeze: Fault | None = None
+        self._schedule_next_freeze()
+        for fault in scenario.faults:
+            self.schedule(fault)
+
+    def schedule(self, fault: Fault) -> None:
+        """Add a fault. One whose time has passed starts now."""
+        start_ns = max(round(fault.at_s * 1e9), self.time_ns)
+        heapq.heappush(self._edges, (start_ns, next(self._order), fault, True))
+        if fault.for_s is not None:
+            end_ns = start_ns + round(fault.for_s * 1e9)
+            heapq.heappush(self._edges, (end_ns, next(self._order), fault, False))
+
+    def advance(self, time_ns: int) -> None:
+        edges = self._edges
+        while self.time_ns < time_ns:
+            while edges and edges[0][0] <= self.time_ns:
+                self._switch(*heapq.heappop(edges)[2:])
+            self._step(
+                min(time_ns, self.time_ns + self._step_ns, edges[0][0] if edges else time_ns)
+            )
+
+    def plugged(self, port: str) -> bool:
+        return "unplug" not in self.devices[port].faults
+
+    def write(self, port: str, data: bytes, baud: int) -> None:
+        """The host sends `data` now, with its port set to `baud`."""
+        device = self.devices[port]
+        if "unplug" not in device.faults:
+            device.write(self.time_ns / 1e9, data, baud)
+
+    def read(self, port: str, baud: int) -> bytes:
+        """What has reached the host by now."""
+        device = self.devices[port]
+        data = device.read(self.time_ns / 1e9, baud)
+        return b"" if "unplug" in device.faults else data
+
+    def _step(self, end_ns: int) -> None:
+        step_s, end_s = (end_ns - self.time_ns) / 1e9, end_ns / 1e9
+        means, ends = [], []
+        for motor in self.motors:
+            before_rad = motor.servo.angle_rad
+            motor.advance(end_s)
+            means.append((motor.servo.angle_rad - before_rad) / step_s)
+            ends.append(motor.servo.speed_rad_s)
+        start, end = self._wheel_momentum, self._momentum_of(*ends)
+
+        self.room_torque_nm = room = self._room.over(end_s - step_s, step_s)
+        if self._holds:
+            self.body.hold(step_s, end)
+        else:
+            push = self._push_nm
+            torque = (room[0] + push[0], room[1] + push[1], room[2] + push[2])
+            self.body.step(step_s, torque, start, self._momentum_of(*means), end)
+        self._gyro.advance(end_ns)
+        self._wheel_momentum, self.time_ns = end, end_ns
+
+    def _momentum_of(self, x: float, y: float, z: float) -> Vector:
+        (a, b, c), (d, e, f), (g, h, i) = self._momentum_per_speed
+        return a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z
+
+    def _switch(self, fault: Fault, starts: bool) -> None:
+        sign = 1 if starts else -1
+        if device := self.devices.get(fault.device):
+            device.faults += Counter({fault.kind: sign})
+            if starts:
+                device.strike(fault.kind)
+        elif fault.kind == "hold":
+            self._holds += sign
+        elif fault.kind == "push":
+            x, y, z = (a + sign * b for a, b in zip(self._push_nm, fault.torque_nm, strict=True))
+            self._push_nm = (x, y, z)
+        elif fault.mass is not None and starts:
+            self.body.add_mass(fault.mass)
+        if fault is self._next_freeze:
+            self._schedule_next_freeze()
+
+    def _schedule_next_freeze(self) -> None:
+        self._next_freeze = next(self._freezes, None)
+        if self._next_freeze is not None:
+            self.schedule(self._next_freeze)
+
+
+def _freezes(freezes: Freezes | None, random: Random) -> Iterator[Fault]:
+    """The board's own freezes. A run may begin anywhere between two of them."""
+    if freezes is not None:
+        at_s = random.random() * random.uniform(*freezes.every_s)
+        while True:
+            kind = random.choice(("freeze", "silence"))
+            yield Fault(device="gyro", kind=kind, at_s=at_s, for_s=freezes.for_s)
+            at_s += random.uniform(*freezes.every_s)

@@ -1,0 +1,93 @@
+"""The LN-200's sensing: true motion in, noisy counts out."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.body import GRAVITY_M_S2, RigidBody
+from hil.framing import Counts
+from hil.scenario import Gyro
+
+_NOISE_BLOCK = 4096
+
+
+class InertialSensor:
+    """Sits at the bearing's centre, so its accelerometers feel gravity alone.
+
+    It quantises the running totals of velocity and angle and reports their differences, which is
+    why each count carries its remainder into the next packet.
+    """
+
+    def __init__(self, gyro: Gyro, body: RigidBody, random: np.random.Generator) -> None:
+        self.period_ns = round(1e9 / gyro.packet_rate_hz)
+        self._gyro, self._body, self._random = gyro, body, random
+        self._next_ns = int(random.integers(1, self.period_ns))
+        self._now_ns = 0
+
+        axes = np.array(gyro.axes).T
+        self._to_counts = np.zeros((6, 6))
+        self._to_counts[:3, :3] = axes * (-GRAVITY_M_S2 / gyro.velocity_m_s_per_count)
+        self._to_counts[3:, 3:] = axes / gyro.angle_rad_per_count
+        self._totals: tuple[float, ...] = (0.0, 0.0, 0.0, *body.turned_rad)
+        self._slopes: tuple[float, ...] = (*body.down, *body.rate_rad_s)
+        before_s = (self._next_ns - self.period_ns) / 1e9
+        self._counted = np.floor(np.array(self._slopes) * before_s @ self._to_counts).astype(
+            np.int64
+        )
+        self._walk = np.zeros(6)
+        self._noise = np.zeros((0, 6))
+
+    def sample(self, time_ns: int) -> tuple[int, Counts]:
+        """The packets of the step that the body has just made, and the time of the first."""
+        step_ns, body = time_ns - self._now_ns, self._body
+        half_s, totals, slopes = step_ns / 2e9, self._totals, self._slopes
+        down = body.down
+        self._slopes = (*down, *body.rate_rad_s)
+        self._totals = (
+            totals[0] + half_s * (slopes[0] + down[0]),
+            totals[1] + half_s * (slopes[1] + down[1]),
+            totals[2] + half_s * (slopes[2] + down[2]),
+            *body.turned_rad,
+        )
+        first_ns = self._next_ns
+        weights = _hermite(first_ns - self._now_ns, self.period_ns, step_ns)
+        count, self._now_ns = len(weights), time_ns
+        self._next_ns += count * self.period_ns
+
+        ends = np.array((totals, slopes, self._totals, self._slopes))
+        counted = np.empty((count + 1, 6), np.int64)
+        counted[0] = self._counted
+        counted[1:] = np.floor(weights @ ends @ self._to_counts + self._errors(count))
+        self._counted = counted[-1]
+        return first_ns, counted[1:] - counted[:-1]
+
+    def _errors(self, count: int) -> NDArray[np.float64]:
+        """What noise has added to the running totals by each of the next packets, in counts."""
+        if len(self._noise) < count:
+            gyro, period_s = self._gyro, self.period_ns / 1e9
+            walk_rad = math.radians(gyro.random_walk_deg_sqrt_h) / 60 * math.sqrt(period_s)
+            bias_rad = np.radians(gyro.bias_deg_h) / 3600 * period_s
+            # White noise in angle: two draws make each packet's rate, and cancel in any sum.
+            shake_rad = gyro.vibration_rad_s * period_s / math.sqrt(2)
+
+            draws = self._random.standard_normal((_NOISE_BLOCK, 9))
+            accel = draws[:, :3] * gyro.accel_noise_counts
+            angle = (draws[:, 3:6] * walk_rad + bias_rad) / gyro.angle_rad_per_count
+            block = self._walk + np.cumsum(np.hstack([accel, angle]), axis=0)
+            self._walk = block[-1].copy()
+            block[:, 3:] += draws[:, 6:] * (shake_rad / gyro.angle_rad_per_count)
+            self._noise = np.vstack([self._noise, block])
+        errors, self._noise = self._noise[:count], self._noise[count:]
+        return errors
+
+
+@lru_cache(maxsize=16)
+def _hermite(first_ns: int, period_ns: int, step_ns: int) -> NDArray[np.float64]:
+    """Weights that place a cubic through a step's end values and slopes at each packet's time."""
+    s = np.arange(first_ns, step_ns + 1, period_ns) / step_ns
+    step_s, r = step_ns / 1e9, 1 - s
+    return np.column_stack(
+        [(1 + 2 * s) * r * r, s * r * r * step_s, (1 + 2 * r) * s * s, -r * s * s * step_s]
+    )

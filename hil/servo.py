@@ -1,0 +1,79 @@
+"""A motor's servo loop and its flywheel."""
+
+import math
+
+from hil.scenario import Wheels
+
+_JAM_TORQUE_NM = 0.2
+
+
+class Servo:
+    """The trajectory ramps to its target. The wheel keeps up as far as the motor's torque lets it.
+
+    What it cannot keep up with builds up as position error, until that trips the servo off.
+    """
+
+    def __init__(self, wheels: Wheels, speed_rad_s: float) -> None:
+        self.speed_rad_s = speed_rad_s
+        self.angle_rad = 0.0
+        self.on = speed_rad_s != 0
+        self.tripped = False
+        self.jammed = False
+        self.target_rad_s = speed_rad_s
+        self.error_limit_rad = math.inf
+        self._wheels = wheels
+        self._time_s = 0.0
+        self._trajectory_rad_s = speed_rad_s
+        self._acceleration_rad_s2 = 0.0
+        self._error_rad = 0.0
+
+    def go(self, target_rad_s: float, acceleration_rad_s2: float) -> None:
+        """From off, a trajectory starts at rest, whatever the wheel is doing."""
+        if self.tripped:
+            return
+        if not self.on:
+            self.on, self._trajectory_rad_s, self._error_rad = True, 0.0, 0.0
+        self.target_rad_s, self._acceleration_rad_s2 = target_rad_s, acceleration_rad_s2
+
+    def trip(self) -> None:
+        self.on, self.tripped = False, True
+
+    def advance(self, time_s: float) -> None:
+        step_s = time_s - self._time_s
+        if step_s <= 0:
+            return
+        self._time_s = time_s
+        wheels, target, speed = self._wheels, self.target_rad_s, self.speed_rad_s
+        most_rad_s2 = wheels.peak_torque_nm / wheels.inertia_kg_m2
+        acceleration = self._acceleration_rad_s2
+        if not self.on:
+            friction = _JAM_TORQUE_NM if self.jammed else wheels.friction_nm
+            self.speed_rad_s, turn = _ramp(speed, 0.0, friction / wheels.inertia_kg_m2, step_s)
+            self.angle_rad += turn
+            return
+
+        keeping_up = speed == self._trajectory_rad_s and acceleration <= most_rad_s2
+        self._trajectory_rad_s, wanted = _ramp(self._trajectory_rad_s, target, acceleration, step_s)
+        if self.jammed:
+            self.speed_rad_s, turn = _ramp(
+                speed, 0.0, _JAM_TORQUE_NM / wheels.inertia_kg_m2, step_s
+            )
+        elif keeping_up and abs(target) <= wheels.top_speed_rad_s:
+            self.speed_rad_s, turn, self._error_rad = self._trajectory_rad_s, wanted, 0.0
+        else:
+            top = wheels.top_speed_rad_s
+            reachable = max(-top, min(top, self._trajectory_rad_s))
+            self.speed_rad_s, turn = _ramp(speed, reachable, most_rad_s2, step_s)
+        self.angle_rad += turn
+        self._error_rad += wanted - turn
+        if abs(self._error_rad) > self.error_limit_rad:
+            self.trip()
+
+
+def _ramp(speed: float, target: float, acceleration: float, step_s: float) -> tuple[float, float]:
+    """The speed after a step, and the angle turned in it."""
+    gap = target - speed
+    if abs(gap) < acceleration * step_s:
+        return target, target * step_s - gap * abs(gap) / (2 * acceleration)
+    change = math.copysign(acceleration * step_s, gap) if gap else 0.0
+    return speed + change, (speed + change / 2) * step_s

@@ -1,0 +1,92 @@
+"""The rig in real time, behind four pseudo-terminals. POSIX only."""
+
+import contextlib
+import os
+import select
+import termios
+import time
+import tty
+from collections.abc import Callable
+from pathlib import Path
+
+from hil.rig import PORTS, Rig
+
+_PERIOD_S = 0.002
+_BAUD_OF_CODE = {
+    getattr(termios, name): int(name[1:])
+    for name in dir(termios)
+    if name[0] == "B" and name[1:].isdigit()
+}
+
+
+class _Terminal:
+    """A pty behind a link that keeps its name across a replug, as /dev/serial/by-id does."""
+
+    def __init__(self, link: Path) -> None:
+        self._link = link
+        # Holding the host's end open too keeps its settings while no program has it.
+        self.device_end, self._host_end = os.openpty()
+        tty.setraw(self._host_end)
+        os.set_blocking(self.device_end, False)
+        link.symlink_to(os.ttyname(self._host_end))
+
+    @property
+    def host_baud(self) -> int:
+        """A pty moves bytes at any speed, but it remembers the one that the host asked for."""
+        code = termios.tcgetattr(self._host_end)[5]
+        return _BAUD_OF_CODE.get(code, code) or 9600
+
+    def read(self) -> bytes:
+        try:
+            return os.read(self.device_end, 4096)
+        except BlockingIOError:
+            return b""
+
+    def write(self, data: bytes) -> None:
+        with contextlib.suppress(BlockingIOError):  # Nobody is reading.
+            os.write(self.device_end, data)
+
+    def close(self) -> None:
+        self._link.unlink(missing_ok=True)
+        os.close(self.device_end)
+        os.close(self._host_end)
+
+
+class TerminalRig:
+    """Makes the ports `gyro`, `x`, `y` and `z` in `folder`."""
+
+    def __init__(self, rig: Rig, folder: Path) -> None:
+        self.paths = {port: folder / port for port in PORTS}
+        self._rig = rig
+        self._terminals = {port: _Terminal(path) for port, path in self.paths.items()}
+
+    def serve(self, keep_going: Callable[[], bool]) -> None:
+        start_ns = time.monotonic_ns() - self._rig.time_ns
+        while keep_going():
+            listening = {
+                terminal.device_end: port
+                for port, terminal in self._terminals.items()
+                if "deaf" not in self._rig.devices[port].faults
+            }
+            readable = select.select(listening, [], [], _PERIOD_S)[0]
+            self._rig.advance(time.monotonic_ns() - start_ns)
+            for port in map(listening.__getitem__, readable):
+                terminal = self._terminals[port]
+                self._rig.write(port, terminal.read(), terminal.host_baud)
+            for port in PORTS:
+                self._deliver(port)
+
+    def close(self) -> None:
+        while self._terminals:
+            self._terminals.popitem()[1].close()
+
+    def _deliver(self, port: str) -> None:
+        terminal = self._terminals.get(port)
+        if not self._rig.plugged(port):
+            self._rig.read(port, 9600)
+            if terminal is not None:
+                self._terminals.pop(port).close()
+        elif terminal is None:
+            self._terminals[port] = _Terminal(self.paths[port])
+        elif data := self._rig.read(port, terminal.host_baud):
+            terminal.write(data)
