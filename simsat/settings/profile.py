@@ -1,0 +1,228 @@
+"""A profile: what the flight software believes about the rig. docs/settings.md lists the keys."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from drivers.ln200 import BoardLayout, Scale
+from drivers.smartmotor import MotorSettings, exchange_time_s
+from simsat.settings.fields import (
+    IDENTITY,
+    ZERO,
+    Axes,
+    Gains,
+    Inertia,
+    NotNegative,
+    Positive,
+    Positives,
+    Section,
+    Triple,
+)
+from simsat.settings.monitors import Monitors
+
+BUILT_IN_LAWS = ("pd", "lqr", "adaptive", "sliding")
+_TUNING_NAMES = ("KP", "KI", "KL", "KD", "KV", "KA", "KS", "KG", "E", "EL")
+_LEAST_PACKETS_A_TICK = 4
+
+Baud = Annotated[int, Field(ge=300, le=12_000_000)]
+Index = Annotated[int, Field(ge=0, le=254)]
+Tuning = dict[str, Annotated[int, Field(ge=0, le=8_388_607)]]
+
+
+class Ports(Section):
+    gyro: str | None = None
+    wheels: tuple[str, str, str] | None = None
+
+
+class Site(Section):
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+
+
+class Packet(Section):
+    length: Annotated[int, Field(ge=12, le=255)] = 21
+    marker_index: Index = 2
+    marker_value: Annotated[int, Field(ge=0, le=255)] = 254
+    byte_order: Literal["little", "big"] = "little"
+    accel_index: Index = 3
+    gyro_index: Index = 9
+    status_index: Index | None = 15
+
+    @property
+    def layout(self) -> BoardLayout:
+        return BoardLayout(**self.model_dump())
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        self.layout.unpacker()
+        return self
+
+
+class Gyro(Section):
+    protocol: Literal["board", "sdlc"] = "board"
+    baud: Baud = 115200
+    packet: Packet = Packet()
+    bit_order: Literal["lsb_first", "msb_first"] = "lsb_first"
+    packet_rate_hz: Annotated[float, Field(ge=50, le=1000)] = 400.0
+    angle_rad_per_count: Annotated[float, Field(ge=1e-8, le=1e-3)] = 2.0**-19
+    velocity_m_s_per_count: Annotated[float, Field(ge=1e-7, le=1e-2)] = 2.0**-14
+    max_rate_rad_s: Positive = 3.0
+    frozen_after_packets: Annotated[int, Field(ge=0)] = 8
+    axes: Axes = IDENTITY
+    bias_deg_h: Triple = ZERO
+    bias_sigma_deg_h: Positive = 5.0
+    random_walk_deg_sqrt_h: Positive = 0.08
+    accel_noise_counts: Positive = 13.5
+    scale_sigma_percent: NotNegative = 0.01
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(
+            self.packet_rate_hz,
+            self.angle_rad_per_count,
+            self.velocity_m_s_per_count,
+            self.max_rate_rad_s,
+        )
+
+
+class Wheels(Section):
+    inertia_kg_m2: Annotated[float, Field(ge=1e-7, le=10)]
+    inertia_sigma_percent: NotNegative = 0.5
+    speed_limit_rad_s: Annotated[float, Field(gt=0, le=1000)]
+    acceleration_rad_s2: Annotated[float, Field(ge=0.4, le=1000)]
+    axes: Axes = IDENTITY
+    baud: Baud = 38400
+    power_up_baud: Baud = 9600
+    latency_s: Annotated[float, Field(ge=0, le=1)] = 0.005
+    counts_per_rev: Annotated[int, Field(ge=100, le=1_000_000)] = 4000
+    class4_tuning: Tuning = Field(default_factory=dict)
+    class5_tuning: Tuning = Field(default_factory=dict)
+    spindown_rad_s2: Positive = 2.0
+
+    @field_validator("class4_tuning", "class5_tuning")
+    @classmethod
+    def _only_tuning(cls, tuning: dict[str, int]) -> dict[str, int]:
+        """The names go to the motor as commands, so nothing else may pass."""
+        for name in tuning:
+            if name not in _TUNING_NAMES:
+                raise ValueError(f"{name} is not one of {', '.join(_TUNING_NAMES)}")
+        return tuning
+
+    @property
+    def torque_limit_nm(self) -> float:
+        return self.inertia_kg_m2 * self.acceleration_rad_s2
+
+    @property
+    def momentum_limit_nms(self) -> float:
+        return self.inertia_kg_m2 * self.speed_limit_rad_s
+
+    @property
+    def motor(self) -> MotorSettings:
+        return MotorSettings(
+            self.acceleration_rad_s2,
+            self.baud,
+            self.power_up_baud,
+            self.counts_per_rev,
+            self.class4_tuning,
+            self.class5_tuning,
+        )
+
+
+class Lqr(Section):
+    """Bryson's rule: the largest acceptable value of each state and of the torque."""
+
+    angle_deg: Positives = (2.0, 2.0, 2.0)
+    rate_deg_s: Positives = (3.0, 0.8, 0.8)
+    torque_nm: Positives = (0.3, 1.0, 1.0)
+
+
+class Adaptive(Section):
+    gain: NotNegative = 2e5
+    lambda_per_s: Positive | None = None
+
+
+class Sliding(Section):
+    slope_per_s: Positive = 0.5
+    linear_per_s: NotNegative = 1.0
+    switching_rad_s2: NotNegative = 0.002
+    boundary_rad_s: Positive = 0.002
+
+
+class Control(Section):
+    law: str = "pd"
+    kp_nm_rad: Gains
+    kd_nms_rad: Gains
+    cancel_outside_torque: bool = False
+    observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
+    damping_time_s: Annotated[float, Field(ge=0.3, le=60)] = 1.0
+    lqr: Lqr = Lqr()
+    adaptive: Adaptive = Adaptive()
+    sliding: Sliding = Sliding()
+    parameters: dict[str, float] = Field(default_factory=dict)
+
+    @field_validator("law")
+    @classmethod
+    def _named_well(cls, law: str) -> str:
+        file, _, name = law.rpartition(":")
+        if law in BUILT_IN_LAWS or (file.endswith(".py") and name.isidentifier()):
+            return law
+        raise ValueError(f"a law is one of {', '.join(BUILT_IN_LAWS)}, or FILE.py:CLASS")
+
+
+class Tanks(Section):
+    """Two spheres on the x axis, filled equally."""
+
+    diameter_m: Positive = 0.2032
+    arm_m: Positive = 0.9398
+
+
+class TrimMass(Section):
+    name: str
+    mass_kg: Positive
+    axis: Triple
+    """The direction, in the body, in which a positive turn moves it."""
+    mm_per_turn: Positive
+    travel_mm: Positive | None = None
+
+    @field_validator("axis")
+    @classmethod
+    def _unit(cls, axis: Triple) -> Triple:
+        if abs(math.hypot(*axis) - 1) > 0.01:
+            raise ValueError("the axis is a unit vector")
+        return axis
+
+
+class Profile(Section):
+    name: str = "unnamed"
+    testbed: str | None = None
+    inertia_kg_m2: Inertia
+    gyro: Gyro = Gyro()
+    wheels: Wheels
+    rate_hz: Annotated[float, Field(ge=5, le=1000, validate_default=True)] = 20.0
+    control: Control
+    ports: Ports = Ports()
+    site: Site = Site()
+    monitors: Monitors = Monitors()
+    tanks: Tanks = Tanks()
+    trim_masses: tuple[TrimMass, ...] = ()
+
+    @property
+    def period_ns(self) -> int:
+        return round(1e9 / self.rate_hz)
+
+    @field_validator("rate_hz")
+    @classmethod
+    def _links_carry(cls, rate_hz: float, info: ValidationInfo) -> float:
+        if wheels := info.data.get("wheels"):
+            wire_s = exchange_time_s(wheels.baud)
+            if (wire_s + wheels.latency_s) * rate_hz > 1:
+                raise ValueError(
+                    f"the wheels' links carry at most {int(1 / (wire_s + wheels.latency_s))} Hz: "
+                    f"a tick's commands and replies take {1e3 * wire_s:.1f} ms at {wheels.baud} "
+                    f"baud, plus {1e3 * wheels.latency_s:g} ms of latency"
+                )
+        if (
+            gyro := info.data.get("gyro")
+        ) and rate_hz * _LEAST_PACKETS_A_TICK > gyro.packet_rate_hz:
+            raise ValueError(f"a tick needs at least {_LEAST_PACKETS_A_TICK} gyro packets")
+        return rate_hz
