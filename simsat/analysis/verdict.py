@@ -12,6 +12,7 @@ from simsat.analysis.samples import AxisSamples
 from simsat.errors import InputError, NoEstimateError
 
 _LARGEST_RELATIVE_SIGMA = 0.08
+_LARGEST_ROUGH_SIGMA = 0.2
 
 
 def require_positive(name: str, value: float) -> None:
@@ -26,7 +27,7 @@ def require_motion(samples: AxisSamples) -> None:
     # A steady ramp says nothing: it cannot be told from a steady outside torque.
     swing = wheel - np.polynomial.Polynomial.fit(time_s, wheel, 1)(time_s)
     noise = np.median(np.abs(np.diff(wheel, 2))) / math.sqrt(6)
-    if swing.std() <= 3 * noise + 1e-9 * np.abs(wheel).max():
+    if np.convolve(swing, np.full(9, 1 / 9), "valid").std() <= noise + 1e-9 * np.abs(wheel).max():
         raise NoEstimateError(
             "no excitation: the wheel's speed is steady, or only ramps; "
             "fly a maneuver about this axis, such as identify-yaw"
@@ -36,9 +37,12 @@ def require_motion(samples: AxisSamples) -> None:
 
 
 def inertia_from_response(
-    response: float, sigma: float, wheel_inertia_kg_m2: float
+    response: float, sigma: float, wheel_inertia_kg_m2: float, *, rough: bool = False
 ) -> tuple[float, float]:
-    """The inertia and its standard error, or the reason that there is none."""
+    """The inertia and its standard error, or the reason that there is none.
+
+    A `rough` method is allowed a larger error.
+    """
     require_positive("wheel inertia", wheel_inertia_kg_m2)
     significant = abs(response) > 4 * sigma
     if significant and abs(response) >= 1:
@@ -51,7 +55,7 @@ def inertia_from_response(
             "wrong wheel sign: the body turns with the wheel, not against it; "
             "if the log counts the wheel the other way, give --wheel-sign -1"
         )
-    if not sigma < _LARGEST_RELATIVE_SIGMA * response:
+    if not sigma < (_LARGEST_ROUGH_SIGMA if rough else _LARGEST_RELATIVE_SIGMA) * response:
         raise NoEstimateError(
             "the wheel moves but the body does not follow it clearly: "
             "the table is held or pushed, or there is too little excitation"

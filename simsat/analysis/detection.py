@@ -1,0 +1,76 @@
+"""Whether the inertia has changed from a baseline, and by how much."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from simsat.analysis.estimate import Estimate
+from simsat.analysis.series import Series, excess_scatter
+from simsat.analysis.verdict import require_positive
+from simsat.errors import InputError
+
+POWER = 0.95
+FEWEST_FOR_TREND = 3
+
+
+@dataclass(frozen=True)
+class Change:
+    """Percentages are of the baseline, so errors of scale cancel in them."""
+
+    detected: bool
+    percent: float
+    sigma_percent: float
+    p_value: float
+    smallest_percent: float
+    """The smallest change that these runs would have shown, with the probability `POWER`."""
+
+
+@dataclass(frozen=True)
+class Trend:
+    detected: bool
+    percent_per_run: float
+    sigma_percent_per_run: float
+
+
+def detect_change(baseline: Series, test: Series, false_alarm_rate: float = 0.01) -> Change:
+    """A two-sided test, since a satellite can lose mass as well as gain it."""
+    threshold = _threshold(false_alarm_rate)
+    percent = 100 * (test.moi / baseline.moi - 1)
+    sigma = 100 * math.hypot(test.sigma, baseline.sigma) / baseline.moi
+    return Change(
+        abs(percent) > threshold * sigma,
+        percent,
+        sigma,
+        2 * float(ndtr(-abs(percent) / sigma)),
+        (threshold + float(ndtri(POWER))) * sigma,
+    )
+
+
+def detect_trend(
+    baseline: Series, estimates: Sequence[Estimate], false_alarm_rate: float = 0.01
+) -> Trend:
+    """A weighted straight line through the runs, in the order given."""
+    if len(estimates) < FEWEST_FOR_TREND:
+        raise InputError(f"a trend needs at least {FEWEST_FOR_TREND} runs")
+    percent, sigma = 100 / baseline.moi * np.array([(e.moi, e.sigma) for e in estimates]).T
+    order = np.arange(len(estimates))
+    line, covariance = np.polyfit(order, percent, 1, w=1 / sigma, cov="unscaled")
+    error = math.sqrt(covariance[0, 0])
+    error *= excess_scatter((percent - np.polyval(line, order)) / sigma, fitted=2)
+    slope = float(line[0])
+    return Trend(abs(slope) > _threshold(false_alarm_rate) * error, slope, error)
+
+
+def point_mass_kg(percent: float, baseline_kg_m2: float, arm_m: float) -> float:
+    """The mass that changes the inertia by this much at this distance from the axis: ΔJ / r²."""
+    require_positive("arm", arm_m)
+    return percent / 100 * baseline_kg_m2 / arm_m**2
+
+
+def _threshold(false_alarm_rate: float) -> float:
+    if not 0 < false_alarm_rate < 1:
+        raise InputError(f"the false-alarm rate must lie between 0 and 1, not {false_alarm_rate:g}")
+    return -float(ndtri(false_alarm_rate / 2))

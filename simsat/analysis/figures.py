@@ -1,0 +1,71 @@
+"""The report's figures, as PNG images."""
+
+import io
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from simsat.analysis.estimate import Estimate
+from simsat.analysis.series import Series
+
+_WIDTH_IN = 9.5
+_DOTS_PER_IN = 120
+
+
+def fit_figure(estimate: Estimate) -> bytes:
+    """Measured against fitted, and the residuals, with the left-out stretches shaded."""
+    trace = estimate.trace
+    residuals = {"measured − fitted": trace.measured - trace.fitted}
+    if trace.innovations is not None:
+        residuals["whitened, σ"] = trace.innovations
+    figure = Figure((_WIDTH_IN, 2.8 + 1.2 * len(residuals)), layout="constrained")
+    grid = figure.add_gridspec(1 + len(residuals), height_ratios=[2] + [1] * len(residuals))
+    top = figure.add_subplot(grid[0], ylabel=trace.label)
+    top.plot(trace.time_s, trace.measured, color="0.6", linewidth=1.8, label="measured")
+    top.plot(trace.time_s, trace.fitted, color="C0", linewidth=0.7, label="fitted")
+    for row, (label, values) in enumerate(residuals.items(), start=1):
+        axes = figure.add_subplot(grid[row], ylabel=label, sharex=top)
+        axes.plot(trace.time_s, values, color="C0", linewidth=0.4)
+
+    shaded = [(each.start_s, each.end_s - each.start_s) for each in estimate.left_out]
+    for axes in figure.axes:
+        if shaded:
+            across = axes.get_xaxis_transform()
+            axes.broken_barh(
+                shaded, (0, 1), transform=across, color="C1", alpha=0.3, label="left out"
+            )
+        axes.set_xlabel("time, s")
+        axes.grid(alpha=0.3)
+        axes.margins(x=0)
+        axes.label_outer()
+    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    return _png(figure)
+
+
+def scatter_figure(groups: Mapping[str, Series]) -> bytes:
+    """Each run with its 95 % interval, over a band for each group's combined result."""
+    figure = Figure((_WIDTH_IN, 3.0), layout="constrained")
+    axes = figure.add_subplot(xlabel="run", ylabel="inertia, kg·m²")
+    first = 1
+    for colour, (title, series) in enumerate(groups.items()):
+        number = first + np.arange(len(series.estimates))
+        first += len(number)
+        moi, sigma = np.array([(each.moi, each.sigma) for each in series.estimates]).T
+        band = series.moi + 1.96 * series.sigma * np.array([-1, 1])
+        edges = [number[0] - 0.4, number[-1] + 0.4]
+        axes.fill_between(edges, *band, color=f"C{colour}", alpha=0.2, linewidth=0)
+        axes.errorbar(number, moi, 1.96 * sigma, fmt="o", color=f"C{colour}", label=title)
+        if (unused := np.array(series.weights) == 0).any():
+            axes.plot(number[unused], moi[unused], "kx", markersize=11, label="not used")
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
+    return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DOTS_PER_IN, metadata={"Software": None})
+    return image.getvalue()

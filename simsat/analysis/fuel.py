@@ -1,0 +1,63 @@
+"""The water in the tanks, from the yaw inertia with and without it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from simsat.analysis.likelihood import estimate_likelihood
+from simsat.analysis.run import Run
+from simsat.analysis.series import Series, estimate_series
+from simsat.analysis.tanks import Tanks, without_slosh
+
+_IMPOSSIBLE_SIGMAS = 3.0
+
+
+@dataclass(frozen=True)
+class Fuel:
+    mass_kg: float
+    sigma_kg: float
+    """Statistical error alone. A scale error is the same fraction of the mass as of an inertia."""
+    baseline: Series
+    loaded: Series
+    warnings: tuple[str, ...]
+
+
+def estimate_fuel(
+    baseline: Sequence[Run],
+    loaded: Sequence[Run],
+    tanks: Tanks,
+    wheel_inertia_kg_m2: float,
+    estimate: Callable[[Sequence[Run]], Series] | None = None,
+) -> Fuel:
+    """Weigh the water as if it were still, then again with that much water's slosh taken out.
+
+    `estimate` turns runs into an inertia, by the likelihood fit unless it is given.
+    """
+    if estimate is None:
+        estimator = partial(estimate_likelihood, wheel_inertia_kg_m2=wheel_inertia_kg_m2)
+        estimate = partial(estimate_series, estimator=estimator)
+    empty = estimate(baseline)
+    first = estimate(loaded)
+    mass_kg = fuel_from_inertias(empty, first, tanks).mass_kg
+    fitted = {each.name for each in first.estimates}
+    still = [
+        without_slosh(run, tanks, mass_kg, wheel_inertia_kg_m2) if run.name in fitted else run
+        for run in loaded
+    ]
+    return fuel_from_inertias(empty, estimate(still), tanks)
+
+
+def fuel_from_inertias(baseline: Series, loaded: Series, tanks: Tanks) -> Fuel:
+    """The 2007 formula for still water: m = (J_loaded - J_empty - J_water(m)) / d²."""
+    added = loaded.moi - baseline.moi
+    sigma = math.hypot(baseline.sigma, loaded.sigma)
+    mass_kg = tanks.mass_kg(added)
+    sigma_kg = (tanks.mass_kg(added + sigma) - tanks.mass_kg(added - sigma)) / 2
+
+    warnings = [*baseline.warnings, *loaded.warnings]
+    if mass_kg < -_IMPOSSIBLE_SIGMAS * sigma_kg:
+        warnings.append("the loaded runs have less inertia than the baseline; are they swapped?")
+    if mass_kg > tanks.capacity_kg + _IMPOSSIBLE_SIGMAS * sigma_kg:
+        warnings.append(f"the tanks hold only {tanks.capacity_kg:.2f} kg; something else was added")
+    return Fuel(mass_kg, sigma_kg, baseline, loaded, tuple(warnings))

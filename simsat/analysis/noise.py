@@ -1,0 +1,201 @@
+"""The noise in a momentum balance, and how to whiten it in linear time.
+
+A balance about one axis, written as a body rate, is disturbed by five independent sources:
+
+    rate       white in rate: the gyro's angle random walk
+    angle      white in angle: vibration and counts, which cancel when samples are summed
+    jitter     white in angle, in proportion to wheel speed: when the wheel was read
+    buffeting  white outside torque
+    draught    outside torque that wanders as a random walk
+
+The last two never forget, so the samples' covariance is dense. That of their second divided
+differences is banded, however the samples are spaced, and differencing loses only an offset
+(start momentum, gyro bias) and a slope (steady torque), which are unknown anyway. A banded
+Cholesky factor then gives what a Kalman filter would: exact innovations and likelihood.
+
+Nothing here knows what is being fitted.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_solve_banded, cholesky_banded, lapack
+from scipy.optimize import lsq_linear
+
+from simsat.analysis.run import Floats
+from simsat.analysis.samples import Mask
+
+Variances = Mapping[str, float]
+"""The strength of each source: rad²/s, rad², s² × response², rad²/s³ and rad²/s⁵."""
+
+_BANDS = 4
+# Keeps the factorisation definite when a fit finds no outside torque at all.
+_RIDGE = 1e-13
+_PROBE = 0.02
+_NEGLIGIBLE_SHARE = 0.1
+_MOST_STEPS = 40
+_NEGLIGIBLE_GAIN = 0.01
+
+
+class Whitener:
+    """The Cholesky factor of one covariance."""
+
+    def __init__(self, bands: Floats) -> None:
+        bands[0] *= 1 + _RIDGE
+        self._factor = cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
+
+    @property
+    def innovation_sigma(self) -> Floats:
+        return np.asarray(self._factor[0])
+
+    @property
+    def log_determinant(self) -> float:
+        return 2 * float(np.log(self._factor[0]).sum())
+
+    def whiten(self, differences: Floats) -> Floats:
+        """Each row's error of prediction from the rows before it, in standard deviations."""
+        white, _ = lapack.dtbtrs(self._factor, differences.reshape(len(differences), -1), uplo="L")
+        return np.asarray(white).reshape(differences.shape)
+
+    def solve(self, differences: Floats) -> Floats:
+        """The inverse covariance times the differences."""
+        return np.asarray(cho_solve_banded((self._factor, True), differences, check_finite=False))
+
+
+class NoiseModel:
+    """The covariance of a run's second differences, for any strength of each source.
+
+    Samples that are not `usable` are bridged: momentum carries over them. Across those marked
+    `broken` nothing carries over, because an unknown torque may have acted there.
+    """
+
+    def __init__(
+        self, time_s: Floats, interval_s: Floats, wheel_rad_s: Floats, usable: Mask, broken: Mask
+    ) -> None:
+        index = np.flatnonzero(usable & ~broken)
+        span_s = np.diff((time_s - interval_s / 2)[index])
+        breaks_before = np.cumsum(broken)[index]
+        whole = np.flatnonzero(breaks_before[2:] == breaks_before[:-2])
+        self.samples = index[2:][whole]
+        """The newest of the three samples in each difference."""
+        self.last_span_s = span_s[1:][whole]
+        """What that sample is divided by."""
+
+        pick = sparse.eye_array(len(time_s), format="csr")[index]
+        bend = _steps(np.ones(len(span_s) - 1))[whole]
+        self._difference = bend @ _steps(span_s) @ pick
+        from_angle = self._difference @ _steps(interval_s)
+        padded = np.pad(wheel_rad_s, 1, mode="edge")
+        speed_at_stamps = (padded[1:] + padded[:-1]) / 2
+        # The covariance of a random walk's means over successive spans, once differenced.
+        shared = sparse.diags_array(span_s[1:-1] / 6, offsets=1)
+        own = sparse.diags_array((span_s[1:] + span_s[:-1]) / 3)
+        wander = sparse.csr_array(own + shared + shared.T)
+        self._sources = {
+            "rate": _spread(self._difference, 1 / interval_s),
+            "angle": _spread(from_angle, np.ones_like(speed_at_stamps)),
+            "jitter": _spread(from_angle, speed_at_stamps**2),
+            "buffeting": _spread(bend, 1 / span_s),
+            "draught": wander[whole][:, whole],
+        }
+        self._bands = {name: _lower_bands(matrix) for name, matrix in self._sources.items()}
+
+    def difference(self, columns: Floats) -> Floats:
+        """Second differences of a column, or of several. Samples left out may hold NaN."""
+        return np.asarray(self._difference @ columns)
+
+    def whitener(self, variances: Variances) -> Whitener:
+        return Whitener(np.asarray(sum(variances[name] * b for name, b in self._bands.items())))
+
+    def band_pass(self) -> Whitener:
+        """For a first fit: trusts neither fast changes, which are noisy, nor slow, which drift."""
+        step_s = float(np.median(self.last_span_s))
+        centre_s = max(0.5, 5 * step_s)
+        chosen = {"angle": centre_s**2 / step_s, "rate": 1.0, "buffeting": centre_s**-2}
+        return self.whitener(dict.fromkeys(self._bands, 0.0) | chosen)
+
+    def part_due_to(self, source: str, variances: Variances, weighted: Floats) -> Floats:
+        """One source's expected part of a residual, given `Whitener.solve` of that residual."""
+        return np.asarray(variances[source] * (self._sources[source] @ weighted))
+
+    def largest_variances(self, residual: Floats) -> Variances:
+        """The strength at which each source would explain the whole residual by itself."""
+        power = max(float(np.mean(residual**2)), 1e-40)
+        return {name: power / (float(b[0].mean()) or 1.0) for name, b in self._bands.items()}
+
+    def likeliest_variances(self, residual: Floats, start: Variances) -> Variances:
+        variances = start
+        for _ in range(_MOST_STEPS):
+            variances, gain = self._improve(variances, residual)
+            if gain < _NEGLIGIBLE_GAIN:
+                break
+        return variances
+
+    def relative_sigma(self, source: str, variances: Variances, residual: Floats) -> float:
+        """How well the residual determines one source's variance, as a fraction of it."""
+        _, information = self._evidence(variances, self.whitener(variances), residual)
+        index = list(variances).index(source)
+        return float(np.sqrt(np.linalg.inv(information)[index, index]))
+
+    def _improve(self, variances: Variances, residual: Floats) -> tuple[Variances, float]:
+        """One Newton step towards the likeliest variances, and the log likelihood it gained."""
+        whitener = self.whitener(variances)
+        found, information = self._evidence(variances, whitener, residual)
+        expected = np.array([self._share(name, variances) for name in variances])
+        root = np.linalg.cholesky(information)
+        # A source that no longer matters is kept where a later step can still revive it.
+        bounds = (np.where(expected > _NEGLIGIBLE_SHARE, -0.9, 0.0), 9.0)
+        step = lsq_linear(root.T, np.linalg.solve(root, (found - expected) / 2), bounds, "bvls").x
+
+        before = _log_likelihood(whitener, residual)
+        for fraction in (1.0, 0.3, 0.1):
+            factors = dict(zip(variances, 1 + fraction * step, strict=True))
+            trial = {name: float(value * factors[name]) for name, value in variances.items()}
+            if (gain := _log_likelihood(self.whitener(trial), residual) - before) > 0:
+                return trial, gain
+        return variances, 0.0
+
+    def _evidence(
+        self, variances: Variances, whitener: Whitener, residual: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each source's share of this residual, and the information on the log variances.
+
+        This "average information" stands in for the Hessian, and needs no further factorisation.
+        """
+        weighted = whitener.solve(residual)
+        parts = np.column_stack([self.part_due_to(name, variances, weighted) for name in variances])
+        white = whitener.whiten(parts)
+        return weighted @ parts, white.T @ white / 2 + 1e-6 * np.eye(len(variances))
+
+    def _share(self, source: str, variances: Variances) -> float:
+        """How many samples' worth of noise is due to a source: d log det / d log variance."""
+        low, high = (
+            self.whitener({**variances, source: variances[source] * factor}).log_determinant
+            for factor in (1 - _PROBE, 1 + _PROBE)
+        )
+        return (high - low) / (2 * _PROBE)
+
+
+def _log_likelihood(whitener: Whitener, residual: Floats) -> float:
+    innovations = whitener.whiten(residual)
+    return -(float(innovations @ innovations) + whitener.log_determinant) / 2
+
+
+def _steps(span: Floats) -> sparse.csr_array:
+    """The matrix that takes each value from the next and divides by the span between them."""
+    shape = (len(span), len(span) + 1)
+    return sparse.diags_array([-1 / span, 1 / span], offsets=[0, 1], shape=shape, format="csr")
+
+
+def _spread(operator: sparse.csr_array, variance: Floats) -> sparse.csr_array:
+    """The covariance of independent errors after they pass through an operator."""
+    return sparse.csr_array(operator @ sparse.diags_array(variance) @ operator.T)
+
+
+def _lower_bands(matrix: sparse.csr_array) -> Floats:
+    bands = np.zeros((_BANDS, matrix.shape[0]), order="F")
+    for offset in range(_BANDS):
+        diagonal = matrix.diagonal(-offset)
+        bands[offset, : len(diagonal)] = diagonal
+    return bands

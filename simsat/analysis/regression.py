@@ -1,0 +1,127 @@
+"""A linear fit under the noise model, general in its regressors.
+
+Whitening looks only backwards, so a controller that answers past noise cannot bias the fit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import binary_dilation, uniform_filter1d
+
+from simsat.analysis.noise import NoiseModel, Variances, Whitener
+from simsat.analysis.run import Floats
+from simsat.analysis.samples import FEWEST_SAMPLES, AxisSamples, Mask, bridged
+from simsat.errors import NoEstimateError
+
+_MOST_ROUNDS = 10
+_SETTLED_SIGMAS = 0.2
+_MOST_PASSES = 8
+_SURPRISE_SIGMAS = 5.5
+_SURPRISE_WINDOWS = (1, 5, 21)
+_MOST_BROKEN = 0.3
+# On nearly noiseless data, misfits this small beside the motion are rounding, not events.
+_NEGLIGIBLE_MISFIT = 1e-3
+
+
+@dataclass(frozen=True)
+class Regression:
+    coefficients: Floats
+    covariance: Floats
+    variances: Variances
+    broken: Mask
+    """The samples that were cut out because no noise source explains them."""
+    samples: NDArray[np.intp]
+    """The sample to which each row of the arrays below belongs."""
+    innovations: Floats
+    innovation_sigma: Floats
+    """The size of a unit innovation, in the units of the measurement."""
+    white_regressors: Floats
+
+
+def regress(
+    samples: AxisSamples, measured: Floats, regressors: Floats, jittered: int | None = None
+) -> Regression:
+    """Fit `measured ≈ regressors @ coefficients + offset + slope × time`, and the noise with it.
+
+    `jittered` is the regressor that holds the wheel's speed, if one does. Spikes and knocks are
+    cut out, and the fit is repeated until none is left.
+    """
+    wheel = bridged(samples.time_s, np.where(samples.usable, samples.wheel_rad_s, np.nan))
+    broken = np.zeros_like(samples.usable)
+    for _ in range(_MOST_PASSES):
+        if (samples.usable & ~broken).sum() < FEWEST_SAMPLES or broken.mean() > _MOST_BROKEN:
+            raise NoEstimateError(
+                "momentum is not conserved: outside torque, such as a hand on the table, "
+                "disturbs too much of the run"
+            )
+        model = NoiseModel(samples.time_s, samples.interval_s, wheel, samples.usable, broken)
+        fit = _fit(model, measured, regressors, jittered, broken)
+        surprises = _surprises(fit, _NEGLIGIBLE_MISFIT * float(measured[samples.usable].std()))
+        if not surprises.any():
+            break
+        broken = broken | surprises
+    return fit
+
+
+def _fit(
+    model: NoiseModel, measured: Floats, regressors: Floats, jittered: int | None, broken: Mask
+) -> Regression:
+    """Fit the noise and the coefficients in turn."""
+    target, design = model.difference(measured), model.difference(regressors)
+    instruments = design.copy()
+    # The likelihood has a false peak where all motion is draught, so start well away from it.
+    coefficients, _, _ = _solve(model.band_pass(), instruments, design, target)
+    residual = target - design @ coefficients
+    variances = model.largest_variances(residual)
+    for _ in range(_MOST_ROUNDS):
+        variances = model.likeliest_variances(residual, variances)
+        whitener = model.whitener(variances)
+        if jittered is not None:
+            # Noise in a regressor shrinks its coefficient. The residual shows what the jitter
+            # was, so weigh the data by a wheel speed with that jitter taken out again.
+            wheel, response = design[:, jittered], coefficients[jittered]
+            jitter = model.part_due_to("jitter", variances, whitener.solve(residual))
+            stands_out = np.mean(whitener.whiten(response * wheel) ** 2) > 1
+            instruments[:, jittered] = wheel + (jitter / response if stands_out else 0)
+        coefficients, inverse, white = _solve(whitener, instruments, design, target)
+        before, residual = residual, target - design @ coefficients
+        if np.linalg.norm(whitener.whiten(residual - before)) < _SETTLED_SIGMAS:
+            break
+
+    innovations = whitener.whiten(residual)
+    # The second form holds when the noise is stronger at some times than at others.
+    spreads = (white, white * innovations[:, None])
+    covariance = max((inverse @ s.T @ s @ inverse.T for s in spreads), key=lambda c: c[0, 0])
+    # Jitter is told from vibration only as far as the wheel's speed varies.
+    correction = coefficients - _solve(whitener, design, design, target)[0]
+    doubt = min(model.relative_sigma("jitter", variances, residual), 1.0)
+    covariance = covariance + doubt**2 * np.outer(correction, correction)
+    sigma = whitener.innovation_sigma * model.last_span_s
+    return Regression(
+        coefficients, covariance, variances, broken, model.samples, innovations, sigma, white
+    )
+
+
+def _solve(
+    whitener: Whitener, instruments: Floats, design: Floats, target: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The coefficients, the inverse of their normal matrix, and the whitened instruments."""
+    white = whitener.whiten(instruments)
+    normal = white.T @ whitener.whiten(design)
+    # Scaled, so that the pseudo-inverse does not depend on the regressors' units.
+    size = np.sqrt(np.abs(np.diag(normal)))
+    scale = np.outer(size, size) + np.finfo(float).tiny
+    inverse = np.linalg.pinv(normal / scale) / scale
+    return inverse @ (white.T @ whitener.whiten(target)), inverse, white
+
+
+def _surprises(fit: Regression, negligible: float) -> Mask:
+    """The samples at which the innovations, alone or summed, are too large to be noise."""
+    matters = np.abs(fit.innovations) * fit.innovation_sigma > negligible
+    found = np.zeros_like(fit.broken)
+    for width in _SURPRISE_WINDOWS:
+        sums = uniform_filter1d(fit.innovations, width, mode="constant") * np.sqrt(width)
+        found[fit.samples[matters & (np.abs(sums) > _SURPRISE_SIGMAS)]] = True
+    # An event starts a little before it shows.
+    return np.asarray(binary_dilation(found, iterations=2))

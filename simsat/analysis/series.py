@@ -1,0 +1,115 @@
+"""One inertia from several runs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import chdtrc
+
+from simsat.analysis.estimate import Estimate
+from simsat.analysis.grubbs import grubbs_outliers
+from simsat.analysis.run import Floats, Run
+from simsat.errors import InputError, NoEstimateError
+
+Estimator = Callable[[Run], Estimate]
+
+_CHANCE_DISAGREEMENT = 0.01
+_OUTLIER_SIGMAS = 3.5
+
+
+class Rule(StrEnum):
+    """How to combine runs. All but the first take their error from the runs' scatter."""
+
+    PRECISION = "precision"
+    MEAN = "mean"
+    BEST_HALF = "best-half"
+    MISMATCH = "mismatch"
+
+
+@dataclass(frozen=True)
+class Series:
+    """The combined inertia and its statistical error, in kg·m², and the runs behind it."""
+
+    moi: float
+    sigma: float
+    estimates: tuple[Estimate, ...]
+    weights: tuple[float, ...]
+    """Each run's share of the result: zero for a run that was rejected."""
+    warnings: tuple[str, ...]
+
+
+def estimate_series(
+    runs: Sequence[Run],
+    estimator: Estimator,
+    rule: Rule = Rule.PRECISION,
+    *,
+    reject_outliers: bool = True,
+) -> Series:
+    """Estimate each run and combine them. A run that allows no estimate becomes a warning."""
+    estimates, refusals = [], []
+    for run in runs:
+        try:
+            estimates.append(estimator(run))
+        except NoEstimateError as error:
+            refusals.append(f"{run.name}: no estimate: {error}")
+    if refusals and not estimates:
+        raise NoEstimateError("\n".join(refusals))
+    series = combine(estimates, rule, reject_outliers=reject_outliers)
+    return replace(series, warnings=(*refusals, *series.warnings))
+
+
+def combine(
+    estimates: Sequence[Estimate], rule: Rule = Rule.PRECISION, *, reject_outliers: bool = True
+) -> Series:
+    if not estimates:
+        raise InputError("there are no runs to combine")
+    moi, sigma = np.array([(each.moi, each.sigma) for each in estimates]).T
+    warnings = [f"{each.name}: {warning}" for each in estimates for warning in each.warnings]
+
+    weights = _weights(estimates, rule)
+    for index in grubbs_outliers(moi) if reject_outliers else ():
+        # A short run may lie far from the rest and still agree within its own error.
+        agrees = abs(moi[index] - np.median(moi)) < _OUTLIER_SIGMAS * sigma[index]
+        if not (rule is Rule.PRECISION and agrees) and np.count_nonzero(weights) > 1:
+            weights[index] = 0
+            warnings.append(f"{estimates[index].name}: rejected as an outlier (Grubbs, 5 %)")
+    weights /= weights.sum()
+    used = weights > 0
+    mean, error = float(weights @ moi), float(np.linalg.norm(weights * sigma))
+
+    if rule is Rule.PRECISION:
+        excess = excess_scatter(((moi - mean) / sigma)[used], fitted=1)
+        if excess > 1:
+            warnings.append(
+                f"the runs disagree by more than their errors; the error is widened {excess:.1f} "
+                "times"
+            )
+        error *= excess
+    elif used.sum() > 1:
+        concentration = weights @ weights
+        error = math.sqrt(weights @ (moi - mean) ** 2 * concentration / (1 - concentration))
+    return Series(mean, error, tuple(estimates), tuple(weights.tolist()), tuple(warnings))
+
+
+def excess_scatter(deviations: Floats, fitted: int, chance: float = _CHANCE_DISAGREEMENT) -> float:
+    """How many times too large some standardised deviations are, or 1 if chance explains them."""
+    freedom = len(deviations) - fitted
+    chi_squared = float(deviations @ deviations)
+    if freedom < 1 or chdtrc(freedom, chi_squared) > chance:
+        return 1.0
+    return math.sqrt(chi_squared / freedom)
+
+
+def _weights(estimates: Sequence[Estimate], rule: Rule) -> Floats:
+    if rule is Rule.PRECISION:
+        return np.array([max(each.sigma, 1e-100) ** -2 for each in estimates])
+    if rule is Rule.MEAN:
+        return np.ones(len(estimates))
+    if any("mismatch_deg" not in each.details for each in estimates):
+        raise InputError(f"only response-match runs can be combined by {rule}")
+    mismatch = np.array([each.details["mismatch_deg"] for each in estimates])
+    if rule is Rule.BEST_HALF:
+        return np.where(mismatch <= np.median(mismatch), 1.0, 0.0)
+    return np.asarray(1 / mismatch)
