@@ -16,7 +16,7 @@ _DOTS_PER_IN = 120
 def fit_figure(estimate: Estimate) -> bytes:
     """Measured against fitted, and the residuals, with the left-out stretches shaded."""
     trace = estimate.trace
-    residuals = {"measured − fitted": trace.measured - trace.fitted}
+    residuals = {"residual": trace.measured - trace.fitted}
     if trace.innovations is not None:
         residuals["whitened, σ"] = trace.innovations
     figure = Figure((_WIDTH_IN, 2.8 + 1.2 * len(residuals)), layout="constrained")
@@ -39,6 +39,7 @@ def fit_figure(estimate: Estimate) -> bytes:
         axes.grid(alpha=0.3)
         axes.margins(x=0)
         axes.label_outer()
+    figure.align_ylabels()
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     return _png(figure)
 

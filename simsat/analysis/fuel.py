@@ -21,6 +21,7 @@ class Fuel:
     baseline: Series
     loaded: Series
     warnings: tuple[str, ...]
+    """About the mass. Each series has its own."""
 
 
 def estimate_fuel(
@@ -40,6 +41,7 @@ def estimate_fuel(
     empty = estimate(baseline)
     first = estimate(loaded)
     mass_kg = fuel_from_inertias(empty, first, tanks).mass_kg
+    # A run that was refused stays as it is, and is refused again for the same reason.
     fitted = {each.name for each in first.estimates}
     still = [
         without_slosh(run, tanks, mass_kg, wheel_inertia_kg_m2) if run.name in fitted else run
@@ -55,7 +57,7 @@ def fuel_from_inertias(baseline: Series, loaded: Series, tanks: Tanks) -> Fuel:
     mass_kg = tanks.mass_kg(added)
     sigma_kg = (tanks.mass_kg(added + sigma) - tanks.mass_kg(added - sigma)) / 2
 
-    warnings = [*baseline.warnings, *loaded.warnings]
+    warnings = []
     if mass_kg < -_IMPOSSIBLE_SIGMAS * sigma_kg:
         warnings.append("the loaded runs have less inertia than the baseline; are they swapped?")
     if mass_kg > tanks.capacity_kg + _IMPOSSIBLE_SIGMAS * sigma_kg:

@@ -12,7 +12,7 @@ import numpy as np
 from simsat.analysis.estimate import Estimate, Trace
 from simsat.analysis.regression import Regression, regress
 from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import AxisSamples, axis_index, bridged, screen
+from simsat.analysis.samples import AxisSamples, axis_index, bridged, screen, spans
 from simsat.analysis.series import excess_scatter
 from simsat.analysis.verdict import inertia_from_response, require_motion
 from simsat.errors import NoEstimateError
@@ -120,11 +120,13 @@ def _cross_motion(run: Run, axis: str) -> list[str]:
 
 
 def _trace(samples: AxisSamples, regressors: Floats, fit: Regression) -> Trace:
-    """The wheel's part of the rate plus the best straight line. The rest is mostly draught."""
+    """The wheel's part of the rate, plus a straight line between cuts. The rest is draught."""
     time_s, usable = samples.time_s, samples.usable
     fitted = np.where(usable, regressors @ fit.coefficients, np.nan)
-    rest = (samples.rate_rad_s - fitted)[usable]
-    fitted += np.polynomial.Polynomial.fit(time_s[usable], rest, 1)(time_s)
+    for start, stop in spans(~fit.broken):
+        rows = start + np.flatnonzero(usable[start:stop])
+        line = np.vander(time_s[rows] - time_s[start], 2)
+        fitted[rows] += line @ np.linalg.lstsq(line, samples.rate_rad_s[rows] - fitted[rows])[0]
     innovations = np.full_like(time_s, np.nan)
     innovations[fit.samples] = fit.innovations
     return Trace(time_s, samples.rate_rad_s, fitted, innovations=innovations)
