@@ -21,6 +21,7 @@ class GyroDevice:
             if gyro.protocol == "board"
             else SdlcFraming(gyro.packet_rate_hz, gyro.bit_order)
         )
+        self._baud = gyro.baud or (115_200 if gyro.protocol == "board" else 2_000_000)
         self._wire = Wire()
         self._last_packet = b""
         self._until_corrupt = self._clean_stretch()
@@ -53,15 +54,15 @@ class GyroDevice:
             last = self._random.choice([last[cut:], last + self._random.randbytes(cut)])
             self._slip = False
         if earlier:
-            self._wire.send(first_ns / 1e9, earlier, self._gyro.baud)
-        self._wire.send(last_s, last, self._gyro.baud)
+            self._wire.send(first_ns / 1e9, earlier, self._baud)
+        self._wire.send(last_s, last, self._baud)
 
     def write(self, time_s: float, data: bytes, baud: int) -> None:
         """The gyro does not listen."""
 
     def read(self, time_s: float, baud: int) -> bytes:
         data = self._wire.receive(time_s)
-        return data if baud == self._gyro.baud else garbled(data, self._gyro.baud, baud)
+        return data if baud == self._baud else garbled(data, self._baud, baud)
 
     def _corrupt(self, data: bytes, size: int) -> bytes:
         count, random = len(data) // size, self._random

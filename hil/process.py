@@ -1,13 +1,10 @@
 """The rig in a process of its own, so that it shares nothing with the flight software but bytes."""
 
-import contextlib
 import io
 import json
 import select
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 from typing import Self
 
 from hil.rig import PORTS, Rig
@@ -48,7 +45,7 @@ class RigProcess:
 
 
 def _serve(seed: int) -> None:
-    from hil.terminals import TerminalRig
+    from hil.terminals import terminal_rig
 
     orders = io.FileIO(sys.stdin.fileno())  # Unbuffered, so that select sees every line.
     rig = Rig(Scenario.model_validate_json(orders.readline()), seed)
@@ -60,10 +57,7 @@ def _serve(seed: int) -> None:
             rig.schedule(Fault.model_validate_json(line))
         return True
 
-    with (
-        tempfile.TemporaryDirectory(prefix="simsat-rig-") as folder,
-        contextlib.closing(TerminalRig(rig, Path(folder))) as terminals,
-    ):
+    with terminal_rig(rig) as terminals:
         print(json.dumps({port: str(terminals.paths[port]) for port in PORTS}), flush=True)
         terminals.serve(obey)
 

@@ -109,7 +109,8 @@ class Freezes(_Section):
 
 class Gyro(_Section):
     protocol: Literal["board", "sdlc"] = "board"
-    baud: Annotated[int, Field(gt=0)] = 115200
+    baud: Annotated[int, Field(gt=0)] | None = None
+    """Without one, 115200 for the board and 2,000,000 for SDLC."""
     packet: Packet = Packet()
     bit_order: Literal["lsb_first", "msb_first"] = "lsb_first"
     packet_rate_hz: Annotated[float, Field(ge=50, le=1000)] = 400.0

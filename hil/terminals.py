@@ -3,10 +3,11 @@
 import contextlib
 import os
 import select
+import tempfile
 import termios
 import time
 import tty
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hil.rig import PORTS, Rig
@@ -53,8 +54,6 @@ class _Terminal:
 
 
 class TerminalRig:
-    """Makes the ports `gyro`, `x`, `y` and `z` in `folder`."""
-
     def __init__(self, rig: Rig, folder: Path) -> None:
         self.paths = {port: folder / port for port in PORTS}
         self._rig = rig
@@ -90,3 +89,13 @@ class TerminalRig:
             self._terminals[port] = _Terminal(self.paths[port])
         elif data := self._rig.read(port, terminal.host_baud):
             terminal.write(data)
+
+
+@contextlib.contextmanager
+def terminal_rig(rig: Rig) -> Iterator[TerminalRig]:
+    """Makes the ports `gyro`, `x`, `y` and `z` in a temporary folder."""
+    with (
+        tempfile.TemporaryDirectory(prefix="simsat-rig-") as folder,
+        contextlib.closing(TerminalRig(rig, Path(folder))) as terminals,
+    ):
+        yield terminals

@@ -12,4 +12,4 @@ wheels:
 control:
   # Unpublished. Yaw is fitted to the published overshoots; roll and pitch are those of 2007.
   kp_nm_rad: [0, 0, 120]
-  kd_nms_rad: [15, 25, 116]
+  kd_nms_rad: [15, 25, 111]

@@ -59,7 +59,6 @@ class SmartMotor:
         self._replies: list[bytes] = []
         self._now_s = 0.0
         self._heard_s: float | None = None
-        self._online_since_s = 0.0
         self._temperature_due_s = 0.0
         self._skipped_polls = False
         self._setpoint: int | None = None
@@ -78,6 +77,11 @@ class SmartMotor:
             raise RuntimeError("the wheel's speed is not known yet")
         return self._tachometer.steady_speed_rad_s()
 
+    def reconnect(self) -> None:
+        """Find and tune the motor afresh, which also clears its latched flags."""
+        self._tachometer, self._handshake = None, Handshake(self._settings)
+        self._handshake_output = Transmission(b"", self._settings.baud)
+
     def read(self, now_s: float, data: bytes) -> MotorReading:
         self._now_s = now_s
         if self._heard_s is None:
@@ -86,8 +90,8 @@ class SmartMotor:
         speed, was_reset = None, False
         if self._tachometer is not None:
             speed = self._match(replies, self._tachometer)
-            if now_s - max(self._heard_s, self._online_since_s) > _RECONNECT_AFTER_S:
-                self._tachometer, self._handshake = None, Handshake(self._settings)
+            if now_s - self._heard_s > _RECONNECT_AFTER_S:
+                self.reconnect()
         if self._tachometer is None:
             was_reset = self._connect(replies)
         return MotorReading(
@@ -129,7 +133,7 @@ class SmartMotor:
         self.identity = identity
         self._tachometer = Tachometer(identity.rad_per_count, self._settings.acceleration_rad_s2)
         self._polls, self._replies, self._setpoint = [], [], None
-        self._online_since_s = self._now_s
+        self._heard_s, self._status, self._dropped_out = self._now_s, Status(), False
         return was_reset
 
     def _match(self, replies: list[bytes], tachometer: Tachometer) -> float | None:

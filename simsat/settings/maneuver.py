@@ -74,7 +74,7 @@ class Maneuver(Section):
     description: str = ""
     kp_nm_rad: Gains | None = None
     kd_nms_rad: Gains | None = None
-    """Gains that replace the profile's from the start of this maneuver."""
+    """Gains that replace the profile's during this maneuver."""
     until_wheel_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """Finish after the step in which a wheel's stored momentum passes this share of its limit."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]

@@ -60,7 +60,7 @@ class Packet(Section):
 
 class Gyro(Section):
     protocol: Literal["board", "sdlc"] = "board"
-    baud: Baud = 115200
+    baud: Baud | None = None
     packet: Packet = Packet()
     bit_order: Literal["lsb_first", "msb_first"] = "lsb_first"
     packet_rate_hz: Annotated[float, Field(ge=50, le=1000)] = 400.0
@@ -74,6 +74,10 @@ class Gyro(Section):
     random_walk_deg_sqrt_h: Positive = 0.08
     accel_noise_counts: Positive = 13.5
     scale_sigma_percent: NotNegative = 0.01
+
+    @property
+    def line_baud(self) -> int:
+        return self.baud or (115_200 if self.protocol == "board" else 2_000_000)
 
     @property
     def scale(self) -> Scale:
@@ -138,7 +142,7 @@ class Lqr(Section):
 
 class Adaptive(Section):
     gain: NotNegative = 2e5
-    lambda_per_s: Positive | None = None
+    lambda_per_s: Positive = 1.0
 
 
 class Sliding(Section):

@@ -1,0 +1,3 @@
+from simsat.cli.main import main
+
+main()

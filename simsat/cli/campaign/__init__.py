@@ -1,0 +1,1 @@
+"""Seeded matrices of simulated runs, flown through the real flight code."""

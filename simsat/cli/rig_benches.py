@@ -1,0 +1,129 @@
+"""Benches made of the simulated rig, and the faults that a scenario gives the host itself."""
+
+import contextlib
+import errno
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hil.process import RigProcess
+from hil.rig import PORTS, Rig
+from hil.scenario import Fault, Scenario
+from simsat.errors import InputError
+from simsat.runtime.bench import Bench, Clock, serial_bench
+from simsat.settings.profile import Profile
+from simsat.telemetry.disk import Disk
+
+
+def memory_bench(
+    rig: Rig, scenario: Scenario, seed: int, profile: Profile, *, paced: bool
+) -> Bench:
+    """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
+    bauds = [profile.gyro.line_baud] + [profile.wheels.baud] * 3
+    ports = [_MemoryPort(rig, name, baud) for name, baud in zip(PORTS, bauds, strict=True)]
+    origin = f"simulated in memory, scenario {scenario.name}, seed {seed}"
+    bench = Bench(ports, _PacedClock(rig) if paced else _VirtualClock(rig), origin, real_time=paced)
+    return _with_host_faults(bench, scenario.faults)
+
+
+@contextlib.contextmanager
+def pty_bench(
+    scenario: Scenario, seed: int, profile: Profile
+) -> Iterator[tuple[Bench, RigProcess]]:
+    require_ptys("--hil")
+    with (
+        RigProcess(scenario, seed) as process,
+        serial_bench(profile, [process.paths[port] for port in PORTS]) as bench,
+    ):
+        origin = f"simulated on ptys, scenario {scenario.name}, seed {seed}"
+        yield _with_host_faults(replace(bench, origin=origin), scenario.faults), process
+
+
+def require_ptys(feature: str) -> None:
+    if not hasattr(os, "openpty"):
+        raise InputError(f"{feature} needs ptys, which this system lacks; use --sim, or WSL")
+
+
+class _MemoryPort:
+    def __init__(self, rig: Rig, name: str, baud: int) -> None:
+        self._rig, self._name, self._baud = rig, name, baud
+        self.lost = False
+
+    def read(self) -> bytes:
+        self.lost = not self._rig.plugged(self._name)
+        return self._rig.read(self._name, self._baud)
+
+    def write(self, data: bytes, baud: int) -> None:
+        self._baud = baud
+        self._rig.write(self._name, data, baud)
+
+
+class _VirtualClock:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+
+    def now_ns(self) -> int:
+        return self._rig.time_ns
+
+    def sleep_until(self, time_ns: int) -> None:
+        self._rig.advance(time_ns)
+
+
+class _PacedClock:
+    """Real time, with the rig's work for each tick done while the loop would sleep."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._start_ns: int | None = None
+
+    def now_ns(self) -> int:
+        if self._start_ns is None:
+            self._start_ns = time.perf_counter_ns()
+        return time.perf_counter_ns() - self._start_ns
+
+    def sleep_until(self, time_ns: int) -> None:
+        self._rig.advance(time_ns)
+        time.sleep(max(time_ns - self.now_ns(), 0) / 1e9)
+
+
+def _with_host_faults(bench: Bench, faults: Sequence[Fault]) -> Bench:
+    faults = [fault for fault in faults if fault.device == "host"]
+    if not faults:
+        return bench
+    clock = _StallingClock(bench.clock, faults)
+    return replace(bench, clock=clock, open_disk=lambda path: _FailingDisk(path, clock.suffers))
+
+
+class _StallingClock:
+    def __init__(self, clock: Clock, faults: Sequence[Fault]) -> None:
+        self._clock, self._faults, self._start_ns = clock, faults, clock.now_ns()
+
+    def suffers(self, kind: str) -> bool:
+        time_s = (self.now_ns() - self._start_ns) / 1e9
+        return any(fault.kind == kind and fault.covers(time_s) for fault in self._faults)
+
+    def now_ns(self) -> int:
+        return self._clock.now_ns()
+
+    def sleep_until(self, time_ns: int) -> None:
+        for fault in self._faults:
+            if fault.kind == "stall" and fault.covers((time_ns - self._start_ns) / 1e9):
+                time_ns = self._start_ns + round((fault.at_s + (fault.for_s or 0)) * 1e9)
+        self._clock.sleep_until(time_ns)
+
+
+class _FailingDisk(Disk):
+    def __init__(self, path: Path, suffers: Callable[[str], bool]) -> None:
+        super().__init__(path)
+        self._suffers = suffers
+        self._stuck = False
+
+    def put(self, data: bytearray) -> int:
+        if self._suffers("disk_full"):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if self._suffers("disk_slow"):  # It takes 100 bytes a flush.
+            self._stuck = not self._stuck
+            return super().put(data[:100]) if self._stuck else 0
+        return super().put(data)

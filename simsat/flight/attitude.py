@@ -1,0 +1,93 @@
+"""Attitude from the gyro, kept level by the accelerometers.
+
+The gyro is integrated every tick. Once a second a Kalman filter compares the mean specific force
+with the vertical and corrects seven small errors: two of tilt, three of gyro bias, and the two
+horizontal parts of Earth rate. Those two are estimated because nothing tells the rig where north
+is. Yaw has no such aid: it counts from the heading at first arming, and drifts with the z bias.
+"""
+
+import math
+
+import numpy as np
+
+from drivers.ln200.sample import GRAVITY_M_S2
+from simsat.flight.algebra import ZERO, Quaternion, Vec3
+from simsat.settings.profile import Profile
+
+_EARTH_RATE_RAD_S = 7.292115e-5
+RAD_S_PER_DEG_H = math.radians(1) / 3600
+_CORRECT_EVERY_S = 1.0
+_BLIND_RATE_ERROR_RAD_S = 4e-4
+_DRIFT_RAD_S_PER_SQRT_S = 0.01 * RAD_S_PER_DEG_H
+_TILT, _BIAS, _EARTH = slice(0, 2), slice(2, 5), slice(5, 7)
+
+
+class AttitudeFilter:
+    def __init__(self, profile: Profile) -> None:
+        gyro, latitude_deg = profile.gyro, profile.site.latitude_deg
+        latitude = math.radians(latitude_deg or 0.0)
+        self.attitude = Quaternion()
+        self.bias_rad_s = Vec3(*gyro.bias_deg_h) * RAD_S_PER_DEG_H
+        self.aligned_s = 0.0
+        """How long gravity has been averaged."""
+        self._earth_rad_s = Vec3(0.0, 0.0, -_EARTH_RATE_RAD_S * math.sin(latitude))
+
+        self._walk_rad2_s = (math.radians(gyro.random_walk_deg_sqrt_h) / 60) ** 2
+        packet_rad = gyro.accel_noise_counts / gyro.scale.one_g_counts
+        self._level_noise_rad2_s = packet_rad**2 / gyro.packet_rate_hz
+        bias_variance = (gyro.bias_sigma_deg_h * RAD_S_PER_DEG_H) ** 2
+        earth_variance = (_EARTH_RATE_RAD_S * math.cos(latitude)) ** 2 / 2
+        self._covariance = np.diag([0.02**2] * 2 + [bias_variance] * 3 + [earth_variance] * 2)
+        self._force_sum = ZERO
+        self._seen_s = self._blind_s = 0.0
+
+    def propagate(self, inertial_rate_rad_s: Vec3, dt_s: float) -> Vec3:
+        """Turn by one tick. Returns the rate relative to the room."""
+        rate = inertial_rate_rad_s - self.attitude.inverse().rotate(self._earth_rad_s)
+        self.attitude = self.attitude * Quaternion.from_rotation(rate * dt_s)
+        return rate
+
+    def observe(self, force_m_s2: Vec3, rate_rad_s: Vec3, dt_s: float) -> None:
+        """Take in the mean specific force of the tick just propagated."""
+        if not self.aligned_s:
+            roll = math.atan2(-force_m_s2.y, -force_m_s2.z)
+            pitch = math.atan2(force_m_s2.x, math.hypot(force_m_s2.y, force_m_s2.z))
+            self.attitude = Quaternion.from_euler(roll, pitch, 0.0)
+        at_tick_end = force_m_s2 - rate_rad_s.cross(force_m_s2) * (dt_s / 2)
+        self._force_sum += self.attitude.rotate(at_tick_end) * dt_s
+        self._seen_s += dt_s
+        self.aligned_s += dt_s
+        if self._seen_s >= _CORRECT_EVERY_S:
+            self._correct()
+
+    def observe_nothing(self, dt_s: float) -> None:
+        """The tick just propagated was a guess."""
+        self._blind_s += dt_s
+
+    def zero_yaw(self) -> None:
+        turn = Quaternion.from_euler(0.0, 0.0, -self.attitude.euler().z)
+        self.attitude = turn * self.attitude
+        self._earth_rad_s = turn.rotate(self._earth_rad_s)
+
+    def _correct(self) -> None:
+        span_s, room_to_body = self._seen_s + self._blind_s, self.attitude.inverse()
+        # Tilt error grows as -(bias error, turned into room axes) - (Earth rate error).
+        transition = np.eye(7)
+        transition[0, _BIAS] = tuple(room_to_body.rotate(Vec3(-span_s, 0.0, 0.0)))
+        transition[1, _BIAS] = tuple(room_to_body.rotate(Vec3(0.0, -span_s, 0.0)))
+        transition[0, 5] = transition[1, 6] = -span_s
+        tilt_noise = self._walk_rad2_s * span_s + (_BLIND_RATE_ERROR_RAD_S * self._blind_s) ** 2
+        noise = np.diag([tilt_noise] * 2 + [_DRIFT_RAD_S_PER_SQRT_S**2 * span_s] * 5)
+        covariance = transition @ self._covariance @ transition.T + noise
+
+        lean = self._force_sum * (1 / (GRAVITY_M_S2 * self._seen_s))
+        spread = covariance[_TILT, _TILT] + np.eye(2) * (self._level_noise_rad2_s / self._seen_s)
+        gain = covariance[:, _TILT] @ np.linalg.inv(spread)
+        error = (gain @ (-lean.y, lean.x)).tolist()
+        covariance -= gain @ covariance[_TILT]
+        self._covariance = (covariance + covariance.T) / 2
+
+        self.attitude = (Quaternion.from_rotation(Vec3(*error[_TILT])) * self.attitude).normalized()
+        self.bias_rad_s += Vec3(*error[_BIAS])
+        self._earth_rad_s += Vec3(*error[_EARTH])
+        self._force_sum, self._seen_s, self._blind_s = ZERO, 0.0, 0.0

@@ -1,0 +1,93 @@
+"""What an operator can ask for. Commands travel, and are recorded, as JSON text."""
+
+from typing import Annotated, Any
+
+import msgspec
+from msgspec import Meta, Struct
+
+Angle = Annotated[float, Meta(ge=-360, le=360)]
+Gain = Annotated[float, Meta(ge=0, le=1e9)]
+Text = Annotated[str, Meta(max_length=2000)]
+
+
+class RefusedError(Exception):
+    """The command or maneuver cannot be carried out. The message says why."""
+
+
+class _Command(
+    Struct,
+    frozen=True,
+    kw_only=True,
+    tag_field="command",
+    tag=str.lower,
+    forbid_unknown_fields=True,
+    omit_defaults=True,
+):
+    id: Annotated[str, Meta(max_length=64)] = ""
+    """Comes back in the event that accepts or refuses the command."""
+
+    def encode(self) -> str:
+        return msgspec.json.encode(self).decode()
+
+
+class Arm(_Command, frozen=True):
+    """Take the wheels over and hold the present attitude."""
+
+
+class Point(_Command, frozen=True):
+    roll_deg: Angle | None = None
+    pitch_deg: Angle | None = None
+    yaw_deg: Angle | None = None
+
+
+class Start(_Command, frozen=True):
+    maneuver: dict[str, Any]
+
+
+class Abort(_Command, frozen=True):
+    """End the maneuver and hold the present attitude."""
+
+    reason: Text = "the operator asked"
+
+
+class Gains(_Command, frozen=True):
+    kp_nm_rad: tuple[Gain, Gain, Gain]
+    kd_nms_rad: tuple[Gain, Gain, Gain]
+
+
+class Note(_Command, frozen=True):
+    text: Text
+
+
+class Safe(_Command, frozen=True):
+    reason: Text = "the operator asked"
+
+
+class Spindown(_Command, frozen=True):
+    table_held: bool = False
+
+
+class Stop(_Command, frozen=True):
+    """Damp the body's rates and finish, with the wheels at constant speed."""
+
+    reason: Text = "the operator asked"
+
+
+Command = Arm | Point | Start | Abort | Gains | Note | Safe | Spindown | Stop
+_DECODER = msgspec.json.Decoder(Command)
+
+
+def decode(text: str) -> Command:
+    try:
+        command: Command = _DECODER.decode(text)
+    except (ValueError, RecursionError) as error:
+        raise RefusedError(f"not a command: {error}") from error
+    return command
+
+
+def id_in(text: str) -> str:
+    """The id of a command that may not be valid otherwise."""
+    try:
+        return str(msgspec.json.decode(text, type=dict).get("id", ""))[:64]
+    except (ValueError, RecursionError):
+        return ""

@@ -1,0 +1,76 @@
+"""Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
+
+import math
+
+from simsat.flight.algebra import ZERO, Quaternion, Vec3
+from simsat.flight.commands import RefusedError
+from simsat.flight.guidance import CLOSED_LOOP, Target
+from simsat.flight.laws import Damping, LawFactory, Situation
+from simsat.flight.navigation import Navigation
+from simsat.flight.wheels import WheelSet
+from simsat.settings.fields import Triple
+from simsat.settings.profile import Profile
+
+
+class Controller:
+    def __init__(
+        self, profile: Profile, make_law: LawFactory, navigation: Navigation, wheels: WheelSet
+    ) -> None:
+        self.failure = ""
+        """Why the law gave no torque on the last tick, if it did not."""
+        self._profile, self._make_law = profile, make_law
+        self._navigation, self._wheels = navigation, wheels
+        self._damping = Damping(profile)
+        self._dt_s = 1 / profile.rate_hz
+        self._saturated = False
+        self.set_gains(profile.control.kp_nm_rad, profile.control.kd_nms_rad)
+
+    def set_gains(self, kp: Triple, kd: Triple) -> None:
+        """Builds the law anew, so it forgets whatever it had learnt."""
+        control = self._profile.control.model_copy(update={"kp_nm_rad": kp, "kd_nms_rad": kd})
+        try:
+            self._law = self._make_law(self._profile.model_copy(update={"control": control}))
+        except Exception as error:
+            raise RefusedError(f"the control law cannot be built: {error!r}") from error
+        self.kp, self.kd = kp, kd
+
+    def steer(self, target: Target) -> Vec3:
+        """Returns the torque exerted, as `damp` does."""
+        situation = self._situation(target)
+        try:
+            x, y, z = map(float, self._law.torque(situation))
+            if not math.isfinite(x + y + z):
+                raise ArithmeticError(f"it asked for a torque of {x}, {y}, {z}")
+        except Exception as error:
+            self.failure = repr(error)
+            return ZERO
+        torque = Vec3(x, y, z)
+        if self._profile.control.cancel_outside_torque:
+            torque -= situation.outside_torque
+        if target.open_loop_nm != CLOSED_LOOP:
+            pairs = zip(torque, target.open_loop_nm, strict=True)
+            torque = Vec3(*(closed if given is None else given for closed, given in pairs))
+        exerted = self._wheels.exert(torque)
+        self._saturated = abs(exerted - torque) > 1e-6
+        return exerted
+
+    def damp(self) -> Vec3:
+        here = Target(self._navigation.euler_rad)
+        return self._wheels.exert(self._damping.torque(self._situation(here)))
+
+    def _situation(self, target: Target) -> Situation:
+        navigation = self._navigation
+        to_target = navigation.filter.attitude.inverse() * Quaternion.from_euler(*target.euler_rad)
+        rate, acceleration = target.rate_rad_s, target.acceleration_rad_s2
+        if acceleration is not ZERO:
+            rate, acceleration = to_target.rotate(rate), to_target.rotate(acceleration)
+        return Situation(
+            to_target.small_rotation(),
+            navigation.rate_rad_s,
+            rate,
+            acceleration,
+            self._wheels.momentum,
+            navigation.observer.outside_torque_nm,
+            self._saturated,
+            self._dt_s,
+        )

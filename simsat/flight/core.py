@@ -1,0 +1,105 @@
+"""The tick. It is given bytes and a time, and returns bytes and a frame."""
+
+import math
+
+from simsat.flight.algebra import ZERO, Vec3
+from simsat.flight.attitude import RAD_S_PER_DEG_H
+from simsat.flight.checks import Vitals
+from simsat.flight.control import Controller
+from simsat.flight.frame import Frame, GyroFrame, Inputs, Result, WheelFrames
+from simsat.flight.guidance import Guidance
+from simsat.flight.laws import BUILT_IN, LawFactory
+from simsat.flight.modes import Mode
+from simsat.flight.monitors import MonitorTable
+from simsat.flight.navigation import Navigation
+from simsat.flight.supervisor import Supervisor
+from simsat.flight.wheels import WheelSet
+from simsat.settings.fields import Triple
+from simsat.settings.profile import Profile
+
+_DEG_PER_RAD = math.degrees(1)
+_MODE_NAMES = [mode.name.lower() for mode in Mode]
+
+
+class FlightCore:
+    """The same inputs always give the same outputs. `make_law` stands in for `control.law`."""
+
+    def __init__(self, profile: Profile, make_law: LawFactory | None = None) -> None:
+        self.profile = profile
+        self._navigation = navigation = Navigation(profile)
+        self._wheels = wheels = WheelSet(profile)
+        self._guidance = Guidance(profile)
+        make_law = make_law or BUILT_IN[profile.control.law]
+        self._controller = Controller(profile, make_law, navigation, wheels)
+        self._vitals = Vitals(navigation)
+        self._monitors = MonitorTable(profile.monitors, self._vitals, wheels.wheels)
+        self._supervisor = Supervisor(
+            navigation, wheels, self._guidance, self._controller, self._monitors
+        )
+        self._last_ns = -profile.period_ns
+
+    @property
+    def gains(self) -> tuple[Triple, Triple]:
+        """The Kp and Kd in force."""
+        return self._controller.kp, self._controller.kd
+
+    def objections(self) -> list[str]:
+        """Every reason that arming would be refused now."""
+        return self._supervisor.objections()
+
+    def tick(self, inputs: Inputs) -> Result:
+        navigation, wheels, supervisor = self._navigation, self._wheels, self._supervisor
+        now_s, dt_s = inputs.time_ns / 1e9, max(inputs.time_ns - self._last_ns, 1) / 1e9
+        self._last_ns = inputs.time_ns
+
+        wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
+        armed = supervisor.mode is not Mode.STANDBY
+        gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, armed=armed)
+        wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
+
+        supervisor.events = []
+        self._take_vitals(inputs, dt_s)
+        self._monitors.update(supervisor.events)
+        supervisor.update(now_s, inputs.commands)
+
+        torque_nm = self._act(now_s)
+        return Result(wheels.outputs(), self._frame(gyro, torque_nm), supervisor.events)
+
+    def _take_vitals(self, inputs: Inputs, dt_s: float) -> None:
+        vitals = self._vitals
+        vitals.gyro_unplugged = "gyro" in inputs.lost_ports
+        vitals.table_should_be_held = self._supervisor.mode is Mode.SPINDOWN
+        vitals.law_failure, self._controller.failure = self._controller.failure, ""
+        vitals.tick_s = dt_s
+        vitals.recorder_behind_s = inputs.recorder_behind_s
+
+    def _act(self, now_s: float) -> Vec3:
+        supervisor, controller = self._supervisor, self._controller
+        mode, euler_rad = supervisor.mode, self._navigation.euler_rad
+        if mode is Mode.HOLD or mode is Mode.MANEUVER:
+            return controller.steer(self._guidance.update(now_s, euler_rad, controller.kp))
+        self._guidance.hold(euler_rad)
+        if mode in (Mode.SAFE, Mode.STOPPING) and not (supervisor.coasting or supervisor.finished):
+            return controller.damp()
+        return ZERO
+
+    def _frame(self, gyro: GyroFrame, torque_nm: Vec3) -> Frame:
+        navigation, supervisor = self._navigation, self._supervisor
+        mode, (x, y, z) = supervisor.mode, self._wheels.wheels
+        return Frame(
+            mode=int(mode),
+            mode_name=_MODE_NAMES[mode],
+            step=self._guidance.step_number,
+            ready=mode in (Mode.STANDBY, Mode.SAFE) and not supervisor.objections(),
+            finished=supervisor.finished,
+            faults=tuple(self._monitors.faults),
+            gyro=gyro,
+            wheels=WheelFrames(x.frame(), y.frame(), z.frame()),
+            attitude=navigation.filter.attitude,
+            euler_deg=navigation.euler_rad * _DEG_PER_RAD,
+            target_deg=self._guidance.target.euler_rad * _DEG_PER_RAD,
+            rate_rad_s=navigation.rate_rad_s,
+            gyro_bias_deg_h=navigation.filter.bias_rad_s * (1 / RAD_S_PER_DEG_H),
+            torque_nm=torque_nm,
+            outside_torque_nm=navigation.observer.outside_torque_nm,
+        )

@@ -1,0 +1,29 @@
+"""The modes, and every way from one to another."""
+
+from enum import IntEnum
+
+
+class Mode(IntEnum):
+    STANDBY = 0
+    """The wheels are polled and never commanded."""
+    HOLD = 1
+    MANEUVER = 2
+    SAFE = 3
+    STOPPING = 4
+    SPINDOWN = 5
+
+
+_FLYING = (Mode.HOLD, Mode.MANEUVER)
+
+# What happens: the modes that it can happen in, and the mode that follows.
+TRANSITIONS: dict[str, tuple[tuple[Mode, ...], Mode]] = {
+    "arm": ((Mode.STANDBY, Mode.SAFE), Mode.HOLD),
+    "point": ((Mode.HOLD,), Mode.HOLD),
+    "start": ((Mode.HOLD,), Mode.MANEUVER),
+    "complete": ((Mode.MANEUVER,), Mode.HOLD),
+    "abort": ((Mode.MANEUVER,), Mode.HOLD),
+    "go safe": ((*_FLYING, Mode.STOPPING, Mode.SPINDOWN, Mode.SAFE), Mode.SAFE),
+    "stop": (_FLYING, Mode.STOPPING),
+    "spin down": ((Mode.STANDBY, Mode.HOLD, Mode.SAFE), Mode.SPINDOWN),
+    "come to rest": ((Mode.SPINDOWN,), Mode.STANDBY),
+}

@@ -1,0 +1,88 @@
+"""From gyro bytes to attitude and rate, across freezes too."""
+
+from drivers.ln200 import BoardDecoder, GyroReading, Ln200, SdlcDecoder
+from simsat.flight.algebra import ZERO, Mat3, Vec3
+from simsat.flight.attitude import AttitudeFilter
+from simsat.flight.frame import GyroFrame
+from simsat.flight.momentum import MomentumObserver
+from simsat.settings.profile import Gyro, Profile
+
+_ALIGNMENT_S = 2.0
+_CORRUPT_SHARE_TIME_S = 1.0
+
+
+def gyro_driver(gyro: Gyro) -> Ln200:
+    decoder = (
+        BoardDecoder(gyro.packet.layout, gyro.scale)
+        if gyro.protocol == "board"
+        else SdlcDecoder(gyro.bit_order)
+    )
+    return Ln200(decoder, gyro.scale, gyro.frozen_after_packets)
+
+
+class Navigation:
+    def __init__(self, profile: Profile) -> None:
+        self.filter = AttitudeFilter(profile)
+        self.observer = MomentumObserver(profile)
+        self.reading = GyroReading(0, 0)
+        self.rate_rad_s = ZERO
+        self.euler_rad = ZERO
+        self.blind_s = 0.0
+        """Since the last valid reading, once there has been one."""
+        self.corrupt_share = 0.0
+        self._gyro = gyro_driver(profile.gyro)
+        self._to_body = Mat3(profile.gyro.axes).transposed()
+        self._period_s = 1 / profile.rate_hz
+        self._inertial_rate_rad_s = ZERO
+        self._bytes_seen = False
+
+    def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, armed: bool) -> GyroFrame:
+        """Before arming the wheels' speeds are only roughly known, so the observer waits."""
+        self.reading = reading = self._gyro.read(data)
+        self._bytes_seen = bool(data)
+        valid, to_body, observer = reading.valid, self._to_body, self.observer
+        measured = to_body @ Vec3(*reading.rate_rad_s)
+        force = to_body @ Vec3(*reading.accel_m_s2)
+
+        observer.coast(self._inertial_rate_rad_s, dt_s)
+        if valid:
+            self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
+            if armed:
+                observer.correct(rate, wheel_momentum, self._period_s)
+            else:
+                observer.restart(rate, wheel_momentum)
+        elif armed:
+            self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
+
+        self.rate_rad_s = self.filter.propagate(self._inertial_rate_rad_s, dt_s)
+        if valid:
+            self.filter.observe(force, self.rate_rad_s, min(dt_s, 2 * self._period_s))
+            self.blind_s = 0.0
+        elif self.filter.aligned_s:
+            self.filter.observe_nothing(dt_s)
+            self.blind_s += dt_s
+        self.euler_rad = self.filter.attitude.euler()
+
+        if reading.packets:
+            change = reading.bad_packets / reading.packets - self.corrupt_share
+            self.corrupt_share += change * self._period_s / _CORRUPT_SHARE_TIME_S
+        newest = to_body @ Vec3(*reading.newest_rate_rad_s)
+        return GyroFrame(
+            valid, reading.packets, reading.bad_packets, reading.status, measured, newest, force
+        )
+
+    def zero_yaw(self) -> None:
+        self.filter.zero_yaw()
+        self.euler_rad = self.filter.attitude.euler()
+
+    def why_not_ready(self) -> str | None:
+        reading = self.reading
+        if reading.valid:
+            return None if self.filter.aligned_s >= _ALIGNMENT_S else "still finding the vertical"
+        if not self._bytes_seen:
+            return "the gyro sends nothing; check its power and its port"
+        if reading.frozen:
+            return "the gyro repeats one packet"
+        if reading.status:
+            return "the gyro reports a failure"
+        return "the gyro's bytes make no packets; `simsat doctor` can find its baud rate and layout"

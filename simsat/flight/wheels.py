@@ -1,0 +1,146 @@
+"""Turns torque into wheel speeds, within the limits.
+
+A wheel's safe state is constant speed. Every command here is the last command plus at most one
+tick's acceleration, so nothing that stops the ticks can leave a wheel speeding up.
+"""
+
+import math
+
+from drivers.smartmotor import MotorReading, SmartMotor, Status
+from simsat.flight.algebra import Mat3, Vec3
+from simsat.flight.frame import PORTS, Outputs, WheelFrame
+from simsat.settings.profile import Profile
+
+_SMOOTHING_TIME_S = 0.5
+_UNHEARD_TICKS = 2.5
+_NEVER_S = 9999.0
+
+
+class Wheel:
+    def __init__(self, name: str, profile: Profile) -> None:
+        self.name = name
+        self.motor = SmartMotor(profile.wheels.motor)
+        self.reading = MotorReading(False, None, 0.0, Status(), 0, False, False)
+        self.unplugged = False
+        self.driven = False
+        self.command_rad_s = 0.0
+        self.speed_rad_s = 0.0
+        """Over the last tick. Timing jitter makes the measured speed noisy, so while the wheel is
+        driven this comes from the commands, and `lag_rad_s` checks that they are followed."""
+        self.lag_rad_s = 0.0
+        self.stored_share = 0.0
+        """The speed at which this wheel would have the body at rest, over its limit."""
+        self.saturates_in_s = _NEVER_S
+        self.limit_rad_s = profile.wheels.speed_limit_rad_s
+
+        period_s = 1 / profile.rate_hz
+        self._largest_step_rad_s = profile.wheels.acceleration_rad_s2 * period_s
+        self._windup_rad_s = profile.monitors.wheel_not_following_rad_s.threshold
+        self._unheard_s = _UNHEARD_TICKS * period_s
+        self._smoothing = period_s / _SMOOTHING_TIME_S
+        self._step_rad_s = 0.0
+        self._measured_rad_s: float | None = None
+
+    def read(self, now_s: float, data: bytes) -> None:
+        self.reading = reading = self.motor.read(now_s, data)
+        measured = reading.speed_rad_s
+        if self.driven and not reading.online:
+            self.release()
+        if measured is not None:
+            if self.driven:  # The measurement is a tick old, and so is `speed_rad_s`.
+                self.lag_rad_s += (self.speed_rad_s - measured - self.lag_rad_s) * self._smoothing
+            elif self._measured_rad_s is None:
+                self.speed_rad_s = measured
+            else:
+                self.speed_rad_s += (measured - self.speed_rad_s) * self._smoothing
+            self._measured_rad_s = measured
+        if self.driven:
+            self.speed_rad_s = self.command_rad_s - self._step_rad_s / 2
+        self._step_rad_s = 0.0
+
+    def take_over(self) -> None:
+        if not self.driven:
+            self.command_rad_s = self.speed_rad_s = self.motor.steady_speed_rad_s()
+            self.driven = True
+
+    def release(self) -> None:
+        self.driven, self.lag_rad_s = False, 0.0
+
+    def step(self, change_rad_s: float) -> float:
+        """Move the command as far as the limits allow. Returns the change made."""
+        winding_up = abs(self.lag_rad_s) > self._windup_rad_s and change_rad_s * self.lag_rad_s > 0
+        if not self.driven or winding_up or self.reading.silent_s > self._unheard_s:
+            return 0.0
+        if math.isnan(change_rad_s):
+            return 0.0
+        # A wheel found beyond its limit may only slow down.
+        command, largest = self.command_rad_s, self._largest_step_rad_s
+        limit = max(self.limit_rad_s, abs(command))
+        low, high = max(command - largest, -limit), min(command + largest, limit)
+        self.command_rad_s = min(max(command + change_rad_s, low), high)
+        self._step_rad_s = self.command_rad_s - command
+        return self._step_rad_s
+
+    def forecast(self, stored_rad_s: float, filling_rad_s2: float) -> None:
+        self.stored_share = abs(stored_rad_s) / self.limit_rad_s
+        room = self.limit_rad_s - (stored_rad_s if filling_rad_s2 > 0 else -stored_rad_s)
+        slow = room >= _NEVER_S * abs(filling_rad_s2)
+        self.saturates_in_s = _NEVER_S if slow else max(room, 0.0) / (abs(filling_rad_s2) or 1.0)
+
+    def frame(self) -> WheelFrame:
+        reading = self.reading
+        return WheelFrame(
+            reading.speed_rad_s is not None,
+            self._measured_rad_s or 0.0,
+            self.driven,
+            self.command_rad_s,
+            reading.status.word,
+            reading.temperature_c,
+            self.saturates_in_s // 1,
+        )
+
+
+class WheelSet:
+    def __init__(self, profile: Profile) -> None:
+        self.wheels = tuple(Wheel(name, profile) for name in PORTS[1:])
+        self.momentum = Vec3()
+        inertia = profile.wheels.inertia_kg_m2
+        self._momentum_per_speed = Mat3(
+            Vec3(*a) * inertia for a in profile.wheels.axes
+        ).transposed()
+        self._speed_per_momentum = self._momentum_per_speed.inverse()
+        self._period_s = 1 / profile.rate_hz
+        self._spindown_step_rad_s = profile.wheels.spindown_rad_s2 * self._period_s
+
+    def read(self, now_s: float, received: tuple[bytes, ...], lost_ports: tuple[str, ...]) -> None:
+        for wheel, data in zip(self.wheels, received, strict=True):
+            wheel.unplugged = wheel.name in lost_ports
+            wheel.read(now_s, data)
+        x, y, z = self.wheels
+        self.momentum = self._momentum_per_speed @ Vec3(x.speed_rad_s, y.speed_rad_s, z.speed_rad_s)
+
+    def forecast(self, total_momentum: Vec3, outside_torque_nm: Vec3) -> None:
+        stored = self._speed_per_momentum @ total_momentum
+        filling = self._speed_per_momentum @ outside_torque_nm
+        x, y, z = self.wheels
+        x.forecast(stored.x, filling.x)
+        y.forecast(stored.y, filling.y)
+        z.forecast(stored.z, filling.z)
+
+    def exert(self, torque_nm: Vec3) -> Vec3:
+        """Δζ = -u Δt / Jw. Returns the torque that is left after the limits."""
+        wanted = self._speed_per_momentum @ (torque_nm * -self._period_s)
+        x, y, z = self.wheels
+        made = Vec3(x.step(wanted.x), y.step(wanted.y), z.step(wanted.z))
+        return self._momentum_per_speed @ made * (-1 / self._period_s)
+
+    def slow_down(self) -> bool:
+        """One gentle step towards rest. True once every driven wheel is there."""
+        gentle = self._spindown_step_rad_s
+        for wheel in self.wheels:
+            wheel.step(-min(max(wheel.command_rad_s, -gentle), gentle))
+        return not any(w.driven and (w.command_rad_s or w.speed_rad_s) for w in self.wheels)
+
+    def outputs(self) -> Outputs:
+        x, y, z = [w.motor.command(w.command_rad_s if w.driven else None) for w in self.wheels]
+        return Outputs((x.data, y.data, z.data), (x.baud, y.baud, z.baud))

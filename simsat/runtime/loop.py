@@ -1,0 +1,129 @@
+"""The loop: read the ports, tick the core, write the ports, record."""
+
+import contextlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from simsat.flight.core import FlightCore
+from simsat.flight.frame import PORTS, Event, Frame, Inputs
+from simsat.runtime.bench import Bench
+from simsat.runtime.log import FlightLog
+from simsat.runtime.realtime import collect_young_garbage, real_time
+from simsat.runtime.schedule import wakes
+from simsat.settings.maneuver import Maneuver
+from simsat.telemetry.recorder import ThreadedRecorder
+from simsat.telemetry.records import Header, Tick, Timing
+from simsat.telemetry.writer import RecordingWriter
+from simsat.version import __version__
+
+_REAL_TIME_CHUNK_S = 0.125
+_VIRTUAL_TIME_CHUNK_S = 2.0
+_COLLECT_EVERY_TICKS = 100
+
+Watcher = Callable[[Tick, Sequence[Event]], None]
+"""Called from the loop after each tick, so it must not wait."""
+
+
+class Operator(Protocol):
+    """Whoever gives the commands. Called from the loop, so nothing here may wait."""
+
+    @property
+    def abandoned(self) -> bool:
+        """End now, without damping. The wheels keep their speed."""
+
+    def commands(self) -> tuple[str, ...]: ...
+
+    def observe(self, tick: Tick, events: Sequence[Event]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Flight:
+    recording: Path
+    frames: int
+    missed_ticks: int
+    duration_s: float
+    last_frame: Frame
+
+
+def fly(
+    core: FlightCore,
+    bench: Bench,
+    operator: Operator,
+    output: Path,
+    *,
+    maneuver: Maneuver | None = None,
+    law_source: str = "",
+    watchers: Sequence[Watcher] = (),
+    show: Callable[[str], None] = lambda line: None,
+) -> Flight:
+    """Run until the core has finished. `maneuver` and `law_source` only go into the header."""
+    header = Header(
+        software_version=__version__,
+        started_unix_ns=time.time_ns(),
+        origin=bench.origin,
+        profile=core.profile.model_dump(mode="json"),
+        maneuver=maneuver.model_dump(mode="json", exclude_defaults=True) if maneuver else {},
+        law_source=law_source,
+    )
+    disk = bench.open_disk(output)
+    with contextlib.ExitStack() as stack:
+        recorder: RecordingWriter | ThreadedRecorder
+        if bench.real_time:
+            recorder = ThreadedRecorder(RecordingWriter(disk, header, _REAL_TIME_CHUNK_S))
+        else:  # Virtual time can wait for the disk.
+            recorder = RecordingWriter(disk, header, _VIRTUAL_TIME_CHUNK_S)
+        stack.callback(recorder.close)
+        log = FlightLog(recorder.put, show)
+        if bench.real_time:
+            stack.enter_context(real_time(log.emit))
+        try:
+            last, missed = _run(core, bench, operator, recorder, log, watchers)
+        except BaseException as error:
+            log.emit(Event("error", "crashed", f"{error!r}; the wheels keep their speed"))
+            raise
+    return Flight(disk.path, last.index + 1, missed, last.inputs.time_ns / 1e9, last.frame)
+
+
+def _run(
+    core: FlightCore,
+    bench: Bench,
+    operator: Operator,
+    recorder: RecordingWriter | ThreadedRecorder,
+    log: FlightLog,
+    watchers: Sequence[Watcher],
+) -> tuple[Tick, int]:
+    ports, clock, period_ns = bench.ports, bench.clock, core.profile.period_ns
+    start_ns, missed = clock.now_ns() + period_ns, 0
+    for index, wake in enumerate(wakes(clock, period_ns, start_ns)):
+        inputs = Inputs(
+            wake.time_ns,
+            tuple([port.read() for port in ports]),
+            operator.commands(),
+            tuple([name for name, port in zip(PORTS, ports, strict=True) if port.lost]),
+            recorder.behind_s,
+        )
+        result = core.tick(inputs)
+        outputs = result.outputs
+        for port, data, baud in zip(ports[1:], outputs.sent, outputs.baud, strict=True):
+            port.write(data, baud)
+
+        work_ns = max(clock.now_ns() - start_ns - wake.time_ns, 0)
+        timing = Timing(wake.late_ns // 1000, work_ns // 1000, wake.missed)
+        tick = Tick(index, inputs, outputs, result.frame, timing)
+        missed += wake.missed
+        log.time_ns = wake.time_ns
+        for event in result.events:
+            log.emit(event)
+        operator.observe(tick, result.events)
+        for watch in watchers:
+            watch(tick, result.events)
+        recorder.put(tick)
+
+        if result.frame.finished or operator.abandoned:
+            break
+        if bench.real_time and index % _COLLECT_EVERY_TICKS == 0:
+            collect_young_garbage()
+    return tick, missed

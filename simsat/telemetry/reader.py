@@ -1,0 +1,116 @@
+"""Streams a recording's records in bounded memory, and keeps account of what is missing."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+import msgspec
+from mcap.writer import MCAP0_MAGIC
+
+from simsat.errors import InputError
+from simsat.settings.document import Document
+from simsat.settings.maneuver import Maneuver
+from simsat.settings.problems import validated
+from simsat.settings.profile import Profile
+from simsat.telemetry.chunks import chunks, messages
+from simsat.telemetry.records import (
+    EVENT_CHANNEL,
+    FORMAT_VERSION,
+    HEADER_CHANNEL,
+    TICK_CHANNEL,
+    Header,
+    LoggedEvent,
+)
+
+
+class _Indexed(Protocol):
+    @property
+    def index(self) -> int: ...
+
+
+class _Versioned(msgspec.Struct):
+    format_version: int
+
+
+T = TypeVar("T", bound=_Indexed)
+
+
+class RecordingReader:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.notes: list[str] = []
+        """What was lost. Complete once `records` has been read to its end."""
+        self._damaged_chunks = 0
+        self.header = self._first_header()
+        self.profile = validated(Profile, Document(self.header.profile, {(): str(path)}))
+        self.maneuver = None
+        if self.header.maneuver:
+            self.maneuver = validated(Maneuver, Document(self.header.maneuver, {(): str(path)}))
+
+    def records(self, tick_type: type[T]) -> Iterator[T | LoggedEvent]:
+        """In the order written. `tick_type` is `Tick`, or a struct with some of its fields."""
+        decode_tick = msgspec.json.Decoder(tick_type).decode
+        self.notes, self._damaged_chunks = [], 0
+        expected, header = 0, self.header
+        try:
+            for channel, data in self._messages():
+                if channel == TICK_CHANNEL:
+                    tick = decode_tick(data)
+                    if tick.index > expected:
+                        self._note_gap(expected, tick.index)
+                    if tick.index >= expected:
+                        expected = tick.index + 1
+                        yield tick
+                elif channel == EVENT_CHANNEL:
+                    yield msgspec.json.decode(data, type=LoggedEvent)
+                elif channel == HEADER_CHANNEL:
+                    header = msgspec.json.decode(data, type=Header)
+        except msgspec.DecodeError as error:
+            raise InputError(f"{self.path} is not as simsat wrote it: {error}") from error
+
+        if header.frames_before > expected:
+            self._note_gap(expected, header.frames_before)
+        if not header.closed:
+            self.notes.append(f"the run was cut short: whatever followed {expected} frames is lost")
+        if self._damaged_chunks and not self.notes:
+            self.notes.append("a damaged chunk was skipped, but no frame is lost")
+        if header.closed and not self._has_footer():
+            self.notes.append("the index is damaged; `simsat repair` restores it for other tools")
+
+    def _note_gap(self, first: int, after: int) -> None:
+        period_s = 1 / self.profile.rate_hz
+        self.notes.append(
+            f"frames {first} to {after - 1} are lost ({(after - first) * period_s:.2f} s, "
+            f"from about {first * period_s:.2f} s)"
+        )
+
+    def _messages(self) -> Iterator[tuple[int, bytes]]:
+        try:
+            with self.path.open("rb") as file:
+                for records in chunks(file):
+                    if records is None:
+                        self._damaged_chunks += 1
+                    else:
+                        yield from messages(records)
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror}") from error
+
+    def _has_footer(self) -> bool:
+        with self.path.open("rb") as file:
+            file.seek(-len(MCAP0_MAGIC), 2)
+            return file.read() == MCAP0_MAGIC
+
+    def _first_header(self) -> Header:
+        for channel, data in self._messages():
+            if channel == HEADER_CHANNEL:
+                try:
+                    version = msgspec.json.decode(data, type=_Versioned).format_version
+                    if version > FORMAT_VERSION:
+                        raise InputError(
+                            f"{self.path} has format version {version}; this simsat reads up to "
+                            f"{FORMAT_VERSION}. Update simsat"
+                        )
+                    return msgspec.json.decode(data, type=Header)
+                except msgspec.DecodeError:
+                    break
+        raise InputError(f"{self.path} is not a simsat recording, or holds no whole chunk of one")

@@ -1,0 +1,28 @@
+"""JSON schemas in the narrow dialect that Foxglove reads: no references, unions or nulls."""
+
+from typing import Any
+
+from msgspec import Struct, inspect
+
+_SCALARS: dict[type, dict[str, str]] = {
+    inspect.BoolType: {"type": "boolean"},
+    inspect.IntType: {"type": "integer"},
+    inspect.FloatType: {"type": "number"},
+    inspect.StrType: {"type": "string"},
+    inspect.LiteralType: {"type": "string"},
+    inspect.BytesType: {"type": "string", "contentEncoding": "base64"},
+}
+
+
+def json_schema(record: type[Struct]) -> dict[str, Any]:
+    return _schema(inspect.type_info(record))
+
+
+def _schema(kind: inspect.Type) -> dict[str, Any]:
+    if isinstance(kind, inspect.StructType):
+        return {"type": "object", "properties": {f.name: _schema(f.type) for f in kind.fields}}
+    if isinstance(kind, inspect.DictType):
+        return {"type": "object", "properties": {}}
+    if isinstance(kind, inspect.VarTupleType):
+        return {"type": "array", "items": _schema(kind.item_type)}
+    return _SCALARS[type(kind)]

@@ -1,0 +1,53 @@
+"""Finds the commanded turns in a recording."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from simsat.analysis.step_response import StepResponse, step_response
+from simsat.flight.modes import Mode
+from simsat.settings.maneuver import AXIS_NAMES
+from simsat.telemetry.recording import Recording
+
+_SMALLEST_TURN_DEG = 0.01
+_FEWEST_FRAMES = 5
+
+
+@dataclass(frozen=True)
+class Turn:
+    step: int
+    """Of the maneuver. Zero for a `point` command."""
+    axis: str
+    start_s: float
+    response: StepResponse
+
+
+def turns(recording: Recording) -> list[Turn]:
+    time_s, step, mode = (recording.columns[name] for name in ("time_s", "step", "mode"))
+    pointed_s = [
+        event.time_ns / 1e9
+        for event in recording.events
+        if (event.name, event.message) == ("accepted", "point")
+    ]
+    changes = np.flatnonzero((np.diff(step) != 0) | (np.diff(mode) != 0)) + 1
+    edges = sorted({*changes.tolist(), *np.searchsorted(time_s, pointed_s).tolist(), len(time_s)})
+    angles, targets, torques = recording.euler_deg, recording.target_deg, recording.torque_nm
+
+    found = []
+    for first, end in pairwise(edges):
+        if (
+            not first
+            or end - first < _FEWEST_FRAMES
+            or mode[first] not in (Mode.HOLD, Mode.MANEUVER)
+        ):
+            continue
+        rows = slice(first - 1, end)
+        for axis, name in enumerate(AXIS_NAMES):
+            angle, target = angles[rows, axis], targets[rows, axis]
+            free = angle[-1] == target[-1]
+            turned_deg = np.unwrap(target, period=360)[-1] - target[0]
+            if not free and abs(turned_deg) >= _SMALLEST_TURN_DEG:
+                response = step_response(time_s[rows], angle, target, torques[rows, axis])
+                found.append(Turn(int(step[first]), name, float(time_s[first]), response))
+    return found
