@@ -72,7 +72,7 @@ def wheel_speeds_rad_s(flight: Flight) -> list[float]:
 
 def wheels_notice(flight: Flight) -> str:
     speeds = wheel_speeds_rad_s(flight)
-    listed = ", ".join(f"{speed:.1f}" for speed in speeds)
+    listed = ", ".join(f"{speed:z.1f}" for speed in speeds)
     if any(w.driven and w.command_rad_s for w in flight.last_frame.wheels) or (
         max(map(abs, speeds)) > _AT_REST_RAD_S
     ):

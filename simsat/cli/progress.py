@@ -58,8 +58,8 @@ class Progress:
     def _line(self, tick: Tick) -> str:
         frame = tick.frame
         doing = f"step {frame.step}/{self._steps}" if frame.step else frame.mode_name
-        angles = " ".join(f"{angle:+.2f}" for angle in frame.euler_deg)
-        speeds = " ".join(f"{wheel.speed_rad_s:+4.0f}" for wheel in frame.wheels)
+        angles = " ".join(f"{angle:+z.2f}" for angle in frame.euler_deg)
+        speeds = " ".join(f"{wheel.speed_rad_s:+z4.0f}" for wheel in frame.wheels)
         return (
             f"{tick.inputs.time_ns / 1e9:8.2f} s  {doing:<10}  rpy {angles}°  wheels {speeds} rad/s"
         )

@@ -37,15 +37,15 @@ def replay(
         source = law_source(profile)
     elif profile.control.law not in BUILT_IN_LAWS and not trust_law:
         raise InputError(
-            f"{file} was flown with a user's control law, {profile.control.law!r}. Give --trust-law "
-            "to run the copy inside it, or --set control.law=FILE.py:CLASS to run your own"
+            f"{file} was flown with a user's control law, {profile.control.law!r}. Give "
+            "--trust-law to run the copy inside it, or --set control.law=FILE.py:CLASS to run your own"
         )
     result = replaying.replay(reader, build_core(profile, source))
 
     if result.differing:
         lines = [f"Different: {result.differing} of {result.compared} frames. The first:"]
         lines += [
-            f"  frame {d.frame}, {d.time_s:.2f} s, wheel {d.wheel}: {d.recorded} became {d.replayed}"
+            f"  {d.time_s:.2f} s, wheel {d.wheel}: {d.recorded} became {d.replayed}"
             for d in result.differences
         ]
         if reader.header.software_version != __version__:

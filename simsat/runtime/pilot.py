@@ -19,7 +19,7 @@ _LINGER_IN_SAFE_S = 2.0  # Long enough for a silent wheel to be found again and 
 
 
 class Pilot:
-    """Waits for the preflight checks, gives its orders, and stops when they are done."""
+    """Waits for the preflight checks, gives its orders one a tick, and stops when they are done."""
 
     def __init__(self, orders: Sequence[Command], busy: Mode, preflight_s: float) -> None:
         self.outcome: Outcome | None = None
@@ -73,8 +73,10 @@ class Pilot:
         if self.outcome is not None:
             if now_s >= self._stop_at_s and not self._stop_sent:
                 self._outbox, self._stop_sent = [Stop(self.outcome.replace("_", " "))], True
-        elif self._orders and (frame.ready or now_s >= self._preflight_s):
-            self._outbox, self._orders = self._orders, []
+        elif self._orders and (
+            frame.ready or frame.mode == Mode.HOLD or now_s >= self._preflight_s
+        ):
+            self._outbox = [self._orders.pop(0)]
 
     def _conclude(self, outcome: Outcome, cause: str = "") -> None:
         if self.outcome is None:

@@ -50,7 +50,7 @@ def _write_mat(recording: Recording, path: Path) -> None:
     }
     content = io.BytesIO()
     variables: dict[str, Any] = {**plain_columns(recording.run), **text}
-    savemat(content, variables, oned_as="column", do_compression=True)
+    savemat(content, variables, oned_as="column", do_compression=True)  # type: ignore[arg-type]
     disk = Disk(path)
     disk.write(content.getvalue())
     disk.close()
