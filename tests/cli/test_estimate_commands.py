@@ -1,0 +1,134 @@
+"""`estimate` and `detect` as a user runs them, on plain CSV files from the one-axis model."""
+
+import json
+import sys
+from dataclasses import replace
+
+import pytest
+
+from simsat.analysis.tanks import Tanks
+from simsat.cli.main import main
+from simsat.telemetry.plain_csv import write_plain_csv
+from tests.analysis.yaw_model import INERTIA, WHEEL_INERTIA, fly, hold, square_wave
+
+TWO_KG = Tanks(0.1016, 0.9398).inertia_kg_m2(2.0)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    root = tmp_path_factory.mktemp("runs")
+    steps = fly()
+    runs = {
+        "steps.csv": steps,
+        "reversed.csv": replace(steps, wheel_rad_s=-steps.wheel_rad_s),
+        "hold.csv": fly(hold),
+        "loaded.csv": fly(square_wave, seed=9, inertia=INERTIA + TWO_KG),
+        **{f"empty/{n}.csv": fly(square_wave, seed=n) for n in (1, 2, 3)},
+        **{
+            f"growing/{n}.csv": fly(square_wave, seed=n, inertia=INERTIA + n / 10)
+            for n in (8, 9, 10)
+        },
+    }
+    for name, run in runs.items():
+        (root / name).parent.mkdir(exist_ok=True)
+        write_plain_csv(run, root / name)
+    (root / "nothing").mkdir()
+    return root
+
+
+@pytest.fixture
+def simsat(folder, monkeypatch, capsys):
+    """Run a command line. Gives the result if `--json` succeeded, else the status and the text."""
+    monkeypatch.chdir(folder)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["simsat", *line.split()])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        out, err = capsys.readouterr()
+        status = stopped.value.code or 0
+        return json.loads(out) if "--json" in line and not status else (status, out + err)
+
+    return run
+
+
+def test_moi_combines_a_folder_and_keeps_the_scale_error_apart(simsat):
+    result = simsat("estimate moi empty --json")
+    assert abs(result["moi"] - INERTIA) < 3 * result["sigma"] < 0.05
+    assert result["scale_sigma"] == pytest.approx(0.005 * INERTIA, rel=0.01)
+    assert (len(result["runs"]), result["warnings"]) == (3, [])
+
+
+@pytest.mark.parametrize(
+    "method", ["momentum", "rate-match --weight 2", "response-match --combine best-half"]
+)
+def test_the_published_methods(simsat, method):
+    result = simsat(f"estimate moi steps.csv --method {method} --json")
+    assert result["moi"] == pytest.approx(INERTIA, rel=0.1)
+
+
+def test_wheel_inertia_sign_and_window(simsat):
+    result = simsat(
+        "estimate moi reversed.csv --wheel-sign -1 --wheel-inertia 1 --window 10:50 --json"
+    )
+    assert result["moi"] == pytest.approx(INERTIA / WHEEL_INERTIA, rel=0.01)
+    assert result["scale_sigma"] is None
+
+
+def test_a_file_given_twice_counts_once(simsat):
+    result = simsat("estimate moi empty empty/1.csv --json")
+    assert len(result["runs"]) == 3
+    assert "twice" in result["warnings"][0]
+
+
+def test_fuel(simsat):
+    result = simsat("estimate fuel --baseline empty --loaded loaded.csv --json")
+    assert result["mass_kg"] == pytest.approx(2.0, abs=0.08)
+    assert result["sigma_kg"] < 0.04
+
+
+def test_scale_recovers_the_wheel_inertia(simsat):
+    known = f"--added-mass {TWO_KG} --arm 1 --wheel-inertia 0.025"
+    result = simsat(f"estimate scale --baseline empty --loaded loaded.csv {known} --json")
+    error = result["calibrated_wheel_inertia_kg_m2"] / WHEEL_INERTIA - 1
+    assert abs(100 * error) < 3 * result["scale_sigma_percent"] < 5
+
+
+def test_detect_gives_the_change_its_mass_and_its_trend(simsat):
+    result = simsat("detect --baseline empty --test growing --arm 0.5 --json")
+    assert result["detected"]
+    assert result["change_percent"] == pytest.approx(90 / INERTIA, abs=0.1)
+    assert result["mass_kg"] == pytest.approx(3.6, abs=0.25)
+    assert result["trend"]["detected"]
+    assert result["trend"]["percent_per_run"] == pytest.approx(10 / INERTIA, abs=0.06)
+
+
+def test_no_change_is_not_a_failure(simsat, tmp_path):
+    report = tmp_path / "report.html"
+    status, text = simsat(f"detect --baseline empty/1.csv --test steps.csv --report {report}")
+    assert (status, text.split(":")[0]) == (0, "No change detected")
+    assert "No change detected" in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        ("hold.csv", 1, "excitation"),
+        ("reversed.csv", 1, "--wheel-sign -1"),
+        ("steps.csv --axis x", 1, "no body rate about x"),
+        ("absent.csv", 2, "absent.csv"),
+        ("nothing", 2, "holds no"),
+        ("steps.csv --window 15", 2, "T0:T1"),
+        ("steps.csv --window 30:20", 2, "start before"),
+        ("steps.csv --window 500:", 2, "no samples"),
+        ("steps.csv --wheel-inertia 0", 2, "wheel inertia"),
+        ("steps.csv --scale-sigma nan", 2, "--scale-sigma"),
+        ("steps.csv --weight 2", 2, "rate-match"),
+        ("steps.csv --combine mismatch", 2, "response-match"),
+        ("steps.csv --report steps.csv", 2, ".html"),
+    ],
+)
+def test_failures_name_their_cause(simsat, arguments, status, cause):
+    found, text = simsat(f"estimate moi {arguments}")
+    assert found == status
+    assert cause in text
