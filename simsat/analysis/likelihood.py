@@ -19,6 +19,8 @@ from simsat.errors import NoEstimateError
 
 DISTURBED = "spike or outside push"
 
+# The skew term is only first order, which shows once the data are free of noise.
+_MODEL_ERROR = 1e-5
 _PARTS = 8
 _CHANCE_DISAGREEMENT = 1e-3
 _LARGEST_WIDENED_SIGMA = 0.04
@@ -53,7 +55,7 @@ def estimate_likelihood(
     return Estimate(
         run.name,
         moi,
-        moi_sigma * excess,
+        math.hypot(moi_sigma * excess, _MODEL_ERROR * moi),
         _trace(samples, regressors, fit),
         samples.stretches(),
         tuple(warnings),

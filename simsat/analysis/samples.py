@@ -17,9 +17,10 @@ CLIPPED = "gyro clipped"
 FROZEN = "gyro frozen"
 
 FEWEST_SAMPLES = 30
-_CLIP_SAMPLES = 3
+_CLIP_SAMPLES = 4
 _FREEZE_SAMPLES = 8
 _MOST_CLIPPED = 0.25
+_STEADY_SHARE = 0.005  # of the wheel's whole swing
 _LONGEST_INTERVAL = 3.0  # in usual intervals; anything longer is a hole in the log
 
 
@@ -75,7 +76,7 @@ def screen(run: Run, axis: str, gyro_range_rad_s: float = np.inf) -> AxisSamples
     interval_s = np.concatenate([[usual_s], steps_s])
     # Nobody knows what interval the first sample after a hole was averaged over.
     missing = ~np.isfinite(rate) | ~np.isfinite(wheel) | (interval_s > _LONGEST_INTERVAL * usual_s)
-    clipped, frozen = _stuck(rate, wheel)
+    clipped, frozen = _stuck(rate, bridged(run.time_s, wheel))
     clipped = (clipped | (np.abs(rate) >= gyro_range_rad_s)) & ~missing
     faults = {MISSING: missing, CLIPPED: clipped, FROZEN: frozen & ~missing & ~clipped}
     samples = AxisSamples(run.time_s, interval_s, rate, wheel, faults)
@@ -134,22 +135,25 @@ def _check_arrays(run: Run) -> None:
 
 
 def _stuck(rate: Floats, wheel: Floats) -> tuple[Mask, Mask]:
-    """Find readings that repeat while the wheel's do not: clipped if extreme, else frozen."""
+    """Find readings that repeat while the wheel's change: clipped if extreme, else frozen."""
     clipped, frozen = np.zeros((2, len(rate)), dtype=bool)
     finite = rate[np.isfinite(rate)]
-    if finite.min() == finite.max():
+    low, high = finite.min(), finite.max()
+    if low == high:
         return clipped, frozen
-    # A gyro's two rails differ by a count or so.
-    on_rail = np.abs(rate) >= 0.99 * np.abs(finite).max()
+    # A gyro's two rails are nearly, but not exactly, opposite.
+    rails = [value for value in (low, high) if abs(value) > 0.9 * max(-low, high)]
+    steady = _STEADY_SHARE * np.ptp(wheel)
     repeats = rate[1:] == rate[:-1]
     for start, stop in spans(repeats):
-        plateau = slice(start, stop + 1)
-        if stop + 1 - start < _CLIP_SAMPLES or np.ptp(wheel[plateau]) == 0:
+        plateau, length = slice(start, stop + 1), stop + 1 - start
+        if length < _CLIP_SAMPLES or np.ptp(wheel[plateau]) <= steady:
             continue
-        if on_rail[start]:
+        if rate[start] in rails:
             clipped[plateau] = True
-        elif stop + 1 - start >= _FREEZE_SAMPLES:
+        elif length >= _FREEZE_SAMPLES:
             frozen[plateau] = True
+    clipped |= np.isin(rate, np.unique(rate[clipped]))
     # A coarse gyro repeats itself all the time without being frozen.
     free = ~clipped[1:]
     coarse = repeats[free].sum() > 0.5 * free.sum()
