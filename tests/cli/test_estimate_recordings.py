@@ -1,0 +1,67 @@
+"""The estimators on recordings that the real flight code made on the simulated rig."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from simsat.cli.campaign import estimation
+from simsat.cli.main import app
+from simsat.cli.simulate import simulate
+
+
+def result_of(*arguments):
+    outcome = CliRunner().invoke(app, [*map(str, arguments), "--json"], catch_exceptions=False)
+    return json.loads(outcome.stdout)
+
+
+def test_a_recording_brings_its_own_profile_and_reports_its_damage(tmp_path):
+    path = tmp_path / "run.mcap"
+    flown = simulate("detect-2deg", "simsat-2003", seed=3, output=path)
+    result = result_of("estimate", "moi", path)
+    assert result["wheel_inertia_kg_m2"] == flown.recording.profile.wheels.inertia_kg_m2
+    assert abs(result["moi"] - flown.true_inertia_kg_m2[2, 2]) < 3 * result["sigma"] < 0.15
+    assert result["warnings"] == []
+
+    path.write_bytes(path.read_bytes()[: int(0.8 * path.stat().st_size)])
+    assert str(path) in result_of("estimate", "moi", path)["warnings"][0]
+
+
+def test_a_noiseless_coast_is_not_a_clipped_gyro(tmp_path):
+    simulate("momentum-test", scenario="ideal", output=tmp_path / "run.mcap")
+    result = result_of("estimate", "moi", tmp_path)
+    assert abs(result["moi"] - 65.45) < 3 * result["sigma"] < 0.01
+    assert result["warnings"] == []
+
+
+def test_identify_yaw_weighs_sloshing_water(tmp_path):
+    empty, loaded = tmp_path / "empty.mcap", tmp_path / "loaded.mcap"
+    flown = simulate("identify-yaw", seed=1, output=empty)
+    simulate("identify-yaw", seed=2, overrides=["scenario.tanks.water_kg=3"], output=loaded)
+    assert flown.outcome == "completed"
+    assert flown.recording.time_s[-1] <= 300
+    result = result_of("estimate", "fuel", "--baseline", empty, "--loaded", loaded)
+    assert result["mass_kg"] == pytest.approx(3, abs=0.04)
+    assert result["baseline"]["sigma"] < 0.0002 * result["baseline"]["moi"]
+
+
+def test_the_study_adds_the_inertia_that_it_says():
+    case = next(case for case in estimation.cases(1, 0) if case["condition"] == "added")
+    measured = estimation.measure(case)
+    assert measured["truth"] == pytest.approx(1.0067 * 35.158)
+    assert set(measured["methods"]) == {"likelihood", "response-match"}
+
+
+def test_the_study_reports_an_estimator_that_misses():
+    def made_up(case):
+        found = {"moi": 101.0 + case["seed"] % 3, "sigma": 0.01, "mismatch_deg": 0.1}
+        water = dict.fromkeys("123", (2.0, 0.01))
+        methods = {"likelihood": found, "response-match": found}
+        return {"truth": 100.0, "methods": methods, "water": water}
+
+    report = estimation.tabulate([(case, made_up(case)) for case in estimation.cases(3, 0)])
+    assert report.figures["fuel-2007/lab/likelihood"]["bias_percent"] == pytest.approx(2.0)
+    missed = " ".join(report.misses)
+    assert "fuel-2007/lab/likelihood bias_percent" in missed
+    assert "water/1 rms_kg" in missed
+    assert "water/2 rms_kg" not in missed
