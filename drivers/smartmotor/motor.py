@@ -71,6 +71,11 @@ class SmartMotor:
         """Online for long enough that `steady_speed_rad_s` is known."""
         return self._tachometer is not None and self._tachometer.settled
 
+    @property
+    def steady(self) -> bool:
+        """Settled, and at constant speed."""
+        return self._tachometer is not None and self._tachometer.steady
+
     def steady_speed_rad_s(self) -> float:
         """The first speed to command, so that a wheel that already spins is not jerked."""
         if self._tachometer is None or not self.settled:

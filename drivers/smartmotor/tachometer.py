@@ -8,6 +8,8 @@ _COUNTER_RANGE = 2**32
 _TIMING_ERROR_S = 0.012
 _NOISE_FLOOR_RAD_S = 2.0
 _STEADY_WINDOW_S = 1.5
+_STEADY_RAD_S, _STEADY_SHARE = 0.05, 0.003
+_MOST_POSITIONS = 40
 
 
 class Tachometer:
@@ -56,9 +58,20 @@ class Tachometer:
         track = self._track
         return len(track) >= 5 and track[-1][0] - track[0][0] >= _STEADY_WINDOW_S
 
+    @property
+    def steady(self) -> bool:
+        """The speed was the same, within its noise, in both halves of those positions."""
+        if not self.settled:
+            return False
+        track, half = list(self._track), len(self._track) // 2
+        slopes = [_median_slope(part) for part in (track, track[: half + 1], track[half:])]
+        return max(slopes) - min(slopes) <= _STEADY_RAD_S + _STEADY_SHARE * abs(slopes[0])
+
     def steady_speed_rad_s(self) -> float:
-        """The median slope between all recent positions, which timing errors barely move."""
-        return median(
-            (late_rad - early_rad) / (late_s - early_s)
-            for (early_s, early_rad), (late_s, late_rad) in combinations(self._track, 2)
-        )
+        return _median_slope(list(self._track))
+
+
+def _median_slope(track: list[tuple[float, float]]) -> float:
+    """Between all pairs of positions, so that timing errors barely move it."""
+    pairs = combinations(track[:: 1 + len(track) // _MOST_POSITIONS], 2)
+    return median((rad - first_rad) / (s - first_s) for (first_s, first_rad), (s, rad) in pairs)

@@ -17,7 +17,7 @@ from simsat.settings.profile import Profile
 _EARTH_RATE_RAD_S = 7.292115e-5
 RAD_S_PER_DEG_H = math.radians(1) / 3600
 _CORRECT_EVERY_S = 1.0
-_BLIND_RATE_ERROR_RAD_S = 4e-4
+_GUESS_ERROR_RAD_S, _GUESS_ERROR_SHARE = 6e-5, 0.1
 _DRIFT_RAD_S_PER_SQRT_S = 0.01 * RAD_S_PER_DEG_H
 _TILT, _BIAS, _EARTH = slice(0, 2), slice(2, 5), slice(5, 7)
 
@@ -38,8 +38,8 @@ class AttitudeFilter:
         bias_variance = (gyro.bias_sigma_deg_h * RAD_S_PER_DEG_H) ** 2
         earth_variance = (_EARTH_RATE_RAD_S * math.cos(latitude)) ** 2 / 2
         self._covariance = np.diag([0.02**2] * 2 + [bias_variance] * 3 + [earth_variance] * 2)
-        self._force_sum = ZERO
-        self._seen_s = self._blind_s = 0.0
+        self._force_sum = self._seen_rate_rad_s = ZERO
+        self._seen_s = self._blind_s = self._guessed_rad = 0.0
 
     def propagate(self, inertial_rate_rad_s: Vec3, dt_s: float) -> Vec3:
         """Turn by one tick. Returns the rate relative to the room."""
@@ -55,13 +55,17 @@ class AttitudeFilter:
             self.attitude = Quaternion.from_euler(roll, pitch, 0.0)
         at_tick_end = force_m_s2 - rate_rad_s.cross(force_m_s2) * (dt_s / 2)
         self._force_sum += self.attitude.rotate(at_tick_end) * dt_s
+        self._seen_rate_rad_s = rate_rad_s
         self._seen_s += dt_s
         self.aligned_s += dt_s
         if self._seen_s >= _CORRECT_EVERY_S:
             self._correct()
 
-    def observe_nothing(self, dt_s: float) -> None:
-        """The tick just propagated was a guess."""
+    def observe_nothing(self, rate_rad_s: Vec3, dt_s: float) -> None:
+        """The tick just propagated was a guess, the worse the further it is from the last fact."""
+        change = rate_rad_s - self._seen_rate_rad_s
+        error_rad_s = _GUESS_ERROR_RAD_S + _GUESS_ERROR_SHARE * math.hypot(change.x, change.y)
+        self._guessed_rad += error_rad_s * dt_s
         self._blind_s += dt_s
 
     def zero_yaw(self) -> None:
@@ -76,7 +80,7 @@ class AttitudeFilter:
         transition[0, _BIAS] = tuple(room_to_body.rotate(Vec3(-span_s, 0.0, 0.0)))
         transition[1, _BIAS] = tuple(room_to_body.rotate(Vec3(0.0, -span_s, 0.0)))
         transition[0, 5] = transition[1, 6] = -span_s
-        tilt_noise = self._walk_rad2_s * span_s + (_BLIND_RATE_ERROR_RAD_S * self._blind_s) ** 2
+        tilt_noise = self._walk_rad2_s * span_s + self._guessed_rad**2
         noise = np.diag([tilt_noise] * 2 + [_DRIFT_RAD_S_PER_SQRT_S**2 * span_s] * 5)
         covariance = transition @ self._covariance @ transition.T + noise
 
@@ -90,4 +94,5 @@ class AttitudeFilter:
         self.attitude = (Quaternion.from_rotation(Vec3(*error[_TILT])) * self.attitude).normalized()
         self.bias_rad_s += Vec3(*error[_BIAS])
         self._earth_rad_s += Vec3(*error[_EARTH])
-        self._force_sum, self._seen_s, self._blind_s = ZERO, 0.0, 0.0
+        self._force_sum = ZERO
+        self._seen_s = self._blind_s = self._guessed_rad = 0.0

@@ -53,8 +53,8 @@ class FlightCore:
         self._last_ns = inputs.time_ns
 
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
-        armed = supervisor.mode is not Mode.STANDBY
-        gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, armed=armed)
+        flying = supervisor.mode not in (Mode.STANDBY, Mode.SPINDOWN)
+        gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 
         supervisor.events = []

@@ -36,8 +36,8 @@ class Navigation:
         self._inertial_rate_rad_s = ZERO
         self._bytes_seen = False
 
-    def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, armed: bool) -> GyroFrame:
-        """Before arming the wheels' speeds are only roughly known, so the observer waits."""
+    def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> GyroFrame:
+        """The observer works only when `flying`: with the table afloat and the wheels driven."""
         self.reading = reading = self._gyro.read(data)
         self._bytes_seen = bool(data)
         valid, to_body, observer = reading.valid, self._to_body, self.observer
@@ -47,11 +47,11 @@ class Navigation:
         observer.coast(self._inertial_rate_rad_s, dt_s)
         if valid:
             self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
-            if armed:
+            if flying:
                 observer.correct(rate, wheel_momentum, self._period_s)
             else:
                 observer.restart(rate, wheel_momentum)
-        elif armed:
+        elif flying:
             self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
 
         self.rate_rad_s = self.filter.propagate(self._inertial_rate_rad_s, dt_s)
@@ -59,7 +59,7 @@ class Navigation:
             self.filter.observe(force, self.rate_rad_s, min(dt_s, 2 * self._period_s))
             self.blind_s = 0.0
         elif self.filter.aligned_s:
-            self.filter.observe_nothing(dt_s)
+            self.filter.observe_nothing(self.rate_rad_s, dt_s)
             self.blind_s += dt_s
         self.euler_rad = self.filter.attitude.euler()
 

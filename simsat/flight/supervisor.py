@@ -69,8 +69,8 @@ class Supervisor:
         for wheel in self._wheels.wheels:
             if wheel.motor.identity is None:
                 reasons.append(f"wheel {wheel.name} does not answer; check its power and its port")
-            elif not wheel.motor.settled:
-                reasons.append(f"wheel {wheel.name}'s speed is not known yet")
+            elif not (wheel.driven or wheel.motor.steady):
+                reasons.append(f"wheel {wheel.name} is not yet seen at a steady speed")
         return reasons
 
     def _hear(self, text: str) -> None:
@@ -149,7 +149,7 @@ class Supervisor:
         if not table_held:
             raise RefusedError("hold the table first, and confirm it")
         unfit = [fault.wheel for fault in self._monitors.faults.values()]
-        fit = [wheel for wheel in self._wheels.wheels if wheel.motor.settled and wheel not in unfit]
+        fit = [w for w in self._wheels.wheels if w.motor.settled and w not in unfit]
         if not fit:
             raise RefusedError("no wheel can be driven")
         for wheel in fit:

@@ -39,39 +39,45 @@ class Wheel:
         self._unheard_s = _UNHEARD_TICKS * period_s
         self._smoothing = period_s / _SMOOTHING_TIME_S
         self._step_rad_s = 0.0
+        self._just_taken = False
         self._measured_rad_s: float | None = None
 
     def read(self, now_s: float, data: bytes) -> None:
         self.reading = reading = self.motor.read(now_s, data)
         measured = reading.speed_rad_s
-        if self.driven and not reading.online:
+        if not reading.online:
             self.release()
-        if measured is not None:
-            if self.driven:  # The measurement is a tick old, and so is `speed_rad_s`.
-                self.lag_rad_s += (self.speed_rad_s - measured - self.lag_rad_s) * self._smoothing
-            elif self._measured_rad_s is None:
-                self.speed_rad_s = measured
-            else:
-                self.speed_rad_s += (measured - self.speed_rad_s) * self._smoothing
-            self._measured_rad_s = measured
         if self.driven:
+            if measured is not None:  # It is a tick old, and so is `speed_rad_s`.
+                self.lag_rad_s += (self.speed_rad_s - measured - self.lag_rad_s) * self._smoothing
             self.speed_rad_s = self.command_rad_s - self._step_rad_s / 2
-        self._step_rad_s = 0.0
+        else:
+            if measured is not None:
+                weight = 1.0 if self._measured_rad_s is None else self._smoothing
+                self.speed_rad_s += (measured - self.speed_rad_s) * weight
+            # A wheel dropped for lagging stays at fault until it reaches its last command.
+            striving = reading.online and not reading.status.servo_off
+            lagging = striving and abs(self.lag_rad_s) > self._windup_rad_s
+            self.lag_rad_s = self.command_rad_s - self.speed_rad_s if lagging else 0.0
+        if measured is not None:
+            self._measured_rad_s = measured
+        self._step_rad_s, self._just_taken = 0.0, False
 
     def take_over(self) -> None:
         if not self.driven:
             self.command_rad_s = self.speed_rad_s = self.motor.steady_speed_rad_s()
-            self.driven = True
+            self.driven = self._just_taken = True
 
     def release(self) -> None:
-        self.driven, self.lag_rad_s = False, 0.0
+        if self.driven:
+            self.driven, self.speed_rad_s = False, self.command_rad_s - self.lag_rad_s
 
     def step(self, change_rad_s: float) -> float:
         """Move the command as far as the limits allow. Returns the change made."""
         winding_up = abs(self.lag_rad_s) > self._windup_rad_s and change_rad_s * self.lag_rad_s > 0
         if not self.driven or winding_up or self.reading.silent_s > self._unheard_s:
             return 0.0
-        if math.isnan(change_rad_s):
+        if self._just_taken or math.isnan(change_rad_s):
             return 0.0
         # A wheel found beyond its limit may only slow down.
         command, largest = self.command_rad_s, self._largest_step_rad_s

@@ -52,8 +52,11 @@ class Pilot:
 
     def observe(self, tick: Tick, events: Sequence[Event]) -> None:
         now_s, frame = tick.inputs.time_ns / 1e9, tick.frame
+        overdue = now_s >= self._preflight_s
         for event in events:
-            if event.name == "refused":
+            if event.name == "accepted" and self._orders:
+                del self._orders[0]
+            elif event.name == "refused" and (frame.mode != Mode.STANDBY or overdue):
                 self._conclude("refused", event.message)
             elif event.name == "completed":
                 self._conclude("completed")
@@ -73,10 +76,8 @@ class Pilot:
         if self.outcome is not None:
             if now_s >= self._stop_at_s and not self._stop_sent:
                 self._outbox, self._stop_sent = [Stop(self.outcome.replace("_", " "))], True
-        elif self._orders and (
-            frame.ready or frame.mode == Mode.HOLD or now_s >= self._preflight_s
-        ):
-            self._outbox = [self._orders.pop(0)]
+        elif self._orders and (frame.ready or frame.mode == Mode.HOLD or overdue):
+            self._outbox = self._orders[:1]
 
     def _conclude(self, outcome: Outcome, cause: str = "") -> None:
         if self.outcome is None:
