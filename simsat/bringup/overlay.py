@@ -1,0 +1,56 @@
+"""Profile lines, and the small files that lay them over another profile."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+
+from simsat.settings.files import built_in, load_profile
+from simsat.settings.profile import BUILT_IN_LAWS, Profile
+
+
+def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
+    """The keys that turn one into the other, nested as in a file."""
+    return _changes(before.model_dump(mode="json"), after.model_dump(mode="json"))
+
+
+def profile_lines(keys: Mapping[str, Any]) -> str:
+    return yaml.dump(dict(keys), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+
+
+def overlay_text(base: str, profile: Profile, path: Path, comments: Iterable[str]) -> str:
+    """What a file at `path` must say to load as `profile`, given that it extends `base`."""
+    keys = changed_keys(load_profile(base), profile)
+    if keys.get("control", {}).get("law", BUILT_IN_LAWS[0]) not in BUILT_IN_LAWS:
+        keys["control"]["law"] = str(Path(profile.control.law).absolute())
+    parent = base if base in built_in("profile") else _seen_from(path.parent, Path(base))
+    return "".join(f"# {line}\n" for line in comments) + profile_lines({"extends": parent} | keys)
+
+
+def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _changes(before[key], value) if isinstance(value, dict) else value
+        for key, value in after.items()
+        if key not in before or value != before[key]
+    }
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    """A relative name lets the two files move together, but none leads to another drive."""
+    folder, file = folder.resolve(), file.resolve()
+    if folder.drive != file.drive:
+        return str(file)
+    relative = Path(os.path.relpath(file, folder)).as_posix()
+    return f"./{relative}" if relative in built_in("profile") else relative
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes each list on one line, as the built-in profiles do."""
+
+    def represent_sequence(
+        self, tag: str, sequence: Iterable[Any], flow_style: bool | None = None
+    ) -> yaml.SequenceNode:
+        return super().represent_sequence(tag, sequence, flow_style=True)
