@@ -54,8 +54,7 @@ class BoardDecoder:
 
     def __init__(self, layout: BoardLayout | None = None, scale: Scale | None = None) -> None:
         self._layout = layout or BoardLayout()
-        self._struct, order = self._layout.unpacker()
-        self._reorder = itemgetter(*order)
+        self._struct, self._order = self._layout.unpacker()
         self._plausibility = Plausibility(scale or Scale())
         self._buffer = b""
         self._bad_in_a_row = _BAD_PACKETS_TO_UNLOCK
@@ -119,7 +118,9 @@ class BoardDecoder:
     def _unpack(self, stream: bytes, start: int, count: int) -> tuple[bytes, list[Sample]]:
         layout = self._layout
         packets = stream[start : start + count * layout.length]
-        words = list(map(self._reorder, self._struct.iter_unpack(packets)))
+        words = list(self._struct.iter_unpack(packets))
+        if self._order != sorted(self._order):
+            words = list(map(itemgetter(*self._order), words))
         if layout.status_index is None:
             words = [(*sample, 0) for sample in words]
         return packets[layout.marker_index :: layout.length], words

@@ -1,6 +1,8 @@
 """Turns the packets of one interval into one reading in SI units."""
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from msgspec import Struct
 
 from drivers.ln200.board import BoardDecoder
 from drivers.ln200.sample import FAILURE_BITS, Sample, Scale
@@ -13,7 +15,7 @@ class Decoder(Protocol):
     def feed(self, data: bytes) -> list[Sample | None]: ...
 
 
-class GyroReading(NamedTuple):
+class GyroReading(Struct, frozen=True, gc=False):
     """Means over every packet since the last reading, in the sensor's own axes."""
 
     packets: int

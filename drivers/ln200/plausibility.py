@@ -23,33 +23,35 @@ class Plausibility:
 
     def __init__(self, scale: Scale) -> None:
         self._one_g = one_g = scale.one_g_counts
-        self._min_force_squared = ((1 - _FORCE_TOLERANCE_G) * one_g) ** 2
-        self._max_force_squared = ((1 + _FORCE_TOLERANCE_G) * one_g) ** 2
-        self._force_jump_squared = (_FORCE_JUMP_G * one_g) ** 2
-        self._max_rate = scale.max_rate_counts
+        self._min_force_squared = round(((1 - _FORCE_TOLERANCE_G) * one_g) ** 2)
+        self._max_force_squared = round(((1 + _FORCE_TOLERANCE_G) * one_g) ** 2)
+        self._force_jump_squared = round((_FORCE_JUMP_G * one_g) ** 2)
+        self._max_rate_squared = round(scale.max_rate_counts**2)
         self._noise_squared = _FIRST_NOISE_SQUARED
-        self._slack = 1.0
+        self._slack = 1
         self.last: Sample | None = None
 
     def accept(self, sample: Sample) -> bool:
         fx, fy, fz, wx, wy, wz, _ = sample
         if not self._min_force_squared < fx * fx + fy * fy + fz * fz < self._max_force_squared:
             return False
-        if hypot(wx, wy, wz) > self._max_rate:
+        if wx * wx + wy * wy + wz * wz > self._max_rate_squared:
             return False
-        last = self.last
-        if last is not None and sample != last:
-            force_jump = (fx - last[0]) ** 2 + (fy - last[1]) ** 2 + (fz - last[2]) ** 2
-            rate_jump = (wx - last[3]) ** 2 + (wy - last[4]) ** 2 + (wz - last[5]) ** 2
-            allowed = _JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * self._noise_squared
-            slack = self._slack
-            if rate_jump > slack * allowed or force_jump > slack * self._force_jump_squared:
-                # Each refusal doubles the gate, so a real knock is followed within a few packets.
-                self._slack = 4 * slack
-                return False
-            self._noise_squared += _NOISE_GAIN * (rate_jump - self._noise_squared)
-        self._slack = 1.0
-        self.last = sample
+        last_fx, last_fy, last_fz, last_wx, last_wy, last_wz, _ = self.last or sample
+        fx, fy, fz = fx - last_fx, fy - last_fy, fz - last_fz
+        wx, wy, wz = wx - last_wx, wy - last_wy, wz - last_wz
+        force_jump, rate_jump = fx * fx + fy * fy + fz * fz, float(wx * wx + wy * wy + wz * wz)
+        slack, noise = self._slack, self._noise_squared
+        if (
+            rate_jump > slack * (_JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * noise)
+            or force_jump > slack * self._force_jump_squared
+        ):
+            # Each refusal doubles the gate, so a real knock is followed within a few packets.
+            self._slack = 4 * slack
+            return False
+        if force_jump:  # A repeated packet says nothing of the noise.
+            self._noise_squared = noise + _NOISE_GAIN * (rate_jump - noise)
+        self._slack, self.last = 1, sample
         return True
 
     def could_be_aligned(self, samples: Sequence[Sample]) -> bool:
@@ -57,6 +59,6 @@ class Plausibility:
         force = [sum(sample[axis] for sample in samples) / len(samples) for axis in range(3)]
         return abs(hypot(*force) / self._one_g - 1) < _MEAN_FORCE_TOLERANCE_G and all(
             dist(sample[:3], force) < _FORCE_TOLERANCE_G * self._one_g
-            and hypot(*sample[3:6]) <= self._max_rate
+            and hypot(*sample[3:6]) ** 2 <= self._max_rate_squared
             for sample in samples
         )

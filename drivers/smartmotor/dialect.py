@@ -52,7 +52,7 @@ class Identity:
     @classmethod
     def from_reply(cls, reply: bytes, counts_per_rev: int) -> "Identity | None":
         """Read an `RSP` reply: the servo period in units of 10 ns, a slash, and the firmware."""
-        match = _RSP_REPLY.search(reply)
+        match = _RSP_REPLY.search(reply.strip())
         if match is None:
             return None
         firmware = match[2].decode()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from drivers.smartmotor.dialect import CLASS_5, Identity
-from drivers.smartmotor.replies import integer
+from drivers.smartmotor.replies import integers
 
 _REPLY_TIMEOUT_S = 0.25
 _SETTLE_S = 0.04
@@ -72,8 +72,10 @@ class Handshake:
         found = yield from self._ask(" ECHO_OFF RSP ", lambda r: Identity.from_reply(r, counts))
         if found is None or found.dialect is not CLASS_5:
             return found
-        resolution = yield from self._ask("RRES ", integer)
-        return replace(found, counts_per_rev=resolution) if resolution and resolution > 0 else None
+        resolution = yield from self._ask("RRES ", lambda reply: integers([reply]))
+        if resolution is None or resolution[0] <= 0:
+            return None
+        return replace(found, counts_per_rev=resolution[0])
 
     def _tuning(self, identity: Identity) -> list[str]:
         settings, dialect = self._settings, identity.dialect

@@ -1,11 +1,10 @@
 """One motor on one port: bytes and time in, a reading and bytes out."""
 
-import math
-from typing import NamedTuple
+from msgspec import Struct
 
 from drivers.smartmotor.dialect import CLASS_4, CLASS_5, Identity, Status
 from drivers.smartmotor.handshake import Handshake, MotorSettings, Transmission
-from drivers.smartmotor.replies import ReplyParser, integer
+from drivers.smartmotor.replies import ReplyParser, integers
 from drivers.smartmotor.tachometer import Tachometer
 
 _TEMPERATURE_POLL = b"t=TEMP Rt "
@@ -15,7 +14,7 @@ _RECONNECT_AFTER_S = 1.0
 _TOP_SPEED_RAD_S = 1000.0
 
 
-class MotorReading(NamedTuple):
+class MotorReading(Struct, frozen=True, gc=False):
     online: bool
     speed_rad_s: float | None
     """The mean between the last two polls, or `None` if this tick brought no believable one."""
@@ -29,9 +28,9 @@ class MotorReading(NamedTuple):
     """True for one reading, when a motor that had been online is found as at power-up."""
 
 
-class _Poll(NamedTuple):
+class _Poll(Struct, frozen=True, gc=False):
     time_s: float
-    replies: int
+    with_temperature: bool
     after_go: bool
 
 
@@ -56,6 +55,7 @@ class SmartMotor:
         self._handshake_output = Transmission(b"", self._settings.baud)
         self._tachometer: Tachometer | None = None
         self._polls: list[_Poll] = []
+        self._owed = 0
         self._replies: list[bytes] = []
         self._now_s = 0.0
         self._heard_s: float | None = None
@@ -114,18 +114,19 @@ class SmartMotor:
         if self._tachometer is None or self.identity is None:
             return self._handshake_output
         dialect = self.identity.dialect
-        data, replies, after_go = dialect.poll, 2, self._setpoint is not None
+        data, after_go = dialect.poll, self._setpoint is not None
         if speed_rad_s is None:
             self._setpoint = None
-        elif not (math.isfinite(speed_rad_s) and abs(speed_rad_s) <= _TOP_SPEED_RAD_S):
+        elif not abs(speed_rad_s) <= _TOP_SPEED_RAD_S:  # NaN fails this too.
             raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
         elif (setpoint := int(speed_rad_s / self.identity.rad_s_per_unit)) != self._setpoint:
             data += dialect.go % setpoint  # The maker warns against G with an unchanged setpoint.
             self._setpoint = setpoint
-        if self._now_s >= self._temperature_due_s:
+        if with_temperature := self._now_s >= self._temperature_due_s:
             self._temperature_due_s = self._now_s + _TEMPERATURE_PERIOD_S
-            data, replies = data + _TEMPERATURE_POLL, 3
-        self._polls.append(_Poll(self._now_s, replies, after_go))
+            data += _TEMPERATURE_POLL
+        self._polls.append(_Poll(self._now_s, with_temperature, after_go))
+        self._owed += 2 + with_temperature
         return Transmission(data, self._settings.baud)
 
     def _connect(self, replies: list[bytes]) -> bool:
@@ -137,40 +138,34 @@ class SmartMotor:
         was_reset = self.identity is not None and self._handshake.found_at_power_up_baud
         self.identity = identity
         self._tachometer = Tachometer(identity.rad_per_count, self._settings.acceleration_rad_s2)
-        self._polls, self._replies, self._setpoint = [], [], None
+        self._polls, self._owed, self._replies, self._setpoint = [], 0, [], None
         self._heard_s, self._status, self._dropped_out = self._now_s, Status(), False
         return was_reset
 
     def _match(self, replies: list[bytes], tachometer: Tachometer) -> float | None:
-        self._replies += replies
-        owed = sum(poll.replies for poll in self._polls)
-        if len(self._replies) < owed and len(self._polls) < _POLLS_TO_WAIT_FOR:
+        polls, owed, replies = self._polls, self._owed, self._replies + replies
+        if len(replies) < owed and len(polls) < _POLLS_TO_WAIT_FOR:
+            self._replies = replies
             return None
-        polls, values = self._polls, [integer(reply) for reply in self._replies]
-        self._polls, self._replies = [], []
-        numbers = [value for value in values if value is not None]
-        if not len(values) == len(numbers) == owed:
+        self._polls, self._owed, self._replies = [], 0, []
+        numbers = integers(replies)
+        if numbers is None or len(numbers) != owed:
             self._skipped_polls = True
             return None
 
-        speed = None
+        speed, answers = None, iter(numbers)
         for poll in polls:
-            position, word, *temperature = numbers[: poll.replies]
-            del numbers[: poll.replies]
+            position, word = next(answers), next(answers)
             if not 0 <= word <= 0xFFFF:
                 self._skipped_polls = True
                 return None
             speed = tachometer.update(poll.time_s, position)
             if self._skipped_polls:  # The difference spans more than the last two polls.
                 speed, self._skipped_polls = None, False
-            self._note_health(word, temperature, poll)
+            if poll.with_temperature:
+                self._temperature_c = next(answers)
+            if word != self._status.word and self.identity is not None:
+                self._status = self.identity.dialect.status(word)
+            self._dropped_out = self._status.servo_off and poll.after_go
+            self._heard_s = self._now_s
         return speed
-
-    def _note_health(self, word: int, temperature: list[int], poll: _Poll) -> None:
-        assert self.identity is not None
-        if word != self._status.word:
-            self._status = self.identity.dialect.status(word)
-        if temperature:
-            self._temperature_c = temperature[0]
-        self._dropped_out = self._status.servo_off and poll.after_go
-        self._heard_s = self._now_s

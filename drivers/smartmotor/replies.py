@@ -14,14 +14,23 @@ class ReplyParser:
         return len(self._partial)
 
     def feed(self, data: bytes) -> list[bytes]:
-        *replies, partial = (self._partial + data).split(b"\r")
-        self._partial = partial[-_LONGEST_REPLY:]
-        return [reply[-_LONGEST_REPLY:].strip() for reply in replies]
+        stream = self._partial + data
+        replies = stream.split(b"\r")
+        if len(stream) > _LONGEST_REPLY:
+            replies = [reply[-_LONGEST_REPLY:] for reply in replies]
+        self._partial = replies.pop()
+        return replies
 
 
-def integer(reply: bytes) -> int | None:
-    """The signed 32-bit number in a reply, or `None` for anything else."""
-    if not reply.removeprefix(b"-").isdigit():
-        return None
-    value = int(reply)
-    return value if -(2**31) <= value < 2**31 else None
+def integers(replies: list[bytes]) -> list[int] | None:
+    """The replies as signed 32-bit numbers, or `None` if any is something else."""
+    numbers = []
+    for reply in replies:
+        try:
+            number = int(reply)
+        except ValueError:
+            return None
+        if not -(2**31) <= number < 2**31:
+            return None
+        numbers.append(number)
+    return numbers

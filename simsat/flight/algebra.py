@@ -134,3 +134,7 @@ ZERO = Vec3()
 
 def wrapped(angle_rad: float) -> float:
     return math.remainder(angle_rad, math.tau)
+
+
+def within(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from simsat.flight.algebra import Mat3, Vec3
+from simsat.flight.algebra import Mat3, Vec3, within
 from simsat.settings.profile import Profile
 
 
@@ -125,7 +125,7 @@ class SlidingMode:
         k, phi = self._settings.slope_per_s, self._settings.boundary_rad_s
         n1, n2 = self._settings.linear_per_s, self._settings.switching_rad_s2
         s = now.rate_error + k * now.error
-        sat = Vec3(*(min(max(part / phi, -1.0), 1.0) for part in s))
+        sat = Vec3(*(within(part / phi, 1.0) for part in s))
         acceleration = now.target_acceleration + k * now.rate_error + n1 * s + n2 * sat
         return now.gyroscopic(self._inertia) + self._inertia @ acceleration
 

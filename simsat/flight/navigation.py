@@ -8,7 +8,7 @@ from simsat.flight.momentum import MomentumObserver
 from simsat.settings.profile import Gyro, Profile
 
 _ALIGNMENT_S = 2.0
-_CORRUPT_SHARE_TIME_S = 1.0
+_SMOOTHING_TIME_S = 0.5
 
 
 def gyro_driver(gyro: Gyro) -> Ln200:
@@ -33,14 +33,18 @@ class Navigation:
         self._gyro = gyro_driver(profile.gyro)
         self._to_body = Mat3(profile.gyro.axes).transposed()
         self._period_s = 1 / profile.rate_hz
-        self._inertial_rate_rad_s = ZERO
+        self._smoothing = self._period_s / _SMOOTHING_TIME_S
+        # The mean of a few packets is mostly vibration.
+        self._fewest_packets = profile.gyro.packet_rate_hz * self._period_s / 2
+        self._inertial_rate_rad_s = self._smoothed_rate_rad_s = ZERO
         self._bytes_seen = False
 
     def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> GyroFrame:
         """The observer works only when `flying`: with the table afloat and the wheels driven."""
         self.reading = reading = self._gyro.read(data)
         self._bytes_seen = bool(data)
-        valid, to_body, observer = reading.valid, self._to_body, self.observer
+        valid = reading.valid and reading.packets >= self._fewest_packets
+        to_body, observer = self._to_body, self.observer
         measured = to_body @ Vec3(*reading.rate_rad_s)
         force = to_body @ Vec3(*reading.accel_m_s2)
 
@@ -50,9 +54,12 @@ class Navigation:
             if flying:
                 observer.correct(rate, wheel_momentum, self._period_s)
             else:
-                observer.restart(rate, wheel_momentum)
+                self._smoothed_rate_rad_s += (rate - self._smoothed_rate_rad_s) * self._smoothing
+                observer.restart(self._smoothed_rate_rad_s, wheel_momentum)
         elif flying:
             self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
+        else:
+            self._inertial_rate_rad_s = self._smoothed_rate_rad_s
 
         self.rate_rad_s = self.filter.propagate(self._inertial_rate_rad_s, dt_s)
         if valid:
@@ -65,7 +72,7 @@ class Navigation:
 
         if reading.packets:
             change = reading.bad_packets / reading.packets - self.corrupt_share
-            self.corrupt_share += change * self._period_s / _CORRUPT_SHARE_TIME_S
+            self.corrupt_share += change * self._smoothing
         newest = to_body @ Vec3(*reading.newest_rate_rad_s)
         return GyroFrame(
             valid, reading.packets, reading.bad_packets, reading.status, measured, newest, force

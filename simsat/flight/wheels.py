@@ -7,7 +7,7 @@ tick's acceleration, so nothing that stops the ticks can leave a wheel speeding 
 import math
 
 from drivers.smartmotor import MotorReading, SmartMotor, Status
-from simsat.flight.algebra import Mat3, Vec3
+from simsat.flight.algebra import Mat3, Vec3, within
 from simsat.flight.frame import PORTS, Outputs, WheelFrame
 from simsat.settings.profile import Profile
 
@@ -81,17 +81,16 @@ class Wheel:
             return 0.0
         # A wheel found beyond its limit may only slow down.
         command, largest = self.command_rad_s, self._largest_step_rad_s
-        limit = max(self.limit_rad_s, abs(command))
-        low, high = max(command - largest, -limit), min(command + largest, limit)
-        self.command_rad_s = min(max(command + change_rad_s, low), high)
+        limit = self.limit_rad_s if abs(command) < self.limit_rad_s else abs(command)
+        self.command_rad_s = within(command + within(change_rad_s, largest), limit)
         self._step_rad_s = self.command_rad_s - command
         return self._step_rad_s
 
     def forecast(self, stored_rad_s: float, filling_rad_s2: float) -> None:
         self.stored_share = abs(stored_rad_s) / self.limit_rad_s
         room = self.limit_rad_s - (stored_rad_s if filling_rad_s2 > 0 else -stored_rad_s)
-        slow = room >= _NEVER_S * abs(filling_rad_s2)
-        self.saturates_in_s = _NEVER_S if slow else max(room, 0.0) / (abs(filling_rad_s2) or 1.0)
+        time_s = room / abs(filling_rad_s2) if filling_rad_s2 else _NEVER_S
+        self.saturates_in_s = within(time_s, _NEVER_S) if room > 0 else 0.0
 
     def frame(self) -> WheelFrame:
         reading = self.reading
@@ -144,7 +143,7 @@ class WheelSet:
         """One gentle step towards rest. True once every driven wheel is there."""
         gentle = self._spindown_step_rad_s
         for wheel in self.wheels:
-            wheel.step(-min(max(wheel.command_rad_s, -gentle), gentle))
+            wheel.step(-within(wheel.command_rad_s, gentle))
         return not any(w.driven and (w.command_rad_s or w.speed_rad_s) for w in self.wheels)
 
     def outputs(self) -> Outputs:
