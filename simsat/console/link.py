@@ -1,0 +1,62 @@
+"""The flight process's end of the link. Nothing here waits, and each call does bounded work."""
+
+import socket
+
+import msgspec
+
+from simsat.console.messages import LONGEST_COMMAND_BYTES, Report, Sample
+from simsat.telemetry.records import LoggedEvent
+
+_SEND_BUFFER_BYTES = 32_768  # Small, since whatever waits there is old when it arrives.
+_MOST_UNSENT_BYTES = 262_144
+
+
+class Link:
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setblocking(False)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+        self.closed = False
+        self._connection = connection
+        self._received = bytearray()
+        self._unsent = bytearray()
+
+    def receive(self) -> bytes | None:
+        """One command at most. Empty for a mere sign of life, and None for silence."""
+        if b"\n" not in self._received and not self._fill():
+            return None
+        self._received = self._received.lstrip(b"\n")
+        line, whole, rest = self._received.partition(b"\n")
+        if whole:
+            self._received = rest
+            return bytes(line)
+        self.closed |= len(line) > LONGEST_COMMAND_BYTES
+        return b""
+
+    def send(self, sample: Sample, events: list[LoggedEvent]) -> None:
+        """A page that is behind loses samples at once, and events only when it is far behind."""
+        if not self._unsent:
+            self._queue(Report(sample, events))
+        elif events and len(self._unsent) < _MOST_UNSENT_BYTES:
+            self._queue(Report(None, events))
+        try:
+            del self._unsent[: self._connection.send(self._unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.closed = True
+
+    def _queue(self, report: Report) -> None:
+        self._unsent += msgspec.json.encode(report) + b"\n"
+
+    def _fill(self) -> bool:
+        if self.closed:
+            return False
+        try:
+            data = self._connection.recv(LONGEST_COMMAND_BYTES)
+        except BlockingIOError:
+            return False
+        except OSError:
+            data = b""
+        self._received += data
+        self.closed = not data
+        return bool(data)

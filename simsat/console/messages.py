@@ -1,0 +1,95 @@
+"""What the flight process, the page process and the clients tell each other."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from simsat.flight.frame import Frame
+from simsat.settings.fields import Triple
+from simsat.telemetry.records import LoggedEvent, Timing
+
+LONGEST_COMMAND_BYTES = 32_768
+
+
+class Sample(Struct, frozen=True, gc=False):
+    """One tick, as the operator sees it."""
+
+    time_ns: int
+    frame: Frame
+    timing: Timing
+    missed_ticks: int
+    """Since the run began, so that a dropped sample hides none."""
+    gains: tuple[Triple, Triple] | None = None
+    """The Kp and Kd in force. A recording has them only as events."""
+    objections: tuple[str, ...] = ()
+    """Why arming would be refused."""
+
+    @property
+    def time_s(self) -> float:
+        return self.time_ns / 1e9
+
+
+class Report(Struct, frozen=True, gc=False):
+    """One line from the flight process. The other way go commands, and empty lines as a pulse."""
+
+    sample: Sample | None
+    events: list[LoggedEvent]
+
+
+class Answer(Struct, frozen=True):
+    accepted: bool
+    reason: str = ""
+    time_s: float | None = None
+    """Of the tick that answered. None if the command did not get that far."""
+
+
+class Flown(Struct, frozen=True):
+    """A maneuver that is over, and where it lies in the recording."""
+
+    name: str
+    start_s: float
+    end_s: float
+    completed: bool
+    cause: str
+
+    @property
+    def window(self) -> str:
+        """As `simsat estimate --window` takes it."""
+        return f"{self.start_s:.3f}:{self.end_s:.3f}"
+
+
+class State(Struct, frozen=True):
+    """What a client gets when it asks."""
+
+    sample: Sample
+    age_s: float
+    """How long ago the sample left the loop."""
+    recording: str
+    commander: str | None
+    """The name of the client that has control."""
+    last_flown: Flown | None
+
+
+class Runs(Struct, frozen=True):
+    """Files or folders to estimate from, whole or within a window."""
+
+    label: str
+    paths: tuple[str, ...]
+    window: str | None = None
+
+
+class Question(Struct, frozen=True):
+    test: Runs
+    baseline: Runs | None
+    axis: Literal["x", "y", "z"]
+    simulated: bool
+
+
+class Finding(Struct, frozen=True):
+    """The answer to a question, in words."""
+
+    inertia: str = ""
+    verdict: str = ""
+    detected: bool | None = None
+    remarks: tuple[str, ...] = ()
+    report_html: str = ""

@@ -1,0 +1,223 @@
+"""What the commanding client can do. Judging a command is left to the flight core."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+
+from nicegui import ui
+
+from simsat.console.history import Moment
+from simsat.console.page.orders import Orders
+from simsat.console.page.parts import (
+    AXIS_COLORS,
+    Panel,
+    box,
+    button,
+    card,
+    choice,
+    field,
+    number,
+    set_tone,
+    text,
+)
+from simsat.console.page.simulator import build_simulator_controls
+from simsat.console.setup import Setup
+from simsat.flight.modes import TRANSITIONS
+from simsat.settings.fields import Triple
+from simsat.settings.maneuver import AXIS_NAMES, Maneuver
+
+_COARSE_DEG, _FINE_DEG = 5.0, 0.5
+
+
+class Controls:
+    def __init__(self, setup: Setup, orders: Orders) -> None:
+        self._orders = orders
+        self._panels: list[Panel] = []
+        with card("controls"):
+            names = ["Fly", "Gains", *(["Simulator"] if setup.fault_kinds else [])]
+            with ui.tabs().props("dense no-caps align=justify") as tabs:
+                for name in names:
+                    ui.tab(name)
+            with _lockable() as self._lock, ui.tab_panels(tabs, value="Fly", animated=False):
+                with ui.tab_panel("Fly"):
+                    self._panels += [_Arming(orders), _Pointing(orders)]
+                    self._panels.append(_Maneuvers(orders, setup.maneuvers))
+                    _build_endings(orders)
+                with ui.tab_panel("Gains"):
+                    self._panels.append(_Gains(orders))
+                if setup.fault_kinds:
+                    with ui.tab_panel("Simulator"):
+                        build_simulator_controls(orders, setup.fault_kinds)
+
+    def show(self, moment: Moment) -> None:
+        _lock(self._lock, not self._orders.in_control)
+        for panel in self._panels:
+            panel.show(moment)
+
+
+class Notes:
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        with _lockable() as self._lock, box("line"):
+            self._text = ui.input(placeholder="Add a note to the recording")
+            field(self._text.props("maxlength=2000").on("keydown.enter", self._add), "Note")
+            button("Add", self._add, "narrow")
+
+    def show(self, moment: Moment) -> None:
+        _lock(self._lock, not self._orders.in_control)
+
+    async def _add(self) -> None:
+        if self._text.value and await self._orders.send("note", text=self._text.value):
+            self._text.value = ""
+
+
+def _lockable() -> ui.element:
+    return ui.element("fieldset").props("disabled")
+
+
+def _lock(fieldset: ui.element, locked: bool) -> None:
+    if fieldset.props["disabled"] != locked:
+        fieldset.props["disabled"] = locked
+
+
+def _can(action: str, moment: Moment) -> bool:
+    return moment.sample.frame.mode in TRANSITIONS[action][0]
+
+
+def _axis_name(axis: int) -> ui.label:
+    return text(AXIS_NAMES[axis], "key").style(f"--axis: {AXIS_COLORS[axis]}")
+
+
+class _Arming:
+    def __init__(self, orders: Orders) -> None:
+        with box("line"):
+            self._checks = text(classes="checks")
+            # Enabled despite objections, because trying to arm is what clears a wheel's trip.
+            self._arm = button("Arm", lambda: orders.send("arm"), "primary narrow")
+
+    def show(self, moment: Moment) -> None:
+        objections, unarmed = moment.sample.objections, _can("arm", moment)
+        passed = "Preflight checks pass" if unarmed else "Armed"
+        self._checks.text = "\n".join(objections) or passed
+        set_tone(self._checks, "warning" if objections else "good")
+        self._arm.enabled = unarmed
+
+
+class _Pointing:
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        self._target_deg = [0.0, 0.0, 0.0]
+        text("Point, °", "title")
+        with _lockable() as self._lock:
+            for axis in range(3):
+                self._build_row(axis)
+        self._free = text(classes="hint")
+
+    def show(self, moment: Moment) -> None:
+        _lock(self._lock, not _can("point", moment))
+        self._target_deg = list(moment.sample.frame.target_deg)
+        if gains := moment.sample.gains:
+            free = [name for name, kp in zip(AXIS_NAMES, gains[0], strict=True) if not kp]
+            self._free.text = f"Only damped, as Kp is 0: {', '.join(free)}" if free else ""
+
+    def _build_row(self, axis: int) -> None:
+        name = AXIS_NAMES[axis]
+
+        async def point(angle_deg: float | None) -> None:
+            if angle_deg is not None:
+                await self._orders.send("point", **{f"{name}_deg": angle_deg})
+
+        async def nudge(step_deg: float) -> None:
+            await point(round(self._target_deg[axis] + step_deg, 3))
+
+        with box("pointing"):
+            _axis_name(axis)
+            for step_deg in (-_COARSE_DEG, -_FINE_DEG, 0, _FINE_DEG, _COARSE_DEG):
+                caption = f"{step_deg:+g}" if step_deg else "0"
+                action = partial(nudge, step_deg) if step_deg else partial(point, 0.0)
+                button(caption.replace("-", "−"), action).props["aria-label"] = f"{name} {caption}"
+            exact = number(f"{name} angle").props("placeholder=exact enterkeyhint=go")
+            exact.on("keydown.enter", lambda: point(exact.value))
+
+
+class _Maneuvers:
+    def __init__(self, orders: Orders, maneuvers: Sequence[Maneuver]) -> None:
+        self._orders, self._maneuvers = orders, maneuvers
+        names = [f"{each.name}, {each.duration_s:g} s" for each in maneuvers]
+        with box("line section"):
+            self._choice = choice("Maneuver", dict(enumerate(names)))
+            self._start = button("Start", self._send, "primary narrow")
+            self._abort = button("Abort", lambda: orders.send("abort"), "narrow")
+        self._description = text(classes="hint")
+
+    def show(self, moment: Moment) -> None:
+        self._start.enabled, self._abort.enabled = _can("start", moment), _can("abort", moment)
+        self._description.text = self._maneuvers[self._choice.value].description
+
+    async def _send(self) -> None:
+        fields = self._maneuvers[self._choice.value].model_dump(mode="json", exclude_defaults=True)
+        await self._orders.send("start", maneuver=fields)
+
+
+def _build_endings(orders: Orders) -> None:
+    with box("line endings"):
+        _confirmed_button(
+            "Spin down…",
+            "Slowing the wheels turns a floating table. Have someone hold it until they rest.",
+            "The table is held",
+            lambda: orders.send("spindown", table_held=True),
+        )
+        _confirmed_button(
+            "End run…",
+            "This stops the body, closes the recording and ends the console. "
+            "The wheels keep their speed.",
+            "End the run",
+            lambda: orders.send("stop"),
+        )
+
+
+def _confirmed_button(
+    caption: str, warning: str, consent: str, action: Callable[[], Awaitable[bool]]
+) -> None:
+    async def go_on() -> None:
+        dialog.close()
+        await action()
+
+    with ui.dialog() as dialog, box("card question"):
+        text(warning)
+        with box("line"):
+            button("Cancel", dialog.close)
+            button(consent, go_on, "primary")
+    button(caption, dialog.open)
+
+
+class _Gains:
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        self._in_force: tuple[Triple, Triple] | None = None
+        self._kp: list[ui.number] = []
+        self._kd: list[ui.number] = []
+        with box("gains"):
+            for heading in ("", "Kp, N·m/rad", "Kd, N·m·s/rad"):
+                text(heading, "title")
+            for axis, name in enumerate(AXIS_NAMES):
+                _axis_name(axis)
+                self._kp.append(number(f"{name} Kp"))
+                self._kd.append(number(f"{name} Kd"))
+        with box("line"):
+            button("Revert", self._revert)
+            button("Apply gains", self._apply, "primary")
+        text("They take effect at once. An axis with no Kp is only damped.", "hint")
+
+    def show(self, moment: Moment) -> None:
+        if moment.sample.gains != self._in_force:
+            self._in_force = moment.sample.gains
+            self._revert()
+
+    def _revert(self) -> None:
+        for inputs, gains in zip((self._kp, self._kd), self._in_force or (), strict=False):
+            for each, gain in zip(inputs, gains, strict=True):
+                each.value = gain
+
+    async def _apply(self) -> None:
+        kp, kd = ([each.value for each in inputs] for inputs in (self._kp, self._kd))
+        await self._orders.send("gains", kp_nm_rad=kp, kd_nms_rad=kd)

@@ -1,0 +1,60 @@
+"""One page's way to the desk, with the two controls that are always in view."""
+
+from typing import Any
+
+from nicegui import ui
+
+from simsat.console.desk import Desk, Seat
+from simsat.console.history import Moment
+from simsat.console.messages import Answer
+from simsat.console.page.parts import box, button, set_tone, text
+
+# A frame that has the focus, as the report's does after a click, would keep SAFE's key to itself.
+_KEEP_FOCUS = """
+addEventListener("blur", () => setTimeout(() => {
+  if (document.activeElement.tagName === "IFRAME") document.activeElement.blur();
+}));
+"""
+
+
+class Orders:
+    def __init__(self, desk: Desk, seat: Seat) -> None:
+        self._desk, self._seat = desk, seat
+        self._client = ui.context.client
+        with box("seat"):
+            self._who = text(classes="who")
+            self._switch = button("Take control", self._take_or_release)
+        with button("SAFE", lambda: self.send("safe"), "safe"):
+            text("Esc", "shortcut")
+        # Filtered in the browser, so that what is typed does not travel key by key.
+        ui.keyboard(repeating=False, ignore=[]).on(
+            "key",
+            lambda: self.send("safe"),
+            js_handler="(e) => e.key === 'Escape' && e.action === 'keydown' && emit()",
+        )
+        ui.run_javascript(_KEEP_FOCUS)
+
+    @property
+    def in_control(self) -> bool:
+        return self._desk.commander == self._seat
+
+    async def send(self, command: str, **fields: Any) -> bool:
+        return self._tell(await self._desk.command(self._seat, {"command": command, **fields}))
+
+    def show(self, moment: Moment) -> None:
+        commander, mine = self._desk.commander, self.in_control
+        other = f"Watching: {commander.name} has control" if commander else "Nobody has control"
+        self._who.text = "You have control" if mine else other
+        set_tone(self._who, "good" if mine else "idle")
+        self._switch.text = "Release" if mine else "Take control"
+        self._switch.classes(replace="" if mine else "primary")
+        self._switch.visible = mine or commander is None
+
+    def _take_or_release(self) -> None:
+        self._tell((self._desk.release if self.in_control else self._desk.take)(self._seat))
+
+    def _tell(self, answer: Answer) -> bool:
+        if not answer.accepted:
+            with self._client:
+                ui.notify(f"Refused: {answer.reason}", type="warning", position="bottom")
+        return answer.accepted

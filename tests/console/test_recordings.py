@@ -1,0 +1,102 @@
+"""Playing back, and estimating from the maneuvers within one recording."""
+
+import pytest
+
+from hil.scenario import Fault
+from simsat.cli.console_estimator import answer
+from simsat.cli.devices import Devices
+from simsat.console.messages import Question, Runs
+from simsat.console.playback import Player, read_history
+from simsat.flight.commands import Abort, Arm, Start, Stop
+from simsat.flight.core import FlightCore
+from simsat.runtime.loop import fly
+from simsat.settings.files import load_profile
+from simsat.telemetry.reader import RecordingReader
+
+STEPS = [{"yaw_deg": angle, "hold_s": 5} for angle in (2, -2, 2, 0)]
+MASS = {"mass_kg": 3.0, "position_m": [1, 0, 0]}
+
+
+class Timetable:
+    abandoned = False
+
+    def __init__(self, commands_at_s):
+        self._due = {20 * time_s: command for time_s, command in commands_at_s.items()}
+        self._index = 0
+
+    def commands(self):
+        return (self._due[self._index].encode(),) if self._index in self._due else ()
+
+    def observe(self, tick, events):
+        self._index += 1
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    """Two maneuvers alike, a third with 3 kg·m² more, and a fourth that is aborted."""
+    path, profile = tmp_path_factory.mktemp("runs") / "day.mcap", load_profile()
+    starts = {at_s: Start({"name": "a: b", "steps": STEPS}) for at_s in (6, 30, 54, 78)}
+    operator = Timetable({5: Arm(), **starts, 79: Abort(), 80: Stop()})
+    with Devices(sim=True, seed=1).open(profile) as (bench, inject):
+        inject(Fault(device="body", kind="add_mass", at_s=52, mass=MASS))
+        fly(FlightCore(profile), bench, operator, path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def history(recording):
+    return read_history(RecordingReader(recording))
+
+
+def test_maneuvers_are_found_from_the_events(history):
+    assert [(f.name, f.window, f.completed) for f in history.flown[::3]] == [
+        ("a: b", "6.000:26.000", True),
+        ("a: b", "78.000:79.000", False),
+    ]
+
+
+def test_pause_seek_and_speed(history):
+    now_s = 0.0
+    player = Player(history, lambda: now_s)
+    now_s, player.speed = 2.0, 4
+    assert player.moment().sample.time_s == 8
+    player.toggle()
+    now_s = 50.0
+    assert player.moment().sample.time_s == 8
+    player.seek(70)
+    moment = player.moment()
+    assert moment.trail[-1].time_s == 70
+    assert moment.trail[0].time_s == pytest.approx(10, abs=0.21)
+    assert moment.events[-1].time_ns <= 70e9
+    player.seek(-5)
+    assert player.moment().sample.time_s == 0
+    player.toggle()
+    now_s = 1000.0
+    assert player.moment().sample.frame.finished
+    assert not player.playing
+    player.toggle()
+    assert player.moment().sample.time_s == 0
+
+
+def test_a_long_recording_is_thinned_but_keeps_its_events_and_its_end(recording, history):
+    thinned = read_history(RecordingReader(recording), most_samples=100)
+    assert 50 <= len(thinned.samples) <= 101
+    assert (thinned.events, thinned.samples[-1]) == (history.events, history.samples[-1])
+
+
+def test_the_verdict_compares_two_maneuvers_of_one_recording(recording, history):
+    first, same, heavier, aborted = (
+        Runs("<b>steps</b>", (str(recording),), flown.window) for flown in history.flown
+    )
+    assert answer(Question(same, first, "z", simulated=True)).detected is False
+    found = answer(Question(heavier, first, "z", simulated=True))
+    assert found.detected
+    assert float(found.inertia.split()[0]) == pytest.approx(65.45 + 3, rel=0.01)
+    assert "(simulated)" in found.report_html
+    assert "<b>" not in found.report_html
+
+    unjudged = answer(Question(first, aborted, "z", simulated=True))
+    assert unjudged.inertia and unjudged.detected is None
+    assert "No verdict" in "".join(unjudged.remarks)
+    nothing = answer(Question(aborted, None, "z", simulated=True))
+    assert nothing.remarks and not nothing.inertia
