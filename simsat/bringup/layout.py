@@ -109,12 +109,13 @@ def _reads_healthy(reading: Placement, offset: int) -> bool:
 
 def _word_doubts(readings: Sequence[Placement], packet: Packet) -> Iterator[str]:
     if len({(each.byte_order, each.forces) for each in readings}) > 1:
-        yield f"More than one set of words reads as 1 g. {_ROLL_OVER}"
+        further = "Rolling over has not told them apart." if readings[0].rolled_over else _ROLL_OVER
+        yield f"More than one set of words reads as 1 g. {further}"
     elif len(readings) > 1:
         starts = sorted(_index(packet, each.gyro_offset) for each in readings)
         yield (
-            f"The gyro words could start at byte {' or '.join(map(str, starts))}. No capture at "
-            "rest can tell: turn the table by a known angle and see which one reports it."
+            f"The gyro words could start at any of bytes {', '.join(map(str, starts))}. No "
+            "capture at rest can tell: turn the table by a known angle, and see which show it."
         )
     if not readings[0].gyro_flickers:
         yield "No three words flicker as live gyros do, so those chosen may be padding."

@@ -30,7 +30,7 @@ _SHORTEST_PERIOD_S = 4.0
 _PERIODS = 2
 _QUIET_S = 1.0
 _PREFLIGHT_S = 10.0
-_MOST_BLIND_S = 0.2
+_LONGEST_GAP_S = 0.7  # Short beside the sine, so the momentum integral can bridge it.
 _ATTEMPTS = 3
 _SAME_RAD_S = 1e-9
 
@@ -91,12 +91,16 @@ class Nudger:
     def _nudge_in_view(self, wheel: Wheel) -> Nudge:
         for _ in range(_ATTEMPTS):
             self._await_readiness()
-            rows = self._nudge(wheel)
-            if (len(self._offsets_rad_s) - len(rows)) / self._profile.rate_hz <= _MOST_BLIND_S:
+            start_s, rows = self._now_s, self._nudge(wheel)
+            times = [row.time_s for row in rows]
+            if np.diff([start_s, *times, self._now_s]).max() <= _LONGEST_GAP_S:
                 rates = [tuple(row.rate_rad_s) for row in rows]
-                times, speeds = [row.time_s for row in rows], [row.wheels_rad_s for row in rows]
+                speeds = [row.wheels_rad_s for row in rows]
                 return Nudge(np.array(times), np.array(rates), np.array(speeds))
-        raise NoEstimateError(f"the gyro froze in each of {_ATTEMPTS} nudges of wheel {wheel.name}")
+        raise NoEstimateError(
+            f"the gyro's data broke off in each of {_ATTEMPTS} nudges of wheel {wheel.name}; "
+            "run `simsat doctor`"
+        )
 
     def _nudge(self, wheel: Wheel) -> list[_Row]:
         wheel.take_over()

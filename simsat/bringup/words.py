@@ -88,6 +88,9 @@ def _search(rows: Bytes, order: ByteOrder, one_g: float, scale: Scale) -> Iterat
     for start in np.flatnonzero(feels_gravity):
         accel = triples[start]
         sound = (np.abs(words[:, accel] - centre[accel]) <= 5 * most_noise[start]).all(axis=1)
+        sound &= np.roll(sound, 1) & np.roll(sound, -1)  # A row straddles two packets.
+        if not sound.any():
+            continue
         sound_words = np.roll(words[sound], -start, axis=1)
         steady = _steady(np.roll(rows[sound, :length], -start, axis=1))
         largest = np.quantile(np.abs(sound_words), _NEARLY_ALL, axis=0)

@@ -19,6 +19,7 @@ from simsat.errors import InputError, SimsatError
 from simsat.flight.algebra import Vec3
 from simsat.runtime.bench import Bench
 from simsat.runtime.pilot import on_signals
+from simsat.runtime.realtime import real_time
 from simsat.settings.profile import Profile
 
 _HOLD_RANGE_S = (10.0, 86_400.0)
@@ -96,7 +97,8 @@ def _calibrate_gyro(
 def _calibrate_wheels(bench: Bench, profile: Profile, report: Report) -> None:
     say("Nudging each wheel; Ctrl-C brings it back to its speed and stops")
     stop = threading.Event()
-    with on_signals(stop.set):
+    timing = real_time(lambda refusal: say(refusal.message))
+    with on_signals(stop.set), timing if bench.real_time else contextlib.nullcontext():
         nudges = Nudger(bench, profile, stop.is_set).nudge_each()
     report.mountings = find_mountings(nudges, profile)
 

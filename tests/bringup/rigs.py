@@ -1,0 +1,41 @@
+"""Simulated rigs for the bring-up tests. Only the tests look at `rig`, which is the truth."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+from hil.rig import Rig
+from simsat.cli.common import changes_for
+from simsat.cli.rig_benches import memory_bench
+from simsat.cli.scenarios import load_scenario
+from simsat.settings.files import load_profile
+
+
+class Tap:
+    """A port that remembers what the host sent."""
+
+    def __init__(self, port):
+        self._port, self.sent = port, b""
+        self.read = port.read
+
+    @property
+    def lost(self):
+        return self._port.lost
+
+    def write(self, data, baud):
+        self.sent += data
+        self._port.write(data, baud)
+
+
+def lab(*overrides, seed=0):
+    """`overrides` are written as for `--set`."""
+    profile = load_profile("simsat-2007", changes_for("profile", overrides))
+    scenario = load_scenario("lab", profile, changes_for("scenario", overrides))
+    rig = Rig(scenario, seed)
+    bench = memory_bench(rig, scenario, seed, profile, paced=False)
+    bench = replace(bench, ports=[Tap(port) for port in bench.ports])
+    return SimpleNamespace(rig=rig, bench=bench, profile=profile)
+
+
+def fault(device, kind, **more):
+    keys = {"device": device, "kind": kind, **more}
+    return f"scenario.faults=[{{{', '.join(f'{key}: {value}' for key, value in keys.items())}}}]"

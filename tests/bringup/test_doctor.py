@@ -1,0 +1,159 @@
+"""`simsat doctor` as a user runs it, and its promise to move nothing."""
+
+import os
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from hil.process import RigProcess
+from hil.scenario import Gyro, Scenario
+from simsat.bringup import gyro_link, host_checks
+from simsat.bringup.wheel_checks import check_wheel
+from tests.bringup.rigs import fault, lab
+
+ODD_PACKET = (
+    "scenario.gyro.packet={length: 26, marker_index: 0, marker_value: 170, byte_order: big, "
+    "gyro_index: 4, accel_index: 10, status_index: 16}"
+)
+
+
+def with_verdict(result, verdict):
+    checks = [check for check in result.json["checks"] if check["verdict"] == verdict]
+    assert verdict == "ok" or all(check["remedy"] for check in checks)
+    return {f"{c['device']} {c['name']}": c["detail"] for c in checks if c["device"] != "host"}
+
+
+@pytest.mark.parametrize("motor_class", [4, 5])
+def test_a_sound_rig_passes(simsat, motor_class):
+    result = simsat("doctor --sim --json", f"scenario.wheels.motor_class={motor_class}")
+    assert (result.status, result.json["profile"]) == (0, {})
+    assert not with_verdict(result, "warn")
+    assert f"Class {motor_class}" in with_verdict(result, "ok")["wheel z motor"]
+
+
+@pytest.mark.parametrize(
+    "rig",
+    [
+        (ODD_PACKET, "scenario.gyro.baud=230400"),
+        ("scenario.gyro.packet_rate_hz=200", "scenario.gyro.baud=57600"),
+    ],
+)
+def test_the_printed_lines_make_a_profile_that_passes(simsat, rig):
+    result = simsat("doctor --sim", *rig)
+    assert result.status == 1
+    lines = result.out.split("For your profile:\n\n")[1].split("\n\n")[0]
+    Path("mine.yaml").write_text(f"extends: simsat-2007\n{lines}\n")
+    assert simsat("doctor --sim --profile mine.yaml", *rig).status == 0
+
+
+def test_native_frames_are_recognised(simsat):
+    rig = "scenario.gyro={protocol: sdlc, bit_order: msb_first}"
+    result = simsat("doctor --sim --json", rig, "gyro.baud=2000000")
+    assert result.json["profile"] == {"gyro": {"protocol": "sdlc", "bit_order": "msb_first"}}
+
+
+@pytest.mark.parametrize(
+    ("trouble", "check", "detail"),
+    [
+        (fault("gyro", "silence"), "gyro stream", "nothing arrives"),
+        (fault("gyro", "freeze"), "gyro stream", "one packet repeats"),
+        (fault("gyro", "failed"), "gyro status", "failed: gyro"),
+        (fault("gyro", "unplug", at_s=2.9), "gyro port", "vanished"),
+        ("scenario.gyro.corrupt_share=0.15", "gyro corruption", "%"),
+        ("scenario.gyro.velocity_m_s_per_count=5.8e-5", "gyro 1 g", "10.3"),
+        (fault("y", "silence"), "wheel y motor", "no answer"),
+        (fault("y", "unplug"), "wheel y port", "vanished"),
+        (fault("z", "hot"), "wheel z status", "too hot"),
+        (fault("x", "trip"), "wheel x status", "tripped"),
+    ],
+)
+def test_each_trouble_fails_its_own_check(simsat, monkeypatch, trouble, check, detail):
+    monkeypatch.setattr(gyro_link, "BAUDS", (57_600,))  # A search in vain is slow to simulate.
+    result = simsat("doctor --sim --json", trouble)
+    failures = with_verdict(result, "fail")
+    assert (result.status, list(failures)) == (1, [check])
+    assert detail in failures[check]
+
+
+@pytest.mark.parametrize("kind", ["freeze", "silence"])
+def test_the_usual_freeze_fails_nothing(simsat, kind):
+    assert simsat("doctor --sim", fault("gyro", kind, at_s=0.5, for_s=2)).status == 0
+
+
+@pytest.mark.parametrize(("latency_s", "verdict"), [(0.016, "warn"), (0.045, "fail")])
+def test_a_slow_adapter_is_timed(simsat, latency_s, verdict):
+    result = simsat("doctor --sim --json", f"scenario.wheels.latency_s={latency_s}")
+    assert list(with_verdict(result, verdict)) == [f"wheel {name} round trip" for name in "xyz"]
+
+
+def test_a_saved_capture_and_a_rolled_one_settle_the_marker(simsat):
+    assert "rolled over" in simsat("doctor --sim --save-capture level.bin").out
+    result = simsat("doctor --sim --json --capture level.bin", "scenario.body.attitude_deg.x=180")
+    assert "marker" not in " ".join(result.json["ambiguities"])
+    assert list(with_verdict(result, "warn")) == ["gyro mounting"]
+    assert simsat("doctor --sim --save-capture level.bin").status == 2
+
+
+@pytest.mark.parametrize("motor_class", [4, 5])
+@pytest.mark.parametrize("speed_rad_s", [0, 150])
+def test_only_questions_reach_a_motor(motor_class, speed_rad_s):
+    world = lab(f"scenario.wheels={{motor_class: {motor_class}, speed_rad_s: [{speed_rad_s},0,0]}}")
+    port, servo = world.bench.ports[1], world.rig.motors[0].servo
+    checks = {c.name: c for c in check_wheel("wheel x", port, world.bench.clock, world.profile)}
+    harmless = b"ECHO_OFF RSP BAUD38400 RRES RP RW RPA RW(0) t=TEMP Rt"
+    assert set(port.sent.split()) <= set(harmless.split())
+    assert (servo.speed_rad_s, servo.on) == (speed_rad_s, bool(speed_rad_s))
+    assert checks["speed"].verdict == ("warn" if speed_rad_s else "ok")
+
+
+def test_the_gyro_named_as_a_wheel_is_sent_nothing():
+    world = lab()
+    port = world.bench.ports[0]
+    (check,) = check_wheel("wheel x", port, world.bench.clock, world.profile)
+    assert (check.verdict, port.sent) == ("fail", b"")
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs ptys")
+def test_a_bad_port_is_one_failure_and_the_rest_are_checked(simsat):
+    with RigProcess(Scenario(gyro=Gyro(accel_noise_counts=13.5))) as rig:
+        x = rig.paths["x"]
+        result = simsat(f"doctor --json --gyro absent --wheels {x},{x},gone")
+    assert result.status == 1
+    assert {"gyro port", "wheel y port", "wheel z port"} <= set(with_verdict(result, "fail"))
+    assert "no such port" in result.json["checks"][0]["remedy"]
+    assert "Class 4" in with_verdict(result, "ok")["wheel x motor"]
+
+
+def test_without_ports_it_lists_them_and_checks_the_host(simsat, monkeypatch):
+    adapter = SimpleNamespace(device="not-there", description="FT232R")
+    monkeypatch.setattr(host_checks, "comports", lambda: [adapter])
+    out = simsat("doctor").out
+    for text in ("FT232R", "no permission for not-there", "timer jitter", "No device was checked"):
+        assert text in out
+
+
+def test_a_late_timer_and_a_full_disk_fail(tmp_path, monkeypatch):
+    clock = lab().bench.clock
+    late = SimpleNamespace(now_ns=clock.now_ns, sleep_until=lambda t: clock.sleep_until(t + 10**8))
+    (timer,) = host_checks.check_timing(late, 50_000_000, real=False)
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=10**6))
+    assert timer.verdict == host_checks.check_disk(tmp_path / "runs").verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--wheels a,b", "three ports"),
+        ("--sim --gyro a", "only one of"),
+        ("--scenario lab", "needs --sim"),
+        ("--capture absent.bin", "no such file"),
+        ("--capture junk.bin", "holds no packets"),
+        ("--save-capture new.bin", "needs a gyro"),
+    ],
+)
+def test_bad_input_is_named(simsat, flags, cause):
+    Path("junk.bin").write_text("not packets " * 500)
+    result = simsat(f"doctor {flags}")
+    assert result.status == 2
+    assert cause in result.err
