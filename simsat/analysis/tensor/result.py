@@ -1,0 +1,59 @@
+"""The nine unknowns, and what the estimator returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simsat.analysis.estimate import Stretch
+from simsat.analysis.run import Floats
+
+TERMS = ("Jxx", "Jyy", "Jzz", "Jxy", "Jxz", "Jyz", "imbalance x", "imbalance y", "imbalance z")
+MOMENTS, PRODUCTS, IMBALANCE = slice(0, 3), slice(3, 6), slice(6, 9)
+TERM_AT: NDArray[np.intp] = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+"""Which term stands at each place in the tensor."""
+
+
+@dataclass(frozen=True)
+class TensorEstimate:
+    """In body axes, wheels included. NaN is a term that the record does not determine.
+
+    The errors are statistical. Those of wheel inertia and gyro scale come on top.
+    """
+
+    terms: Floats
+    """In the order of `TERMS`. The products are the tensor's own elements: Jxy = -∫ x y dm."""
+    covariance: Floats
+    left_out: Mapping[str, tuple[Stretch, ...]]
+    """For each run that was used, by name."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def sigmas(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def inertia_kg_m2(self) -> Floats:
+        return self.terms.take(TERM_AT)
+
+    @property
+    def inertia_sigma_kg_m2(self) -> Floats:
+        return self.sigmas.take(TERM_AT)
+
+    @property
+    def imbalance_kg_m(self) -> Floats:
+        """m·r: the mass times the way from the bearing's centre to the centre of gravity."""
+        return self.terms[IMBALANCE]
+
+    @property
+    def imbalance_sigma_kg_m(self) -> Floats:
+        return self.sigmas[IMBALANCE]
+
+    @property
+    def imbalance_covariance(self) -> Floats:
+        return self.covariance[IMBALANCE, IMBALANCE]
+
+    @property
+    def undetermined(self) -> tuple[str, ...]:
+        return tuple(name for name, term in zip(TERMS, self.terms, strict=True) if np.isnan(term))
