@@ -1,6 +1,5 @@
 """The console's estimator, as a program: a question on standard input, a finding on the output."""
 
-import os
 import sys
 import time
 from dataclasses import replace
@@ -43,7 +42,7 @@ def answer(question: Question) -> Finding:
             change = detect_change(groups["baseline"], test, _FALSE_ALARM_RATE)
             detected, size = change.detected, plus_minus(change.percent, change.sigma_percent, "+")
             verdict = f"{'Change' if detected else 'No change'} detected: {size} %"
-            remarks.append(f"The verdict allows {_FALSE_ALARM_RATE:.0%} false alarms")
+            remarks.append(f"The verdict allows {100 * _FALSE_ALARM_RATE:g} % false alarms")
 
     warnings = [warning for series in groups.values() for warning in series.warnings]
     lines = [summarise(name.capitalize(), series) for name, series in groups.items()]
@@ -70,8 +69,6 @@ def _named(loaded: list[Run], runs: Runs) -> list[Run]:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(5)
     time.sleep(_DISK_DELAY_S)
     asked = msgspec.json.decode(sys.stdin.buffer.read(), type=Question)
     sys.stdout.buffer.write(msgspec.json.encode(answer(asked)))

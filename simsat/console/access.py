@@ -32,11 +32,13 @@ _HEADERS = [(b"content-security-policy", _POLICY), (b"x-content-type-options", b
 def listen(host: str, port: int) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address, family=family)
+        listener = socket.create_server(address, family=family)
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"cannot listen on {host} port {port}: {error}; try another --host or --port"
         ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Connections inherit it.
+    return listener
 
 
 @dataclass(frozen=True)

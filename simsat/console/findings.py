@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 from collections.abc import Sequence
 
 import msgspec
@@ -9,6 +10,7 @@ import msgspec
 from simsat.console.messages import Finding, Question
 
 _MOST_KEPT = 32
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}  # The loop needs the other.
 
 
 class Findings:
@@ -29,7 +31,7 @@ class Findings:
         async with self._one_at_a_time:
             pipe = asyncio.subprocess.PIPE
             process = await asyncio.create_subprocess_exec(
-                *self._estimator, stdin=pipe, stdout=pipe, stderr=pipe
+                *self._estimator, stdin=pipe, stdout=pipe, stderr=pipe, env=os.environ | _ONE_CORE
             )
             try:
                 answer, complaint = await process.communicate(msgspec.json.encode(question))

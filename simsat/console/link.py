@@ -27,7 +27,7 @@ class Link:
         self._received = self._received.lstrip(b"\n")
         line, whole, rest = self._received.partition(b"\n")
         if whole:
-            self._received = rest
+            self._received = rest.lstrip(b"\n")
             return bytes(line)
         self.closed |= len(line) > LONGEST_COMMAND_BYTES
         return b""

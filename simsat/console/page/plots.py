@@ -75,7 +75,7 @@ def _options(strip: _Strip) -> dict[str, Any]:
         "cursor": {"show": False},
         "padding": [6, 10, 0, 0],
         "series": [{}, *lines],
-        "axes": [axis | {"size": 18, "gap": 2}, axis | {"size": 38, "gap": 3, "space": 18}],
+        "axes": [axis | {"size": 18, "gap": 2}, axis | {"size": 38, "gap": 3, "space": 15}],
         "scales": {
             "x": {
                 "time": False,
