@@ -17,15 +17,15 @@ class Wire:
 
     def receive(self, time_s: float) -> bytes:
         """What has arrived by `time_s`."""
-        data, queue = b"", self._queue
+        pieces, queue = [], self._queue
         while queue and queue[0][0] < time_s:
             start_s, byte_s, piece = queue.popleft()
             arrived = int((time_s - start_s) / byte_s)
+            pieces.append(piece[:arrived])
             if arrived < len(piece):
                 queue.appendleft((start_s + arrived * byte_s, byte_s, piece[arrived:]))
-                return data + piece[:arrived]
-            data += piece
-        return data
+                break
+        return b"".join(pieces)
 
 
 def garbled(data: bytes, sent_baud: int, read_baud: int) -> bytes:

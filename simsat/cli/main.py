@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from simsat.cli import demo, detect, estimate, fly, importing, recordings, show
+from simsat.cli import (
+    calibrate,
+    console,
+    demo,
+    detect,
+    doctor,
+    estimate,
+    fly,
+    importing,
+    recordings,
+    show,
+    tensor,
+)
 from simsat.cli.campaign.command import campaign
 from simsat.cli.common import say
 from simsat.errors import SimsatError
@@ -21,13 +33,17 @@ app = typer.Typer(
 )
 app.command()(demo.demo)
 app.command()(fly.run)
+app.command()(console.console)
 app.command()(fly.spindown)
+app.command()(doctor.doctor)
+app.command()(calibrate.calibrate)
 app.command()(fly.rig)
 app.command()(show.show)
 app.command()(recordings.replay)
 app.command()(recordings.export)
 app.command()(recordings.repair)
 app.command("import")(importing.import_logs)
+estimate.app.command()(tensor.tensor)
 app.add_typer(estimate.app, name="estimate")
 app.command()(detect.detect)
 app.command()(campaign)

@@ -80,6 +80,6 @@ def wheels_notice(flight: Flight) -> str:
             f"The wheels still spin, at {listed} rad/s. Hold the table and run "
             "`simsat spindown` before you cut their power."
         )
-    if not all(wheel.valid for wheel in flight.last_frame.wheels):
+    if not all(wheel.valid or wheel.driven for wheel in flight.last_frame.wheels):
         return "Not every wheel's speed is known: it may still spin."
     return "The wheels are at rest."

@@ -55,9 +55,7 @@ class Supervisor:
                 self.events.append(Event("info", "completed", "the last step is over"))
                 self._go("complete", "the maneuver is complete")
         elif self.mode is Mode.SPINDOWN and self._wheels.slow_down():
-            self._go("come to rest", "the driven wheels are at rest")
-            for wheel in self._wheels.wheels:
-                wheel.release()
+            self._finish_spindown()
         if self._stop_by_s is not None:
             self._finish_when_still(self._stop_by_s)
 
@@ -155,6 +153,16 @@ class Supervisor:
         for wheel in fit:
             wheel.take_over()
         self._go("spin down", "the operator holds the table")
+
+    def _finish_spindown(self) -> None:
+        left_out = [f"wheel {wheel.name}" for wheel in self._wheels.wheels if not wheel.driven]
+        if left_out:
+            self._go("come to rest", f"{' and '.join(left_out)} could not be driven, and may spin")
+        else:
+            self.events.append(Event("info", "spun_down", "all three wheels are at rest"))
+            self._go("come to rest", "the spindown is complete")
+        for wheel in self._wheels.wheels:
+            wheel.release()
 
     def _respond_to_faults(self) -> None:
         for fault in self._monitors.faults.values():

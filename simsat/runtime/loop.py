@@ -115,12 +115,12 @@ def _run(
         tick = Tick(index, inputs, outputs, result.frame, timing)
         missed += wake.missed
         log.time_ns = wake.time_ns
+        recorder.put(tick)
         for event in result.events:
             log.emit(event)
         operator.observe(tick, result.events)
         for watch in watchers:
             watch(tick, result.events)
-        recorder.put(tick)
 
         if result.frame.finished or operator.abandoned:
             break

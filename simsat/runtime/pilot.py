@@ -58,16 +58,13 @@ class Pilot:
                 del self._orders[0]
             elif event.name == "refused" and (frame.mode != Mode.STANDBY or overdue):
                 self._conclude("refused", event.message)
-            elif event.name == "completed":
+            elif event.name in ("completed", "spun_down"):
                 self._conclude("completed")
             elif event.name == "mode" and frame.mode == Mode.SAFE:
                 self.outcome, self.cause = "safe_mode", event.message.partition(": ")[2]
                 self._stop_at_s = now_s + _LINGER_IN_SAFE_S
             elif event.name == "mode" and self._started and frame.mode != self._busy:
-                done = frame.mode == Mode.STANDBY
-                self._conclude(
-                    "completed" if done else "ended_early", event.message.partition(": ")[2]
-                )
+                self._conclude("ended_early", event.message.partition(": ")[2])
         self._started |= frame.mode == self._busy
         if self._interruptions:
             self._conclude("interrupted")

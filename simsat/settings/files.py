@@ -60,7 +60,14 @@ def load_document(kind: Kind, name: str | Path) -> Document:
 
 
 def merged(base: Document, overlay: Document) -> Document:
-    return Document(_merge(base.data, overlay.data), base.places | overlay.places)
+    """Mappings merge key by key. A list is replaced whole, and its items' places with it."""
+    replaced = {key[:-1] for key in overlay.places if key[-1:] == (0,)}
+    kept = {
+        key: place
+        for key, place in base.places.items()
+        if not any(key[:length] in replaced for length in range(len(key)))
+    }
+    return Document(_merge(base.data, overlay.data), kept | overlay.places)
 
 
 def overridden(settings: M, overrides: Iterable[str]) -> M:

@@ -141,7 +141,7 @@ class Lqr(Section):
 
 
 class Adaptive(Section):
-    gain: NotNegative = 2e5
+    gain: NotNegative = 4e5
     lambda_per_s: Positive = 1.0
 
 

@@ -10,7 +10,8 @@ _SCALARS: dict[type, dict[str, str]] = {
     inspect.FloatType: {"type": "number"},
     inspect.StrType: {"type": "string"},
     inspect.LiteralType: {"type": "string"},
-    inspect.BytesType: {"type": "string", "contentEncoding": "base64"},
+    # Foxglove refuses a schema with `contentEncoding` on the items of an array.
+    inspect.BytesType: {"type": "string", "description": "base64"},
 }
 
 

@@ -1,0 +1,93 @@
+"""Speed of `run --sim` beside Basilisk, of replay, of start-up, and of `campaign` on two cores.
+
+Contestants take turns, and each figure is a median. Linux only; needs the `benchmark` extra.
+"""
+
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from pathlib import Path
+from statistics import median
+
+from basilisk_peer import Peer
+
+import simsat
+from hil.scenario import Scenario
+from simsat.cli.main import app
+from simsat.cli.tables import table
+
+ROUNDS = 7
+FLOWN_S = 330
+
+
+def seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def in_process(line: str) -> float:
+    """A whole command, less the imports that an earlier one has made."""
+
+    def command() -> None:
+        with (
+            Path(os.devnull).open("w") as nowhere,
+            redirect_stdout(nowhere),
+            redirect_stderr(nowhere),
+        ):
+            assert not app(line.split(), standalone_mode=False)
+
+    return seconds(command)
+
+
+def as_process(line: str) -> float:
+    command = [sys.executable, "-m", "simsat", *line.split()]
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+
+
+def basilisk() -> float:
+    peer = Peer(Scenario())
+    peer.close_the_loop(math.radians(2))
+    peer.prepare(FLOWN_S)
+    return seconds(peer.run)
+
+
+def main() -> None:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    rounds = [
+        (
+            basilisk(),
+            in_process(f"run fuel-2007 --sim --output {n}.mcap"),
+            in_process(f"replay {n}.mcap"),
+        )
+        for n in range(ROUNDS)
+    ]
+    peer_s, sim_s, replay_s = map(median, zip(*rounds, strict=True))
+    recorded_s = simsat.load("0.mcap").totals.duration_s
+    os.sched_setaffinity(0, cores)
+
+    help_s, demo_s = (
+        median(as_process(line) for _ in range(ROUNDS)) for line in ("--help", "demo")
+    )
+    one_s, two_s = (as_process(f"campaign faults --runs 200 --jobs {jobs}") for jobs in (1, 2))
+    rows = [
+        ("Basilisk, times real time", "", f"{FLOWN_S / peer_s:.0f}"),
+        ("`run --sim`, times real time", "", f"{recorded_s / sim_s:.0f}"),
+        ("`run --sim` over Basilisk", "≥ 1.5", f"{recorded_s / sim_s / (FLOWN_S / peer_s):.2f}"),
+        ("`replay`, times real time", "≥ 500", f"{recorded_s / replay_s:.0f}"),
+        ("`simsat --help`, s", "< 0.3", f"{help_s:.2f}"),
+        ("`simsat demo`, s", "< 15", f"{demo_s:.1f}"),
+        ("`campaign`, two cores over one", "≥ 1.8", f"{one_s / two_s:.2f}"),
+    ]
+    print(table(("Figure", "Target", "Measured"), rows))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        main()

@@ -1,0 +1,124 @@
+import re
+from itertools import cycle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hil.scenario import Fault
+from simsat.flight.modes import Mode
+from tests.flight.desk import Desk
+
+STEP = {"name": "step", "kp_nm_rad": [5, 5, 50], "steps": [{"yaw_deg": 1, "hold_s": 15}]}
+
+
+@pytest.fixture
+def armed():
+    desk = Desk()
+    assert desk.ask("arm") is None
+    return desk
+
+
+def test_nothing_moves_in_standby():
+    desk = Desk()
+    assert desk.ask("point", yaw_deg=1) == "cannot point in standby mode"
+    assert desk.ask("start", maneuver=STEP) == "cannot start in standby mode"
+    assert desk.ask("safe") is None
+    assert desk.frame.mode == Mode.STANDBY
+    assert not any(motor.servo.on for motor in desk.rig.motors)
+
+
+def test_a_maneuver_counts_from_the_present_target_and_gives_its_gains_back(armed):
+    armed.ask("point", yaw_deg=3)
+    armed.wait(15)
+    armed.ask("start", maneuver=STEP)
+    assert armed.core.gains[0] == (5, 5, 50)
+    armed.wait(20)
+    assert armed.frame.euler_deg.z == pytest.approx(4, abs=0.02)
+    assert armed.core.gains[0] == (0, 0, 30)
+    assert [e.message for e in armed.events if e.name == "mode"] == [
+        "standby to hold: armed",
+        "hold to maneuver: step",
+        "maneuver to hold: the maneuver is complete",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("command", "fields", "reason"),
+    [
+        ("fly", {}, "not a command"),
+        ("point", {"yaw": 1}, "unknown field `yaw`"),
+        ("point", {"pitch_deg": 3}, "pitch is only damped"),
+        ("gains", {"kp_nm_rad": [0, 0, -1], "kd_nms_rad": [1, 1, 1]}, ">= 0"),
+        ("start", {"maneuver": {"steps": [{"yaw_deg": 1}]}}, "needs hold_s"),
+        ("abort", {}, "cannot abort in hold mode"),
+        ("spindown", {}, "hold the table"),
+    ],
+)
+def test_a_refusal_gives_its_reason(armed, command, fields, reason):
+    assert reason in armed.ask(command, **fields)
+    assert armed.frame.mode == Mode.HOLD
+
+
+def test_after_a_replug_control_resumes_only_when_asked(armed):
+    armed.rig.schedule(Fault(device="z", kind="unplug", for_s=2))
+    armed.wait(1)
+    assert "lost its port" in armed.ask("arm")
+    armed.wait(6)
+    assert (armed.frame.mode, armed.frame.ready, armed.frame.wheels.z.driven) == (
+        Mode.SAFE,
+        True,
+        False,
+    )
+    assert armed.ask("arm") is None
+    assert armed.frame.wheels.z.driven
+
+
+def test_a_trip_is_cleared_by_asking_to_arm(armed):
+    armed.rig.schedule(Fault(device="x", kind="trip"))
+    armed.wait(3)
+    assert "being cleared" in armed.ask("arm")
+    armed.wait(3)
+    assert armed.ask("arm") is None
+
+
+def test_spindown_is_gentle():
+    desk = Desk("body.held=true", "wheels.speed_rad_s=[30,-20,10]")
+    desk.ask("spindown", table_held=True)
+    desk.wait(5)
+    assert [m.servo.speed_rad_s for m in desk.rig.motors] == pytest.approx([20, -10, 0], abs=0.2)
+    desk.wait(11)
+    assert [m.servo.speed_rad_s for m in desk.rig.motors] == [0, 0, 0]
+    assert desk.frame.mode == Mode.STANDBY
+
+
+def test_spindown_stops_if_the_table_is_not_held():
+    desk = Desk("wheels.speed_rad_s=[200,0,0]")
+    desk.ask("spindown", table_held=True)
+    desk.wait(10)
+    assert desk.frame.mode == Mode.SAFE
+    assert desk.rig.motors[0].servo.speed_rad_s > 190
+
+
+@settings(max_examples=30)
+@given(
+    torques=st.lists(st.tuples(st.floats(), st.floats(), st.floats()), min_size=1, max_size=5),
+    junk=st.lists(st.tuples(*[st.just(b"") | st.binary(max_size=60)] * 4), min_size=1, max_size=9),
+    texts=st.lists(st.text(max_size=20), max_size=3),
+)
+def test_commands_stay_inside_the_limits_for_any_input(torques, junk, texts):
+    class Wild:
+        def __init__(self, profile):
+            self.torques = cycle(torques)
+
+        def torque(self, now):
+            return next(self.torques)
+
+    desk = Desk("body.held=true", "wheels.speed_rad_s=[185,-185,0]", make_law=Wild)
+    sent = [desk.tick('{"command":"arm"}').outputs.sent]
+    sent += [desk.tick(*texts, junk=piece).outputs.sent for piece in (junk * 40)[:40]]
+    for wheel in zip(*sent, strict=True):
+        speeds = np.array(re.findall(rb" V=(-?\d+)", b"".join(wheel)), int) / 10253.476
+        assert abs(speeds).max() <= 210.0001
+        assert np.all(abs(np.diff(speeds)) <= 51.59 * 0.05 + 1e-3)

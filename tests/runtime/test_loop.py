@@ -1,0 +1,100 @@
+import threading
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import simsat
+from hil.rig import Rig
+from hil.scenario import Scenario
+from simsat.cli.rig_benches import memory_bench
+from simsat.flight.core import FlightCore
+from simsat.runtime.loop import fly
+from simsat.runtime.pilot import Pilot
+from simsat.runtime.realtime import real_time
+from simsat.runtime.schedule import wakes
+from simsat.settings.files import load_maneuver, load_profile
+from simsat.telemetry.disk import Disk
+from simsat.telemetry.reader import RecordingReader
+from simsat.telemetry.recorder import ThreadedRecorder
+from simsat.telemetry.records import Tick
+from simsat.telemetry.writer import RecordingWriter
+
+MS = 1_000_000
+
+
+class FakeClock:
+    def __init__(self, oversleep_ms, grain_ns=1):
+        self.true_ns, self.oversleep_ms, self.grain_ns = 0, iter(oversleep_ms), grain_ns
+
+    def now_ns(self):
+        return self.true_ns // self.grain_ns * self.grain_ns
+
+    def sleep_until(self, time_ns):
+        self.true_ns += max(time_ns - self.now_ns(), 0) + next(self.oversleep_ms, 0) * MS
+
+
+def test_lateness_does_not_add_up():
+    ticks = list(islice(wakes(FakeClock([7] * 1000), 50 * MS, 0), 1000))
+    assert ticks[-1] == (999 * 50 * MS + 7 * MS, 7 * MS, 0)
+
+
+def test_missed_ticks_are_counted_and_skipped():
+    ticks = list(islice(wakes(FakeClock([0, 240]), 50 * MS, 0), 3))
+    assert [(t.time_ns // MS, t.missed) for t in ticks] == [(0, 0), (300, 5), (350, 0)]
+
+
+def test_a_coarse_clock_gives_no_drift_and_no_zero_step():
+    times = [t.time_ns for t in islice(wakes(FakeClock([], 15_600_000), 50 * MS, 0), 2000)]
+    assert np.diff(times).min() >= 25 * MS
+    assert times[-1] == pytest.approx(1999 * 50 * MS, abs=16 * MS)
+
+
+def test_what_the_system_refuses_is_logged(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    monkeypatch.setattr("os.sched_setscheduler", refuse, raising=False)
+    events = []
+    with real_time(events.append):
+        pass
+    assert "without real-time priority" in events[0].message
+
+
+def flight(path, watch):
+    profile, pilot = load_profile(), Pilot.flying(load_maneuver("detect-2deg"))
+    rig = Rig(Scenario(gyro={"accel_noise_counts": 5}))
+    bench = memory_bench(rig, Scenario(), 0, profile, paced=False)
+    watchers = [lambda tick, _: watch(tick.index, pilot)]
+    return fly(FlightCore(profile), bench, pilot, path, watchers=watchers), pilot, rig
+
+
+def test_one_interruption_damps_and_a_second_ends_at_once(tmp_path):
+    _, pilot, rig = flight(tmp_path / "a.mcap", lambda i, p: i == 370 and p.interrupt())
+    assert pilot.outcome == "interrupted"
+    assert abs(rig.body.rate_rad_s[2]) < 6e-4
+    flown, _, rig = flight(tmp_path / "b.mcap", lambda i, p: i >= 370 and p.interrupt())
+    assert flown.frames == 373
+    assert abs(rig.body.rate_rad_s[2]) > 5e-3
+
+
+def test_a_crash_still_closes_the_recording(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        flight(tmp_path / "a.mcap", lambda index, _: 1 / (index - 100))
+    recording = simsat.load(tmp_path / "a.mcap")
+    assert (recording.totals.frames, recording.notes) == (101, [])
+    assert recording.events[-1].name == "crashed"
+
+
+def test_the_loop_does_not_wait_for_a_stuck_disk(tmp_path):
+    flown, _, _ = flight(tmp_path / "a.mcap", lambda i, p: i == 200 and p.interrupt())
+    reader, free = RecordingReader(flown.recording), threading.Event()
+    disk = Disk(tmp_path / "b.mcap")
+    recorder, put = ThreadedRecorder(RecordingWriter(disk, reader.header, 0.125)), disk.put
+    disk.put = lambda data: free.wait() and put(data)
+    for record in reader.records(Tick):
+        recorder.put(record)
+    assert recorder.behind_s == flown.duration_s
+    free.set()
+    recorder.close()
+    assert simsat.load(disk.path).totals.frames == flown.frames
