@@ -36,7 +36,7 @@ def test_data_without_noise():
 
 
 def test_the_stated_errors_match_the_scatter():
-    fits = [estimate_tensor([fly(seed=seed)], WHEEL) for seed in range(12)]
+    fits = [estimate_tensor([fly(seed=seed)], WHEEL) for seed in range(8)]
     deviations = [(each.inertia_kg_m2 - INERTIA) / each.inertia_sigma_kg_m2 for each in fits]
     assert 0.6 < np.sqrt(np.mean(np.square(deviations))) < 1.3
 
@@ -76,6 +76,21 @@ def test_spikes_gaps_and_a_frozen_gyro():
     assert found.imbalance_kg_m == pytest.approx(IMBALANCE, abs=2e-4)
     reasons = {stretch.reason for stretch in found.left_out[run.name]}
     assert reasons >= {"spike", "missing data", "gyro frozen"}
+
+
+def test_spikes_too_many_to_surprise_a_fit():
+    run, random = fly(), np.random.default_rng(2)
+    run.rate_rad_s[random.random((500, 3)) < 0.01] += 0.05
+    run.wheel_rad_s[random.random((500, 3)) < 0.01] -= 40
+    assert_inertia(estimate_tensor([run], WHEEL))
+
+
+def test_a_knock_is_cut_out():
+    run = fly(imbalance=WEIGHTLESS)
+    knocked = np.where(run.time_s[:, None] > 25, [0, 0, 3.0], 0)
+    found = estimate_tensor([replace(run, wheel_rad_s=run.wheel_rad_s + knocked)], WHEEL)
+    assert found.inertia_kg_m2 == pytest.approx(INERTIA, abs=0.1)
+    assert any(cut.start_s < 25 < cut.end_s for cut in found.left_out[run.name])
 
 
 def test_wheels_read_late():

@@ -16,7 +16,7 @@ from simsat.errors import NoEstimateError
 _AXES_OF_PRODUCTS = np.array([(0, 1), (0, 2), (1, 2)])
 _LARGEST_MOMENT_SIGMA = 0.08
 _LARGEST_IMBALANCE_SIGMA_KG_M = 0.002
-# Integration and the wheels' lags are only first order, which shows once data are free of noise.
+# The integrals are taken by the trapezoid rule, which shows once data are free of noise.
 _MODEL_ERROR = 1e-5
 _NOTABLE_CUT_SHARE = 0.02
 

@@ -73,9 +73,11 @@ def _solve(rows: Sequence[Rows], steady: Floats) -> JointFit:
     uneven = np.sqrt(misfit**2 @ influence**2 / np.diag(inverse))
     excess = _disagreement(rows, influence, misfit)
     widening = np.maximum(np.maximum(uneven, excess), 1)
-    # Another rig's wheels may be noisy in ways that are taken for the gyro's.
-    doubt = (unknowns - plain) / 2
-    covariance = inverse * np.outer(widening, widening) + np.outer(doubt, doubt)
+    # Two biases that more data do not shrink: wheel noise taken for the gyro's, and the lags.
+    # Each may be anything from none to all of its bound.
+    curvature = np.concatenate([each.curvature for each in rows])
+    doubts = np.array([unknowns - plain, curvature @ influence[: len(axis)]]) / 2
+    covariance = inverse * np.outer(widening, widening) + doubts.T @ doubts
     return JointFit(unknowns, covariance, excited, excess)
 
 

@@ -15,7 +15,9 @@ from simsat.errors import InputError, NoEstimateError
 _SPIKE = "spike"
 _WHEELS_OFF = "wheels off"
 _SPIKE_WINDOW = 7
-_SPIKE_SHARE = 0.5  # of the signal's usual range
+_NOISE_WINDOW = 41
+_SPIKE_OVER_NOISE = 5.0
+_SPIKE_OVER_MOTION = 3.0
 _LONGEST_BRIDGE = 4.5  # in usual intervals
 _ROW_LOST = 1.5  # likewise
 _VERTICAL_WINDOW_S = 10.0
@@ -157,6 +159,9 @@ def _despiked(time_s: Floats, vectors: Floats) -> Floats:
     """Without values so wild that they would drag a first fit along. That fit finds the rest."""
     signals = np.column_stack([bridged(time_s, column) for column in vectors.T])
     smooth = median_filter(signals, (_SPIKE_WINDOW, 1), mode="mirror")
-    noise = np.percentile(np.abs(np.diff(signals, axis=0)), 75, axis=0)
-    wild = np.abs(vectors - smooth) > _SPIKE_SHARE * np.ptp(smooth, axis=0) + 5 * noise
-    return np.where(wild, smooth, vectors)
+    steps = np.abs(np.diff(signals, axis=0, prepend=signals[:1]))
+    noise = median_filter(steps, (_NOISE_WINDOW, 1), mode="mirror")
+    # In a slow log, a whole maneuver may be only two samples wide.
+    fastest = np.percentile(np.abs(np.diff(smooth, axis=0)), 99, axis=0)
+    limit = np.maximum(_SPIKE_OVER_NOISE * noise, _SPIKE_OVER_MOTION * fastest)
+    return np.where(np.abs(vectors - smooth) > limit, smooth, vectors)

@@ -29,6 +29,8 @@ class Rows:
     design: Floats
     jitter: Floats
     """The part of each row's misfit that comes from when the wheel was read."""
+    curvature: Floats
+    """The most that each row can be out because the wheels' lags are fitted to first order."""
     axis: NDArray[np.intp]
     sample: NDArray[np.intp]
 
@@ -49,6 +51,7 @@ class Record:
         if len(next(iter(self._models.values())).samples) < FEWEST_SAMPLES:
             raise NoEstimateError("too few samples lie in unbroken stretches")
         self._residuals: dict[int, Floats] = {}
+        self._lags_s = np.zeros(3)
         self._own = self._equations.lags
         self.feels_unseen_field = self._field_shows()
         if self.feels_unseen_field:
@@ -57,14 +60,15 @@ class Record:
     def rows(self, axes: Collection[int]) -> Rows:
         """The equations of those of `axes` that this run has."""
         axes = [axis for axis in axes if axis in self._models]
-        white = self._whitened(axes, self._own)
-        shared, own = white[:, : 1 + _UNKNOWNS], white[:, 1 + _UNKNOWNS :]
+        white = self._whitened(axes, np.dstack([self._curvature(), self._own]))
+        shared, own = np.hsplit(white, [2 + _UNKNOWNS])
         shared = shared - own @ _least_squares(own, shared)
         sample = self._models[axes[0]].samples
         return Rows(
             shared[:, 0],
-            shared[:, 1:],
+            shared[:, 1:-1],
             np.concatenate([self._jitter(axis) for axis in axes]),
+            shared[:, -1],
             np.repeat(axes, len(sample)),
             np.tile(sample, len(axes)),
         )
@@ -74,6 +78,7 @@ class Record:
         white = self._whitened(axes, self._own)
         weights = np.append(1, -unknowns)
         own = _least_squares(white[:, len(weights) :], white[:, : len(weights)] @ weights)
+        self._lags_s[axes] = own[axes]
         for axis in axes:
             residual = self._differences(axis, self._own) @ np.append(weights, -own)
             start = self._variances[axis]
@@ -110,6 +115,13 @@ class Record:
         for start, stop in spans(~self._broken):
             centred_s[start:stop] = time_s[start:stop] - time_s[start:stop].mean()
         return np.asarray(centred_s @ columns / (centred_s @ centred_s))
+
+    def _curvature(self) -> Floats:
+        """A wheel's speed moves in steps, so a lagged mean is a blend of two samples' speeds."""
+        motion = self.motion
+        slopes = self._equations.lags @ np.abs(self._lags_s)
+        bends = np.gradient(slopes, motion.time_s, axis=0)
+        return np.asarray(bends * np.median(motion.samples.interval_s) / 2)
 
     def _field_shows(self) -> bool:
         """A pendulum's torque can mimic inertia, so it is fitted only if the run shows one."""
