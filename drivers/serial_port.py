@@ -16,8 +16,8 @@ else:
     # An unplugged adapter raises any of these, and pyserial goes on calling the port open.
     _PORT_ERRORS = (OSError, ValueError, termios.error)
 
-_READ_BYTES = 4096
-_MOST_READS = 32
+_TTY_BUFFER_BYTES = 4096
+_MOST_BYTES = 2**17
 _REOPEN_PERIOD_S = 0.25
 
 _REMEDIES = {
@@ -54,11 +54,11 @@ class SerialPort:
         data = b""
         if (port := self._serial) is not None:
             try:
-                for _ in range(_MOST_READS):
-                    piece = port.read(_READ_BYTES)
+                # Reading an empty tty can wait for a kernel worker. Asking its size cannot.
+                data = piece = port.read(port.in_waiting)
+                while len(piece) >= _TTY_BUFFER_BYTES // 2 and len(data) < _MOST_BYTES:
+                    piece = port.read(_TTY_BUFFER_BYTES)  # More is queued behind a full buffer.
                     data += piece
-                    if len(piece) < _READ_BYTES // 2:
-                        break
             except _PORT_ERRORS:
                 self._lose(port)
         return data

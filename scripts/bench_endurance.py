@@ -1,4 +1,4 @@
-"""Eight simulated hours in `lab`: memory, the recording's size, and `show` on that file. Linux only.
+"""Eight simulated hours in `lab`: memory, file size, and `show` on that file. Linux only.
 
 The position counters start just short of their wrap, and the wheels are spun down as they fill.
 """

@@ -18,6 +18,8 @@ class MotorReading(Struct, frozen=True, gc=False):
     online: bool
     speed_rad_s: float | None
     """The mean between the last two polls, or `None` if this tick brought no believable one."""
+    angle_rad: float
+    """At the last answered poll, unwrapped, from where the motor came online."""
     silent_s: float
     """Since the last understood reply."""
     status: Status
@@ -102,6 +104,7 @@ class SmartMotor:
         return MotorReading(
             self._tachometer is not None,
             speed,
+            self._tachometer.angle_rad if self._tachometer else 0.0,
             now_s - self._heard_s,
             self._status,
             self._temperature_c,

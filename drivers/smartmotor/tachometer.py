@@ -1,14 +1,15 @@
 """Speed from position differences, since the motor measures none."""
 
 from collections import deque
-from itertools import combinations
+from itertools import combinations, pairwise
 from statistics import median
 
 _COUNTER_RANGE = 2**32
 _TIMING_ERROR_S = 0.012
 _NOISE_FLOOR_RAD_S = 2.0
 _STEADY_WINDOW_S = 1.5
-_STEADY_RAD_S, _STEADY_SHARE = 0.05, 0.003
+_STEADY_RAD_S = 0.05
+_SLOPE_NOISE_PER_S = 3.0  # About two sigma between the halves' slopes, for each radian of scatter.
 _MOST_POSITIONS = 40
 
 
@@ -18,6 +19,8 @@ class Tachometer:
     def __init__(self, rad_per_count: float, acceleration_rad_s2: float) -> None:
         self._rad_per_count = rad_per_count
         self._acceleration_rad_s2 = acceleration_rad_s2
+        self.angle_rad = 0.0
+        """Unwrapped, from the first position."""
         self._count = 0
         self._track: deque[tuple[float, float]] = deque()  # Time and unwrapped angle.
         self._believed_rad_s: float | None = None
@@ -35,7 +38,8 @@ class Tachometer:
         if time_s <= last_s:
             return None
         step_rad, span_s = step * self._rad_per_count, time_s - last_s
-        track.append((time_s, last_rad + step_rad))
+        self.angle_rad = last_rad + step_rad
+        track.append((time_s, self.angle_rad))
         while len(track) > 2 and time_s - track[1][0] >= _STEADY_WINDOW_S:
             track.popleft()
 
@@ -65,7 +69,11 @@ class Tachometer:
             return False
         track, half = list(self._track), len(self._track) // 2
         slopes = [_median_slope(part) for part in (track, track[: half + 1], track[half:])]
-        return max(slopes) - min(slopes) <= _STEADY_RAD_S + _STEADY_SHARE * abs(slopes[0])
+        scatter_rad = median(
+            abs(rad - last_rad - slopes[0] * (s - last_s))
+            for (last_s, last_rad), (s, rad) in pairwise(track)
+        )
+        return max(slopes) - min(slopes) <= _STEADY_RAD_S + _SLOPE_NOISE_PER_S * scatter_rad
 
     def steady_speed_rad_s(self) -> float:
         return _median_slope(list(self._track))

@@ -113,10 +113,7 @@ def fly_from_console(
             port.read()  # What came in while the page started belongs to no tick.
         with on_signals(pilot.interrupt), Progress() as progress:
             say(f"Console: {setup.access.url}\nRig: {bench.origin}. Ctrl-C ends the run.")
-            try:
-                flight = fly(core, bench, pilot, output, law_source=source, show=progress.show)
-            except FloatingPointError as error:
-                raise InputError(f"{error}, as after too hard a push; see {output}") from error
+            flight = fly(core, bench, pilot, output, law_source=source, show=progress.show)
     conclude("console", pilot, flight, simulated=devices.simulated, as_json=as_json)
 
 

@@ -42,15 +42,13 @@ class Devices:
         self, profile: Profile, *, paced: bool = False
     ) -> Iterator[tuple[Bench, Injector | None]]:
         """`paced` slows `--sim` to real time."""
-        changes = changes_for("scenario", self.overrides)
         if self.sim + self.hil + bool(self.gyro or self.wheels) > 1:
             raise InputError("give only one of --sim, --hil, or --gyro with --wheels")
         if not self.simulated:
-            if self.scenario or changes:
-                raise InputError("a scenario needs --sim or --hil")
             with serial_bench(profile, self.paths(profile)) as bench:
                 yield bench, None
             return
+        changes = changes_for("scenario", self.overrides)
         scenario = load_scenario(self.scenario or DEFAULT_SCENARIO, profile, changes)
         if self.hil:
             with pty_bench(scenario, self.seed, profile) as (bench, process):
@@ -59,18 +57,27 @@ class Devices:
             rig = Rig(scenario, self.seed)
             yield memory_bench(rig, scenario, self.seed, profile, paced=paced), rig.schedule
 
+    def named_paths(self, profile: Profile) -> dict[str, str]:
+        """The real ports that the flags or the profile give, by device. Some may be missing."""
+        if self.scenario or changes_for("scenario", self.overrides):
+            raise InputError("a scenario needs --sim or --hil")
+        paths = {}
+        if gyro := self.gyro or profile.ports.gyro:
+            paths["gyro"] = gyro
+        if wheels := self.wheels.split(",") if self.wheels else profile.ports.wheels:
+            if len(wheels) != 3 or not all(path.strip() for path in wheels):
+                raise InputError("--wheels takes three ports, separated by commas")
+            paths |= {f"wheel {a}": path.strip() for a, path in zip("xyz", wheels, strict=True)}
+        return paths
+
     def paths(self, profile: Profile) -> list[str]:
-        gyro = self.gyro or profile.ports.gyro
-        wheels = self.wheels.split(",") if self.wheels else profile.ports.wheels
-        if not gyro or not wheels:
+        paths = self.named_paths(profile)
+        if len(paths) < 4:
             raise InputError(
                 "say what to fly: --sim, --hil, or --gyro PORT --wheels X,Y,Z "
                 "(or `ports` in the profile)"
             )
-        paths = [path.strip() for path in (gyro, *wheels)]
-        if len(paths) != 4 or not all(paths):
-            raise InputError("--wheels takes three ports, separated by commas")
-        return paths
+        return list(paths.values())
 
 
 def fresh_path(name: str, suffix: str = ".mcap") -> Path:

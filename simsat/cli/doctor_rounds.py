@@ -12,7 +12,7 @@ from simsat.bringup.gyro_checks import check_gyro, not_understood
 from simsat.bringup.gyro_link import capture_gyro, understand
 from simsat.bringup.overlay import changed_keys
 from simsat.bringup.wheel_checks import check_wheel
-from simsat.cli.common import changes_for, say
+from simsat.cli.common import say
 from simsat.cli.devices import Devices, fresh_path
 from simsat.cli.doctor_report import Report
 from simsat.errors import InputError
@@ -28,7 +28,7 @@ def examine(
     devices: Devices, profile: Profile, capture_files: Sequence[Path], save_to: Path | None
 ) -> Report:
     saved = [_load(path, profile.gyro) for path in capture_files]
-    paths = {} if devices.simulated else _named_paths(devices, profile)
+    paths = {} if devices.simulated else devices.named_paths(profile)
     if save_to is not None:
         refuse_existing(save_to)
         if not (devices.simulated or "gyro" in paths):
@@ -54,20 +54,6 @@ def examine(
         report.checks += host_checks.check_timing(clock, profile.period_ns, real=not devices.sim)
     report.checks.append(host_checks.check_disk(fresh_path("run").parent))
     return report
-
-
-def _named_paths(devices: Devices, profile: Profile) -> dict[str, str]:
-    """Unlike a flight, the doctor can do with the gyro alone, the wheels alone, or neither."""
-    if devices.scenario or changes_for("scenario", devices.overrides):
-        raise InputError("a scenario needs --sim or --hil")
-    paths = {}
-    if gyro := devices.gyro or profile.ports.gyro:
-        paths["gyro"] = gyro
-    if wheels := devices.wheels.split(",") if devices.wheels else profile.ports.wheels:
-        if len(wheels) != len(_WHEELS) or not all(path.strip() for path in wheels):
-            raise InputError("--wheels takes three ports, separated by commas")
-        paths |= {device: path.strip() for device, path in zip(_WHEELS, wheels, strict=True)}
-    return paths
 
 
 def _open_each(

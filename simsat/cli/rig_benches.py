@@ -68,14 +68,17 @@ class _VirtualClock:
         return self._rig.time_ns
 
     def sleep_until(self, time_ns: int) -> None:
-        self._rig.advance(time_ns)
+        try:
+            self._rig.advance(time_ns)
+        except ArithmeticError as error:
+            raise InputError(f"the scenario is too violent to simulate: {error}") from error
 
 
-class _PacedClock:
+class _PacedClock(_VirtualClock):
     """Real time, with the rig's work for each tick done while the loop would sleep."""
 
     def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+        super().__init__(rig)
         self._start_ns: int | None = None
 
     def now_ns(self) -> int:
@@ -84,7 +87,7 @@ class _PacedClock:
         return time.perf_counter_ns() - self._start_ns
 
     def sleep_until(self, time_ns: int) -> None:
-        self._rig.advance(time_ns)
+        super().sleep_until(time_ns)
         time.sleep(max(time_ns - self.now_ns(), 0) / 1e9)
 
 

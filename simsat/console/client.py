@@ -127,6 +127,9 @@ class Client:
     def spindown(self, *, table_held: bool) -> None:
         self.send("spindown", table_held=table_held)
 
+    def calibrate(self, *, table_held: bool) -> None:
+        self.send("calibrate", table_held=table_held)
+
     def inject(self, device: str, kind: str, **details: Any) -> None:
         """A fault for the simulated rig, with the keys that it has in a scenario."""
         self.send("inject", fault={"device": device, "kind": kind, **details})

@@ -79,7 +79,7 @@ RIG_CHECKS: dict[str, Check[Vitals]] = {
     ),
     "table_not_held_rad_s": Check(
         lambda v: abs(v.navigation.rate_rad_s) if v.table_should_be_held else 0.0,
-        lambda v: "the table turns as the wheels slow, so it is not held",
+        lambda v: "the table turns, so it is not held",
     ),
     "law_failed": Check(
         lambda v: v.law_failure != "", lambda v: f"the control law failed: {v.law_failure}"

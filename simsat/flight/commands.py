@@ -67,13 +67,19 @@ class Spindown(_Command, frozen=True):
     table_held: bool = False
 
 
+class Calibrate(_Command, frozen=True):
+    """Measure the gyro's bias about the vertical, for the rest of this run."""
+
+    table_held: bool = False
+
+
 class Stop(_Command, frozen=True):
     """Damp the body's rates and finish, with the wheels at constant speed."""
 
     reason: Text = "the operator asked"
 
 
-Command = Arm | Point | Start | Abort | Gains | Note | Safe | Spindown | Stop
+Command = Arm | Point | Start | Abort | Gains | Note | Safe | Spindown | Calibrate | Stop
 _DECODER = msgspec.json.Decoder(Command)
 
 

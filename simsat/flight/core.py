@@ -9,7 +9,7 @@ from simsat.flight.control import Controller
 from simsat.flight.frame import Frame, GyroFrame, Inputs, Result, WheelFrames
 from simsat.flight.guidance import Guidance
 from simsat.flight.laws import BUILT_IN, LawFactory
-from simsat.flight.modes import Mode
+from simsat.flight.modes import TABLE_HELD, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.supervisor import Supervisor
@@ -53,7 +53,7 @@ class FlightCore:
         self._last_ns = inputs.time_ns
 
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
-        flying = supervisor.mode not in (Mode.STANDBY, Mode.SPINDOWN)
+        flying = supervisor.mode is not Mode.STANDBY and supervisor.mode not in TABLE_HELD
         gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 
@@ -68,7 +68,7 @@ class FlightCore:
     def _take_vitals(self, inputs: Inputs, dt_s: float) -> None:
         vitals = self._vitals
         vitals.gyro_unplugged = "gyro" in inputs.lost_ports
-        vitals.table_should_be_held = self._supervisor.mode is Mode.SPINDOWN
+        vitals.table_should_be_held = self._supervisor.mode in TABLE_HELD
         vitals.law_failure, self._controller.failure = self._controller.failure, ""
         vitals.tick_s = dt_s
         vitals.recorder_behind_s = inputs.recorder_behind_s

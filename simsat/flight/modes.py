@@ -11,9 +11,11 @@ class Mode(IntEnum):
     SAFE = 3
     STOPPING = 4
     SPINDOWN = 5
+    CALIBRATION = 6
 
 
 _FLYING = (Mode.HOLD, Mode.MANEUVER)
+TABLE_HELD = (Mode.SPINDOWN, Mode.CALIBRATION)
 
 # What happens: the modes that it can happen in, and the mode that follows.
 TRANSITIONS: dict[str, tuple[tuple[Mode, ...], Mode]] = {
@@ -22,8 +24,9 @@ TRANSITIONS: dict[str, tuple[tuple[Mode, ...], Mode]] = {
     "start": ((Mode.HOLD,), Mode.MANEUVER),
     "complete": ((Mode.MANEUVER,), Mode.HOLD),
     "abort": ((Mode.MANEUVER,), Mode.HOLD),
-    "go safe": ((*_FLYING, Mode.STOPPING, Mode.SPINDOWN, Mode.SAFE), Mode.SAFE),
+    "go safe": ((*_FLYING, *TABLE_HELD, Mode.STOPPING, Mode.SAFE), Mode.SAFE),
     "stop": (_FLYING, Mode.STOPPING),
     "spin down": ((Mode.STANDBY, Mode.HOLD, Mode.SAFE), Mode.SPINDOWN),
-    "come to rest": ((Mode.SPINDOWN,), Mode.STANDBY),
+    "calibrate": ((Mode.STANDBY,), Mode.CALIBRATION),
+    "stand by": (TABLE_HELD, Mode.STANDBY),
 }

@@ -5,11 +5,12 @@ import contextlib
 from pydantic import ValidationError
 
 from simsat.flight import commands
+from simsat.flight.calibration import Calibration
 from simsat.flight.commands import Command, RefusedError
 from simsat.flight.control import Controller
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance import Guidance
-from simsat.flight.modes import TRANSITIONS, Mode
+from simsat.flight.modes import TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.wheels import WheelSet
@@ -37,6 +38,7 @@ class Supervisor:
         self._navigation, self._wheels, self._guidance = navigation, wheels, guidance
         self._controller, self._monitors = controller, monitors
         self._gains = controller.kp, controller.kd  # The operator's, whatever a maneuver uses.
+        self._calibration = Calibration(navigation, 0.0)
         self._ever_armed = False
         self._now_s = 0.0
         self._stop_by_s: float | None = None
@@ -56,6 +58,9 @@ class Supervisor:
                 self._go("complete", "the maneuver is complete")
         elif self.mode is Mode.SPINDOWN and self._wheels.slow_down():
             self._finish_spindown()
+        elif self.mode is Mode.CALIBRATION and (ending := self._calibration.update(now_s)):
+            self.events.append(ending)
+            self._go("stand by", "the calibration is over")
         if self._stop_by_s is not None:
             self._finish_when_still(self._stop_by_s)
 
@@ -103,8 +108,15 @@ class Supervisor:
                 self.events.append(Event("info", "note", text))
             case commands.Safe(reason) if self.mode is not Mode.STANDBY:
                 self._go("go safe", reason)
-            case commands.Spindown(table_held):
-                self._spin_down(table_held)
+            case commands.Spindown(False) | commands.Calibrate(False):
+                raise RefusedError("hold the table first, and confirm it")
+            case commands.Spindown():
+                self._spin_down()
+            case commands.Calibrate():
+                if objection := self._navigation.why_not_ready():
+                    raise RefusedError(f"cannot calibrate: {objection}")
+                self._go("calibrate", "the operator holds the table")
+                self._calibration = Calibration(self._navigation, self._now_s)
             case commands.Stop(reason):
                 self._stop_by_s, self._moving_s = self._now_s + _LONGEST_STOP_S, self._now_s
                 if self._can("stop"):
@@ -142,10 +154,8 @@ class Supervisor:
             self._controller.set_gains(maneuver.kp_nm_rad or kp, maneuver.kd_nms_rad or kd)
         self._go("start", maneuver.name)
 
-    def _spin_down(self, table_held: bool) -> None:
+    def _spin_down(self) -> None:
         self._require("spin down")
-        if not table_held:
-            raise RefusedError("hold the table first, and confirm it")
         unfit = [fault.wheel for fault in self._monitors.faults.values()]
         fit = [w for w in self._wheels.wheels if w.motor.settled and w not in unfit]
         if not fit:
@@ -157,10 +167,10 @@ class Supervisor:
     def _finish_spindown(self) -> None:
         left_out = [f"wheel {wheel.name}" for wheel in self._wheels.wheels if not wheel.driven]
         if left_out:
-            self._go("come to rest", f"{' and '.join(left_out)} could not be driven, and may spin")
+            self._go("stand by", f"{' and '.join(left_out)} could not be driven, and may spin")
         else:
             self.events.append(Event("info", "spun_down", "all three wheels are at rest"))
-            self._go("come to rest", "the spindown is complete")
+            self._go("stand by", "the spindown is complete")
         for wheel in self._wheels.wheels:
             wheel.release()
 
@@ -169,7 +179,7 @@ class Supervisor:
             if fault.wheel is not None:
                 fault.wheel.release()
             # A held table is in no danger, whatever else is wrong, as long as it is held.
-            held = self.mode is Mode.SPINDOWN and fault.name != "table_not_held"
+            held = self.mode in TABLE_HELD and fault.name != "table_not_held"
             if fault.response == "warn" or held or self.mode is Mode.STANDBY:
                 continue
             cause = f"{fault.name}: {fault.message}"
@@ -200,7 +210,7 @@ class Supervisor:
         before, self.mode = self.mode, TRANSITIONS[action][1]
         if self.mode is before:
             return
-        if before is Mode.SPINDOWN and self.mode is Mode.SAFE:
+        if before in TABLE_HELD and self.mode is Mode.SAFE:
             self.coasting = True  # Damping against the operator's hands would wind the wheels up.
         if action not in ("start", "complete"):
             self._guidance.hold(self._navigation.euler_rad)

@@ -13,6 +13,7 @@ from simsat.settings.profile import Profile
 
 _SMOOTHING_TIME_S = 0.5
 _UNHEARD_TICKS = 2.5
+_LARGEST_SHORTFALL_RAD = 20.0  # So that a garbled position does no lasting harm.
 _NEVER_S = 9999.0
 
 
@@ -20,7 +21,7 @@ class Wheel:
     def __init__(self, name: str, profile: Profile) -> None:
         self.name = name
         self.motor = SmartMotor(profile.wheels.motor)
-        self.reading = MotorReading(False, None, 0.0, Status(), 0, False, False)
+        self.reading = MotorReading(False, None, 0.0, 0.0, Status(), 0, False, False)
         self.unplugged = False
         self.driven = False
         self.command_rad_s = 0.0
@@ -38,18 +39,18 @@ class Wheel:
         self._windup_rad_s = profile.monitors.wheel_not_following_rad_s.threshold
         self._unheard_s = _UNHEARD_TICKS * period_s
         self._smoothing = period_s / _SMOOTHING_TIME_S
-        self._step_rad_s = 0.0
+        self._step_rad_s = self._due_rad = self._now_s = self._tick_s = 0.0
         self._just_taken = False
         self._measured_rad_s: float | None = None
 
     def read(self, now_s: float, data: bytes) -> None:
+        angle_before_rad = self.reading.angle_rad
         self.reading = reading = self.motor.read(now_s, data)
         measured = reading.speed_rad_s
         if not reading.online:
             self.release()
         if self.driven:
-            if measured is not None:  # It is a tick old, and so is `speed_rad_s`.
-                self.lag_rad_s += (self.speed_rad_s - measured - self.lag_rad_s) * self._smoothing
+            self._check_following(reading.angle_rad - angle_before_rad)
             self.speed_rad_s = self.command_rad_s - self._step_rad_s / 2
         else:
             if measured is not None:
@@ -62,11 +63,22 @@ class Wheel:
         if measured is not None:
             self._measured_rad_s = measured
         self._step_rad_s, self._just_taken = 0.0, False
+        self._tick_s, self._now_s = now_s - self._now_s, now_s
+
+    def _check_following(self, turned_rad: float) -> None:
+        """In angles, so that one poll's timing error cancels at the next instead of adding up."""
+        # The position is a tick old, and so are the speed and the tick's length.
+        self._due_rad += self.speed_rad_s * self._tick_s
+        if self.reading.silent_s == 0:
+            short_rad = within(self._due_rad - turned_rad, _LARGEST_SHORTFALL_RAD)
+            self.lag_rad_s += short_rad / _SMOOTHING_TIME_S - self.lag_rad_s * self._smoothing
+            self._due_rad = 0.0
 
     def take_over(self) -> None:
         if not self.driven:
             self.command_rad_s = self.speed_rad_s = self.motor.steady_speed_rad_s()
             self.driven = self._just_taken = True
+            self._due_rad = self.speed_rad_s * self.reading.silent_s
 
     def release(self) -> None:
         if self.driven:

@@ -101,6 +101,17 @@ def test_spindown_stops_if_the_table_is_not_held():
     assert desk.rig.motors[0].servo.speed_rad_s > 190
 
 
+@pytest.mark.parametrize(("held", "bias_deg_h"), [(True, 8), (False, 0)])
+def test_calibration_finds_the_vertical_bias_only_on_a_held_table(held, bias_deg_h):
+    room = "room={latitude_deg: 39.8, steady_torque_nm: [0, 0, 0.0067]}"
+    desk = Desk(f"body.held={held}", "gyro.bias_deg_h.z=8", room)
+    assert desk.ask("calibrate", table_held=True) is None
+    desk.wait(61)
+    assert desk.frame.mode == Mode.STANDBY
+    assert desk.frame.gyro_bias_deg_h.z == pytest.approx(bias_deg_h, abs=0.1)
+    assert ("calibrated" if held else "not_calibrated") in [event.name for event in desk.events]
+
+
 @settings(max_examples=30)
 @given(
     torques=st.lists(st.tuples(st.floats(), st.floats(), st.floats()), min_size=1, max_size=5),

@@ -98,6 +98,11 @@ def test_a_hiccup_is_no_fault(device, kind):
     assert fly(SPINNING, device=device, kind=kind).outcome == "completed"
 
 
+def test_heavy_timing_jitter_is_not_taken_for_a_lagging_wheel():
+    wheels = "scenario.wheels={speed_rad_s: [80, 150, 0], latency_s: 0.015, jitter_s: 0.012}"
+    assert simulate(STEP, seed=1, overrides=[wheels]).outcome == "completed"
+
+
 def test_saturation_warns_with_the_time_left_and_ends_with_power_to_brake():
     changes = "scenario.wheels.speed_rad_s.z=130", "scenario.room.steady_torque_nm.z=0.02"
     flown = fly(*changes, maneuver=Maneuver(steps=[{"hold_s": 200}]))

@@ -21,7 +21,7 @@ from simsat.console.page.parts import (
 )
 from simsat.console.page.simulator import build_simulator_controls
 from simsat.console.setup import Setup
-from simsat.flight.modes import TRANSITIONS
+from simsat.flight.modes import TABLE_HELD, TRANSITIONS
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 
@@ -41,7 +41,7 @@ class Controls:
                 with ui.tab_panel("Fly"):
                     self._panels += [_Arming(orders), _Pointing(orders)]
                     self._panels.append(_Maneuvers(orders, setup.maneuvers))
-                    _build_endings(orders)
+                    _build_confirmed(orders)
                 with ui.tab_panel("Gains"):
                     self._panels.append(_Gains(orders))
                 if setup.fault_kinds:
@@ -97,6 +97,8 @@ class _Arming:
     def show(self, moment: Moment) -> None:
         objections, unarmed = moment.sample.objections, _can("arm", moment)
         passed = "Preflight checks pass" if unarmed else "Armed"
+        if moment.sample.frame.mode in TABLE_HELD:
+            passed = "Keep the table held"
         self._checks.text = "\n".join(objections) or passed
         set_tone(self._checks, "warning" if objections else "good")
         self._arm.enabled = unarmed
@@ -158,8 +160,14 @@ class _Maneuvers:
         await self._orders.send("start", maneuver=fields)
 
 
-def _build_endings(orders: Orders) -> None:
+def _build_confirmed(orders: Orders) -> None:
     with box("line endings"):
+        _confirmed_button(
+            "Calibrate…",
+            "In standby, this measures the gyro's drift in yaw. Clamp the table for a minute.",
+            "The table is clamped",
+            lambda: orders.send("calibrate", table_held=True),
+        )
         _confirmed_button(
             "Spin down…",
             "Slowing the wheels turns a floating table. Have someone hold it until they rest.",

@@ -11,6 +11,7 @@ _TONES: dict[int, Tone] = {
     Mode.SAFE: "error",
     Mode.STOPPING: "warning",
     Mode.SPINDOWN: "warning",
+    Mode.CALIBRATION: "warning",
 }
 
 
