@@ -116,8 +116,14 @@ def rig(
     true = load_scenario(scenario or DEFAULT_SCENARIO, believed, changes_for("scenario", overrides))
     stop = threading.Event()
     with on_signals(stop.set), terminal_rig(Rig(true, seed)) as terminals:
-        gyro, *wheels = map(str, terminals.paths.values())
-        flags = f"--gyro {gyro} --wheels {','.join(wheels)}"
-        emit({"gyro": gyro, "wheels": wheels}, flags, as_json=as_json)
-        say(f"Simulating {true.name}. Give those flags to `simsat run`. Ctrl-C ends it.")
+        # A replugged pty has a new name, and only the links follow it.
+        replugs = any(fault.kind == "unplug" for fault in true.faults)
+        paths = {
+            port: link if replugs else link.resolve() for port, link in terminals.paths.items()
+        }
+        gyro, *wheels = map(str, paths.values())
+        lines = "\n".join(f"{port:<4} {path}" for port, path in paths.items())
+        emit({"gyro": gyro, "wheels": wheels}, lines, as_json=as_json)
+        say(f"Simulating {true.name} until Ctrl-C. To fly it:")
+        say(f"simsat run detect-1deg --gyro {gyro} --wheels {','.join(wheels)}")
         terminals.serve(lambda: not stop.is_set())

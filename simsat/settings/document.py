@@ -79,10 +79,12 @@ def _text(raw: bytes) -> str:
             return raw.decode(encoding, errors="replace")
     if b"\0" in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")  # Keys and numbers are ASCII in any case.
+    # Bytes that are not UTF-8 are taken as Windows-1252. Keys and numbers are ASCII in any case.
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"),
+        raw.decode("utf-8-sig", errors="surrogateescape"),
+    )
 
 
 class _Builder:

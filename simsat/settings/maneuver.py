@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from simsat.settings.fields import Gains, Section
 
@@ -71,7 +71,7 @@ class Step(Section):
 
 class Maneuver(Section):
     name: str = "unnamed"
-    description: str = ""
+    description: Annotated[str, BeforeValidator(lambda text: text or "")] = ""
     kp_nm_rad: Gains | None = None
     kd_nms_rad: Gains | None = None
     """Gains that replace the profile's during this maneuver."""

@@ -46,6 +46,11 @@ def test_files_from_windows_read_like_clean_ones(write, encoding, line_end):
     assert load_profile(saved).name == "Müller"
 
 
+def test_a_stray_byte_spoils_no_other_letter(write):
+    text = b"name: M\xc3\xbcller \xb0\ndescription:\nsteps: [{hold_s: 1}]"
+    assert load_maneuver(write(text)).name == "Müller °"
+
+
 def test_values_mean_what_was_meant(write):
     text = """\
 extends: simsat-2007
