@@ -35,7 +35,8 @@ def survey(run: Run, wheel_inertia_kg_m2: float) -> Survey:
     motion = Motion.of(run)
     for rounds_left in reversed(range(1 + _MENDING_ROUNDS)):
         equations = Equations.of(motion, wheel_inertia_kg_m2)
-        variances, disturbed = {}, np.zeros_like(motion.samples.usable)
+        variances: dict[int, Variances] = {}
+        disturbed = np.zeros_like(motion.samples.usable)
         rate, wheel = motion.run.rate_rad_s.copy(), motion.run.wheel_rad_s.copy()
         for axis, samples in motion.axes.items():
             measured, regressors = motion.rate_rad_s[:, axis], _regressors(equations, axis)
