@@ -73,7 +73,8 @@ def _fit_excited_axes(records: Sequence[Record]) -> tuple[JointFit, list[int]]:
         axes = excited
     raise NoEstimateError(
         "no moment of inertia is determined: the body is held or pushed, or does not turn clearly "
-        "about any one axis in answer to its wheels; fly identify-tensor"
+        "about any one axis in answer to its wheels; fly identify-tensor, or for a weak run "
+        "about one axis try `simsat estimate moi`"
     )
 
 
