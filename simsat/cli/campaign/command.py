@@ -12,7 +12,7 @@ from simsat.cli.common import JsonFlag, emit, say
 from simsat.errors import InputError, SimsatError
 
 # Each is a module of this package.
-STUDIES = ("control", "faults")
+STUDIES = ("control", "estimation", "faults", "tensor")
 
 
 def campaign(
