@@ -24,10 +24,10 @@ class Job:
         self._choices = choices
         loaded = [load_inputs(p, choices.window, choices.wheel_sign) for p in groups.values()]
         self.runs = {name: inputs.runs for name, inputs in zip(groups, loaded, strict=True)}
-        self._warnings = [warning for inputs in loaded for warning in inputs.warnings]
+        self.warnings = [warning for inputs in loaded for warning in inputs.warnings]
         files = [file for inputs in loaded for file in inputs.files]
         if len(set(files)) < len(files):
-            self._warnings.append("a file is on both sides, so the errors are not independent")
+            self.warnings.append("a file is on both sides, so the errors are not independent")
 
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
         if choices.profile is None and recorded:
@@ -36,7 +36,7 @@ class Job:
             self.profile = load_profile(choices.profile or DEFAULT_PROFILE, choices.overrides or ())
         self.wheel_inertia_kg_m2 = choices.wheel_inertia or self.profile.wheels.inertia_kg_m2
         if len({profile.wheels.inertia_kg_m2 for profile in recorded}) > 1:
-            self._warnings.append(
+            self.warnings.append(
                 "the recordings were flown with different wheel inertias; "
                 f"{self.wheel_inertia_kg_m2:g} kg·m² is used for all"
             )
@@ -83,7 +83,7 @@ class Job:
     ) -> None:
         """Print the result, warn on standard error, and write the report if one is wanted."""
         found = [warning for series in groups.values() for warning in series.warnings]
-        warnings = list(dict.fromkeys([*self._warnings, *found, *warnings]))
+        warnings = list(dict.fromkeys([*self.warnings, *found, *warnings]))
         if self._choices.method in ("rate-match", "response-match"):
             warnings.append(f"{self._choices.method} is biased, and its error leaves that out")
         for warning in warnings:

@@ -25,7 +25,7 @@ class TensorJob(Job):
         if np.isfinite(tensor.imbalance_kg_m).any():
             masses = self.profile.trim_masses
             self.advice = advise(tensor.imbalance_kg_m, tensor.imbalance_covariance, masses)
-        self.warnings = [*self._warnings, *tensor.warnings, *self.advice.warnings]
+        self.warnings += [*tensor.warnings, *self.advice.warnings]
 
     def as_json(self) -> dict[str, object]:
         tensor = self.tensor
