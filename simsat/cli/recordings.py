@@ -38,7 +38,7 @@ def replay(
     elif profile.control.law not in BUILT_IN_LAWS and not trust_law:
         raise InputError(
             f"{file} was flown with a user's control law, {profile.control.law!r}. Give "
-            "--trust-law to run the copy inside it, or --set control.law=FILE.py:CLASS to run your own"
+            "--trust-law to run the copy inside it, or --set control.law=FILE.py:CLASS for yours"
         )
     result = replaying.replay(reader, build_core(profile, source))
 
