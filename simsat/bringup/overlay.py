@@ -8,8 +8,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
-from simsat.settings.files import built_in, load_profile
-from simsat.settings.profile import BUILT_IN_LAWS, Profile
+from simsat.settings.files import built_in
 
 
 def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
@@ -21,13 +20,10 @@ def profile_lines(keys: Mapping[str, Any]) -> str:
     return yaml.dump(dict(keys), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
-def overlay_text(base: str, profile: Profile, path: Path, comments: Iterable[str]) -> str:
-    """What a file at `path` must say to load as `profile`, given that it extends `base`."""
-    keys = changed_keys(load_profile(base), profile)
-    if keys.get("control", {}).get("law", BUILT_IN_LAWS[0]) not in BUILT_IN_LAWS:
-        keys["control"]["law"] = str(Path(profile.control.law).absolute())
+def overlay_text(base: str, keys: Mapping[str, Any], path: Path, comments: Iterable[str]) -> str:
+    """For a file at `path` that lays these keys over the profile `base`."""
     parent = base if base in built_in("profile") else _seen_from(path.parent, Path(base))
-    return "".join(f"# {line}\n" for line in comments) + profile_lines({"extends": parent} | keys)
+    return "".join(f"# {line}\n" for line in comments) + profile_lines({"extends": parent, **keys})
 
 
 def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,9 +44,10 @@ def _seen_from(folder: Path, file: Path) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes each list on one line, as the built-in profiles do."""
+    """Writes each list on one line, and a matrix row by row."""
 
     def represent_sequence(
         self, tag: str, sequence: Iterable[Any], flow_style: bool | None = None
     ) -> yaml.SequenceNode:
-        return super().represent_sequence(tag, sequence, flow_style=True)
+        is_matrix = any(isinstance(item, list) for item in sequence)
+        return super().represent_sequence(tag, sequence, flow_style=not is_matrix)

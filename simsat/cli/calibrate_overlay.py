@@ -2,18 +2,18 @@
 
 import contextlib
 import math
-import os
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from simsat.bringup.allan import allan_figure
-from simsat.bringup.overlay import overlay_text
+from simsat.bringup.overlay import changed_keys, overlay_text
 from simsat.cli.calibrate_report import Report
 from simsat.cli.devices import Devices
-from simsat.errors import InputError
-from simsat.settings.profile import Ports, Profile
-from simsat.telemetry.disk import Disk, refuse_existing
+from simsat.settings.files import load_profile
+from simsat.settings.profile import BUILT_IN_LAWS, Ports, Profile
+from simsat.telemetry.disk import Disk
+from simsat.telemetry.new_file import require_creatable
 
 _TURN_ON_SIGMA_DEG_H = 1.0  # Assumed: how far the bias moves from one power-up to the next.
 _LEAST_WALK_DEG_SQRT_H = 0.001
@@ -24,12 +24,8 @@ class Destination:
     path: Path
 
     def require_free(self) -> None:
-        """Called before the minutes of measuring, so that they are not spent in vain."""
-        refuse_existing(self.path)
-        refuse_existing(self._plot_path)
-        folder = next(each for each in self.path.absolute().parents if os.path.lexists(each))
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"cannot create {self.path}: {folder} is no folder open to writing")
+        require_creatable(self.path)
+        require_creatable(self._plot_path)
 
     def write(self, report: Report, base: str, believed: Profile, devices: Devices) -> None:
         """`believed` is `base` with any `--set` changes, which the overlay keeps."""
@@ -39,7 +35,10 @@ class Destination:
             profile = profile.model_copy(update={"ports": Ports(gyro=gyro, wheels=(x, y, z))})
         rig = "the simulated rig" if report.simulated else "the rig"
         comments = [f"Measured on {rig} by simsat calibrate, {time.strftime('%Y-%m-%d %H:%M')}."]
-        text = overlay_text(base, profile, self.path, comments + report.gyro_lines())
+        keys = changed_keys(load_profile(base), profile)
+        if "law" in keys.get("control", {}) and profile.control.law not in BUILT_IN_LAWS:
+            keys["control"]["law"] = str(Path(profile.control.law).absolute())
+        text = overlay_text(base, keys, self.path, comments + report.gyro_lines())
         report.overlay = _create(self.path, text.encode())
         if report.allan is not None:
             title = f"Gyro of {rig}, table held"
@@ -65,7 +64,7 @@ def _calibrated(profile: Profile, report: Report) -> Profile:
 
 
 def _create(path: Path, data: bytes) -> Path:
-    """Returns where the file went, which is elsewhere if the disk was full."""
+    """Returns where the file went. It took minutes to measure, so a full disk only moves it."""
     with contextlib.closing(Disk(path)) as disk:
         disk.write(data)
     return disk.path

@@ -18,7 +18,7 @@ from simsat.cli.doctor_report import Report
 from simsat.errors import InputError
 from simsat.runtime.bench import Clock, Port, RealClock
 from simsat.settings.profile import Gyro, Profile
-from simsat.telemetry.disk import Disk, refuse_existing
+from simsat.telemetry.new_file import require_creatable, write_new
 
 _WHEELS = ("wheel x", "wheel y", "wheel z")
 _MOST_CAPTURE_BYTES = 1_000_000
@@ -30,7 +30,7 @@ def examine(
     saved = [_load(path, profile.gyro) for path in capture_files]
     paths = {} if devices.simulated else devices.named_paths(profile)
     if save_to is not None:
-        refuse_existing(save_to)
+        require_creatable(save_to)
         if not (devices.simulated or "gyro" in paths):
             raise InputError("--save-capture needs a gyro to listen to: give --gyro PORT")
 
@@ -88,9 +88,8 @@ def _visit_gyro(
     say("Listening to the gyro; keep the table still")
     capture, gyro = capture_gyro(port, clock, profile.gyro)
     if save_to is not None and capture.pieces:
-        with contextlib.closing(Disk(save_to)) as disk:
-            disk.write(capture.data)
-        say(f"Saved the capture as {disk.path}")
+        write_new(save_to, capture.data)
+        say(f"Saved the capture as {save_to}")
     if port.lost:
         report.checks.append(port_lost("gyro"))
     else:

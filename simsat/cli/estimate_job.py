@@ -7,13 +7,15 @@ from pathlib import Path
 from simsat.analysis.notation import plus_minus
 from simsat.analysis.run import Run
 from simsat.analysis.series import Rule, Series, estimate_series
-from simsat.analysis.verdict import require_positive
 from simsat.cli.common import DEFAULT_PROFILE, emit, say
 from simsat.cli.estimate_methods import choose_estimator
 from simsat.cli.estimate_options import Choices
 from simsat.cli.inputs import load_inputs
 from simsat.errors import InputError
 from simsat.settings.files import load_profile, overridden
+from simsat.telemetry.new_file import require_creatable, write_new
+
+_WHEEL_INERTIA_RANGE_KG_M2 = (1e-12, 1e12)
 
 
 class Job:
@@ -40,9 +42,14 @@ class Job:
                 "the recordings were flown with different wheel inertias; "
                 f"{self.wheel_inertia_kg_m2:g} kg·m² is used for all"
             )
-        # The default profile says nothing about the gyro in someone else's log.
-        own_gyro = choices.profile is not None or len(recorded) == len(files)
-        gyro_range = self.profile.gyro.max_rate_rad_s if own_gyro else math.inf
+        # The default profile says nothing about the gyro or the gains in someone else's log.
+        own_rig = choices.profile is not None or len(recorded) == len(files)
+        gyro_range = self.profile.gyro.max_rate_rad_s if own_rig else math.inf
+        if choices.method == "response-match" and not own_rig:
+            self.warnings.append(
+                f"a log does not say which gains flew it, so those of {self.profile.name} are "
+                "assumed; if they differ, the result is wrong: give --profile"
+            )
         self._estimator = choose_estimator(
             choices, self.profile, self.wheel_inertia_kg_m2, gyro_range
         )
@@ -92,10 +99,7 @@ class Job:
             from simsat.analysis.report import render_report
 
             page = render_report(title, lines, warnings, groups)
-            try:
-                path.write_text(page, encoding="utf-8", errors="replace")
-            except OSError as error:
-                raise InputError(f"cannot write {path}: {error.strerror}") from None
+            write_new(path, page.encode(errors="replace"))
             say(f"Report: {path}")
         shared = {
             "method": self._choices.method,
@@ -125,10 +129,12 @@ def summarise(label: str, series: Series) -> str:
 
 
 def _check(choices: Choices) -> None:
-    if choices.wheel_inertia is not None:
-        require_positive("wheel inertia", choices.wheel_inertia)
+    least, most = _WHEEL_INERTIA_RANGE_KG_M2
+    if choices.wheel_inertia is not None and not least <= choices.wheel_inertia <= most:
+        raise InputError(f"the wheel inertia must lie between {least:g} and {most:g} kg·m²")
     if not 0 <= (choices.scale_sigma or 0) <= 100:
         raise InputError("--scale-sigma is a percentage between 0 and 100")
-    # The suffix keeps a slip of the hand from writing a page over a recording.
-    if choices.report and choices.report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--report needs a name that ends in .html, not {choices.report}")
+    if choices.report:
+        if choices.report.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"--report needs a name that ends in .html, not {choices.report}")
+        require_creatable(choices.report)

@@ -28,8 +28,10 @@ def tensor(
 ) -> None:
     """The inertia tensor, the imbalance, and how to move the trim masses."""
     from simsat.cli.tensor_job import TensorJob
-    from simsat.cli.tensor_overlay import write_overlay
+    from simsat.cli.tensor_overlay import check_destination, write_overlay
 
+    if output:
+        check_destination(output)
     job = TensorJob(options.Choices.among(locals()), files)
     for warning in job.warnings:
         say(f"warning: {warning}")

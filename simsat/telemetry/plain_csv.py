@@ -11,6 +11,7 @@ import numpy as np
 
 from simsat.analysis.run import AXES, Floats, Run
 from simsat.errors import InputError
+from simsat.telemetry.new_file import write_new
 
 TIME_COLUMN = "time_s"
 RATE_COLUMNS = tuple(f"rate_{axis}_rad_s" for axis in AXES)
@@ -36,7 +37,7 @@ def plain_columns(run: Run) -> dict[str, Floats]:
             columns |= {name: axis for name, axis in axes if not np.isnan(axis).all()}
     for name, values in run.extras.items():
         if name in STANDARD_COLUMNS:
-            raise InputError(f"{run.name}: the extra column {name!r} has a standard column's name.")
+            raise InputError(f"{run.name}: the extra column {name!r} has a standard column's name")
         columns[name] = values
     return columns
 
@@ -48,20 +49,11 @@ def write_plain_csv(run: Run, path: Path) -> None:
     csv.writer(text, lineterminator="\n").writerow(map(_mark_as_text, columns))
     for row in np.column_stack(list(columns.values())).tolist():
         text.write(",".join(repr(value) if math.isfinite(value) else "" for value in row) + "\n")
-    try:
-        _create(path, text.getvalue().encode())
-    except FileExistsError:
-        raise InputError(f"{path} already exists. Move it, or choose another --output.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    write_new(path, text.getvalue().encode())
 
 
 def write_plain_csv_folder(runs: Sequence[Run], folder: Path) -> list[Path]:
     """Write each run to a new file of its name: all of them, or none."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     written: list[Path] = []
     try:
         for run in runs:
@@ -83,13 +75,3 @@ def without_text_mark(name: str) -> str:
 def _mark_as_text(name: str) -> str:
     """Keep a name on one line, and keep a spreadsheet from running it as a formula."""
     return _FORMULA_START.sub(r"\1'", " ".join(name.split()))
-
-
-def _create(path: Path, content: bytes) -> None:
-    file = path.open("xb")
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()
-        raise

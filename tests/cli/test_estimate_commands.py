@@ -1,13 +1,11 @@
 """`estimate` and `detect` as a user runs them, on plain CSV files from the one-axis model."""
 
 import json
-import sys
 from dataclasses import replace
 
 import pytest
 
 from simsat.analysis.tanks import Tanks
-from simsat.cli.main import main
 from simsat.telemetry.plain_csv import write_plain_csv
 from tests.analysis.yaw_model import INERTIA, WHEEL_INERTIA, fly, hold, square_wave
 
@@ -37,16 +35,12 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture
-def simsat(folder, monkeypatch, capsys):
+def simsat(simsat_command, folder, monkeypatch):
     """Run a command line. Gives the result if `--json` succeeded, else the status and the text."""
     monkeypatch.chdir(folder)
 
     def run(line):
-        monkeypatch.setattr(sys, "argv", ["simsat", *line.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        status = stopped.value.code or 0
+        status, out, err = simsat_command(*line.split())
         return json.loads(out) if "--json" in line and not status else (status, out + err)
 
     return run
@@ -110,6 +104,20 @@ def test_no_change_is_not_a_failure(simsat, tmp_path):
     assert "No change detected" in report.read_text(encoding="utf-8")
 
 
+def test_a_report_replaces_no_file(simsat, tmp_path):
+    mine = tmp_path / "thesis.html"
+    mine.write_text("mine")
+    status, text = simsat(f"estimate moi steps.csv --report {mine}")
+    assert (status, mine.read_text()) == (2, "mine")
+    assert "never overwritten" in text
+
+
+def test_response_match_says_when_it_assumes_the_gains(simsat):
+    line = "estimate moi steps.csv --method response-match --json"
+    assert "which gains" in simsat(line)["warnings"][0]
+    assert "which gains" not in simsat(f"{line} --profile simsat-2007")["warnings"][0]
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
     [
@@ -122,6 +130,7 @@ def test_no_change_is_not_a_failure(simsat, tmp_path):
         ("steps.csv --window 30:20", 2, "start before"),
         ("steps.csv --window 500:", 2, "no samples"),
         ("steps.csv --wheel-inertia 0", 2, "wheel inertia"),
+        ("steps.csv --wheel-inertia 1e308", 2, "wheel inertia"),
         ("steps.csv --scale-sigma nan", 2, "--scale-sigma"),
         ("steps.csv --weight 2", 2, "rate-match"),
         ("steps.csv --combine mismatch", 2, "response-match"),

@@ -64,6 +64,8 @@ def test_an_existing_file_is_kept_and_no_other_is_left(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"second.csv": "mine"}
 
 
-def test_a_missing_folder_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"Cannot write .*absent"):
-        write_plain_csv(YAW_RUN, tmp_path / "absent" / "run.csv")
+def test_a_missing_folder_is_made_but_not_in_place_of_a_file(tmp_path):
+    path = tmp_path / "absent" / "run.csv"
+    write_plain_csv(YAW_RUN, path)
+    with pytest.raises(InputError, match=r"cannot create .*run\.csv is no folder"):
+        write_plain_csv(YAW_RUN, path / "other.csv")

@@ -1,15 +1,13 @@
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 from simsat.cli.campaign import tensor as study
-from simsat.cli.main import app
 from simsat.cli.simulate import simulate
-from simsat.errors import InputError
 from simsat.settings.files import load_maneuver, load_profile
 from simsat.telemetry.plain_csv import write_plain_csv
 from tests.tensor.free_body import INERTIA, WHEEL, fly, yaw_wheel
@@ -23,14 +21,9 @@ def flown(tmp_path_factory):
     return simulate("identify-tensor", overrides=[body], output=output)
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def estimate(*arguments):
-    line = ["estimate", "tensor", *map(str, arguments)]
-    return CliRunner().invoke(app, line, catch_exceptions=False).stdout
+@pytest.fixture
+def estimate(simsat_command):
+    return partial(simsat_command, "estimate", "tensor")
 
 
 def test_the_maneuver_ends_itself_well_inside_the_limits(flown):
@@ -40,8 +33,8 @@ def test_the_maneuver_ends_itself_well_inside_the_limits(flown):
     assert np.abs(flown.recording.vectors("command_{}_rad_s")).max() < 0.85 * 210
 
 
-def test_a_recording_gives_the_tensor_the_advice_and_a_profile(flown):
-    result = json.loads(estimate(flown.flight.recording, "--json", "--output", "new.yaml"))
+def test_a_recording_gives_the_tensor_the_advice_and_a_profile(estimate, flown):
+    result = json.loads(estimate(flown.flight.recording, "--json", "--output", "new.yaml")[1])
     assert np.all(np.abs(result["inertia"] - INERTIA) < 4 * np.array(result["inertia_sigma"]))
     assert result["imbalance_kg_m"] == pytest.approx([0.006, 0, 0], abs=5e-4)
     assert [move["mm"] for move in result["moves"]] == pytest.approx([-12, 0, 0], abs=1)
@@ -49,20 +42,20 @@ def test_a_recording_gives_the_tensor_the_advice_and_a_profile(flown):
     written = load_profile("new.yaml")
     assert written.inertia_kg_m2 == pytest.approx(np.array(result["inertia"]), rel=1e-5)
     assert written.control == load_profile().control
-    with pytest.raises(InputError, match="not overwritten"):
-        estimate(flown.flight.recording, "--output", "new.yaml")
+    status, _, error = estimate(flown.flight.recording, "--output", "new.yaml")
+    assert status == 2
+    assert "never overwritten" in error
     assert load_profile("new.yaml") == written
 
 
-def test_what_is_not_determined_is_null_and_keeps_the_profile_s_value():
+def test_what_is_not_determined_is_null_and_keeps_the_profile_s_value(estimate):
     write_plain_csv(replace(fly(yaw_wheel, (0, 0, 0)), accel_m_s2=None), Path("yaw.csv"))
     Path("rig.yaml").write_text("extends: simsat-2007\ninertia_kg_m2: [6, 63, 60]\n")
-    Path("out").mkdir()
     line = "yaw.csv", "--wheel-inertia", WHEEL, "--profile", "rig.yaml"
-    result = json.loads(estimate(*line, "--json", "--output", "out/new.yaml"))
+    result = json.loads(estimate(*line, "--json", "--output", "out/new.yaml")[1])
     assert result["inertia"][0] == result["imbalance_sigma"] == [None] * 3
     assert "Jxy" in result["undetermined"]
-    assert "not determined" in estimate(*line)
+    assert "not determined" in estimate(*line)[1]
 
     written = load_profile("out/new.yaml")
     assert np.diag(written.inertia_kg_m2) == pytest.approx([6, 63, 66], rel=0.01)
