@@ -20,6 +20,7 @@ _SEARCH_RANGE = (0.5, 2.0)
 _GRID_POINTS = 101
 _PRECISION = 1e-6
 _SHORTEST_STEP = 40
+_SMALLEST_STEP = 0.1  # of the largest
 _LARGEST_MISMATCH = 0.25  # of the step
 
 
@@ -60,7 +61,10 @@ def estimate_response_match(run: Run, loop: YawLoop) -> Estimate:
     target = np.radians(run.extras["target_yaw_deg"])
     changes = 1 + np.flatnonzero(np.abs(np.diff(target)) > 0)
     lengths = np.diff(changes, append=len(target))
-    chosen = np.flatnonzero(lengths >= _SHORTEST_STEP)[::2]
+    # The target also moves a little as the rig is armed, which must not count as the first step.
+    sizes = np.abs(np.diff(target))[changes - 1]
+    is_step = (lengths >= _SHORTEST_STEP) & (sizes >= _SMALLEST_STEP * sizes.max(initial=0))
+    chosen = np.flatnonzero(is_step)[::2]
     if len(chosen) < 2:
         raise NoEstimateError("no excitation: response-match needs at least three yaw steps")
     starts = changes[chosen]
@@ -77,7 +81,7 @@ def estimate_response_match(run: Run, loop: YawLoop) -> Estimate:
     fitted[rows] = _simulate(steps, loop, np.array([moi]))[..., 0]
     mismatch_rad = float(np.abs(fitted[rows] - steps.yaw_rad).mean())
     inside = _SEARCH_RANGE[0] * 1.001 < moi / loop.nominal_inertia_kg_m2 < _SEARCH_RANGE[1] * 0.999
-    if not inside or mismatch_rad > _LARGEST_MISMATCH * np.abs(np.diff(target)[starts - 1]).mean():
+    if not inside or mismatch_rad > _LARGEST_MISMATCH * sizes[chosen].mean():
         raise NoEstimateError(
             "no inertia between half and twice the nominal one matches the response; "
             "are the profile's gains the ones that flew?"

@@ -2,20 +2,21 @@
 
 import json
 
+import numpy as np
 import pytest
-from typer.testing import CliRunner
 
+from simsat.analysis.response_match import estimate_response_match
 from simsat.cli.campaign import estimation
-from simsat.cli.main import app
+from simsat.cli.estimate_methods import yaw_loop
 from simsat.cli.simulate import simulate
 
 
-def result_of(*arguments):
-    outcome = CliRunner().invoke(app, [*map(str, arguments), "--json"], catch_exceptions=False)
-    return json.loads(outcome.stdout)
+@pytest.fixture
+def result_of(simsat_command):
+    return lambda *arguments: json.loads(simsat_command(*arguments, "--json")[1])
 
 
-def test_a_recording_brings_its_own_profile_and_reports_its_damage(tmp_path):
+def test_a_recording_brings_its_own_profile_and_reports_its_damage(result_of, tmp_path):
     path = tmp_path / "run.mcap"
     flown = simulate("detect-2deg", "simsat-2003", seed=3, output=path)
     result = result_of("estimate", "moi", path)
@@ -27,14 +28,21 @@ def test_a_recording_brings_its_own_profile_and_reports_its_damage(tmp_path):
     assert str(path) in result_of("estimate", "moi", path)["warnings"][0]
 
 
-def test_a_noiseless_coast_is_not_a_clipped_gyro(tmp_path):
+def test_response_match_takes_the_first_and_third_steps_and_not_the_arming():
+    recording = simulate("detect-2deg", "simsat-2003").recording
+    found = estimate_response_match(recording.run, yaw_loop(recording.profile))
+    matched = recording.run.extras["target_yaw_deg"][np.isfinite(found.trace.fitted)]
+    assert set(matched.round(2)) == {2, -2}
+
+
+def test_a_noiseless_coast_is_not_a_clipped_gyro(result_of, tmp_path):
     simulate("momentum-test", scenario="ideal", output=tmp_path / "run.mcap")
     result = result_of("estimate", "moi", tmp_path)
     assert abs(result["moi"] - 65.45) < 3 * result["sigma"] < 0.01
     assert result["warnings"] == []
 
 
-def test_identify_yaw_weighs_sloshing_water(tmp_path):
+def test_identify_yaw_weighs_sloshing_water(result_of, tmp_path):
     empty, loaded = tmp_path / "empty.mcap", tmp_path / "loaded.mcap"
     flown = simulate("identify-yaw", seed=1, output=empty)
     simulate("identify-yaw", seed=2, overrides=["scenario.tanks.water_kg=3"], output=loaded)
