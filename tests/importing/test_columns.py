@@ -64,7 +64,7 @@ def test_flags_choose_columns_and_units(read, header, flags, rate):
         ("t_s,a,wheel_rpm", ["rate_z=b:rpm"], "no such column"),
         ("t_s,a,a", ["rate_z=a:rpm"], "2 columns.*have that name"),
         ("t_s,a,wheel_rpm", ["rate_z=a:ms"], "'ms' does not fit"),
-        ("t_s,a,wheel_rpm", ["rate_z=a:knots"], "Units for rate_z are"),
+        ("t_s,a,wheel_rpm", ["rate_z=a:knots"], "units for rate_z are"),
         ("t_s,a,wheel_rpm", ["spin=a"], "ROLE=NAME"),
         ("t_s,a,wheel_rpm", ["rate_z=a:rpm", "wheel_z=a:rpm"], "two roles"),
         ("t_s,a,b", ["rate_z=a:rpm", "rate_z=b:rpm"], "rate_z twice"),

@@ -95,7 +95,7 @@ def test_another_code_page_takes_a_flag(read):
         ("", "is empty"),
         (HEADER, "no rows of numbers"),
         (HEADER + "0,1,2\n", "two or more different times"),
-        (b"PK\x03\x04workbook", "Save the table as CSV"),
+        (b"PK\x03\x04workbook", "save the table as CSV"),
         (b"\x7fELF\x02\x01\x01\0\0\0\x03", "binary data"),
         (LOG.replace("0.5", "about 0.5"), r"line 2, column 'time \(s\)': 'about 0.5'"),
         (LOG.replace("4.5", "4_5"), "line 3.*'4_5' is not a number"),
@@ -113,5 +113,5 @@ def test_bad_files_are_refused_with_the_cause(read, content, message):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"Cannot read .*absent\.csv"):
+    with pytest.raises(InputError, match=r"cannot read .*absent\.csv"):
         read_runs(tmp_path / "absent.csv")

@@ -61,7 +61,7 @@ def read_numbers(table: Table, column: Column) -> Numbers:
             elif not is_missing(cell):
                 raise InputError(
                     f"{table.place(column, row)}: {cell!r} is not a number with a decimal "
-                    f"{table.decimal}. Correct the cell, or empty it."
+                    f"{table.decimal}; correct the cell, or empty it"
                 )
     return Numbers(np.where(np.isfinite(values), values, math.nan), units)
 
@@ -81,17 +81,17 @@ def find_decimal_mark(table: Table, *, comma_separated: bool) -> DecimalMark:
                     found.setdefault(decimal, f"{table.place(column, row)}: {cell!r}")
                     if not either_way:
                         break
-    fix = "Give --decimal point or --decimal comma."
+    fix = "give --decimal point or --decimal comma"
     if len(proofs) > 1:
         raise InputError(
-            f"{proofs['comma']} has a decimal comma, but {proofs['point']} has a point. {fix}"
+            f"{proofs['comma']} has a decimal comma, but {proofs['point']} has a point; {fix}"
         )
     if proofs:
         return next(iter(proofs))
     if comma_separated:
         doubts.pop("point", None)
     if doubts:
-        raise InputError(f"{next(iter(doubts.values()))} may show decimals or thousands. {fix}")
+        raise InputError(f"{next(iter(doubts.values()))} may show decimals or thousands; {fix}")
     return "point"
 
 

@@ -53,7 +53,7 @@ def read_series(
         except _UnclearUnitError as error:
             if source.choice or role.quantity not in optional:
                 raise
-            warn(f"{error} Until then it is only an extra column.")
+            warn(f"{error}; until then it is only an extra column")
     _add_extras(channels, table, [column for column in table.columns if column not in used], warn)
     return Series(time_s, channels, stamped)
 
@@ -84,8 +84,8 @@ def _in_si(table: Table, role: Role, source: Source) -> Floats:
         if cell_scale is None or (scale and cell_scale != scale):
             expected = stated[0] if scale else USUAL_UNITS[role.quantity]
             raise _UnclearUnitError(
-                f"{table.place(column, rows[0])}: {column.cells[rows[0]]!r} is not in {expected}. "
-                f"Correct the cell, or give {_unit_flag(role, column)}."
+                f"{table.place(column, rows[0])}: {column.cells[rows[0]]!r} is not in {expected}; "
+                f"correct the cell, or give {_unit_flag(role, column)}"
             )
         scales[rows] = cell_scale
 
@@ -94,9 +94,9 @@ def _in_si(table: Table, role: Role, source: Source) -> Floats:
         row = int(unitless[0])
         problem = f"an unclear unit ({', '.join(stated)})" if stated else "no unit"
         raise _UnclearUnitError(
-            f"{table.place(column, row)}: {column.cells[row]} has {problem}. "
-            f"Give simsat import {_unit_flag(role, column)}, where UNIT is "
-            f"{USUAL_UNITS[role.quantity]}."
+            f"{table.place(column, row)}: {column.cells[row]} has {problem}; "
+            f"give simsat import {_unit_flag(role, column)}, where UNIT is "
+            f"{USUAL_UNITS[role.quantity]}"
         )
     values: Floats = numbers.values * scales
     if role == TIME and scale != 1:
@@ -122,4 +122,4 @@ def _add_extras(channels: Channels, table: Table, columns: list[Column], warn: W
             name = column.name + "".join(f" ({unit})" for unit in numbers.units)
             channels[unused_name(name, channels)] = numbers.values
     if left_out:
-        warn(f"{table.path}: left out {', '.join(left_out)}: not all numbers in one unit.")
+        warn(f"{table.path}: left out {', '.join(left_out)}: not all numbers in one unit")

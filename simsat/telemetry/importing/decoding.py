@@ -14,29 +14,29 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the table as CSV",
-    b"\x1f\x8b": "compressed. Unpack it with gunzip",
-    b"\x89MCAP": "a recording. Estimators read it as it is, and `simsat export` converts it",
+    b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
+    b"\x1f\x8b": "compressed; unpack it with gunzip",
+    b"\x89MCAP": "a recording; estimators read it as it is, and `simsat export` converts it",
 }
 
 
 def decode(content: bytes, path: Path, encoding: str | None, warn: Warn) -> str:
     for signature, description in _OTHER_FORMATS.items():
         if content.startswith(signature):
-            raise InputError(f"{path} is {description}.")
+            raise InputError(f"{path} is {description}")
     encoding = encoding or _evident_encoding(content)
     try:
         text = content.decode(encoding) if encoding else _decode_unmarked(content, path, warn)
     except LookupError:
-        raise InputError(f"--encoding {encoding} is not known. An example is cp1251.") from None
+        raise InputError(f"--encoding {encoding} is not known; an example is cp1251") from None
     except UnicodeError as error:
-        raise InputError(f"{path} is not valid {encoding} ({error}). Give --encoding.") from None
+        raise InputError(f"{path} is not valid {encoding} ({error}); give --encoding") from None
     # A logger that loses power leaves NULs at the end, and joined files keep their marks.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path} is not a CSV, TSV or MAT file: line {line} holds binary data.")
+        raise InputError(f"{path} is not a CSV, TSV or MAT file: line {line} holds binary data")
     return text
 
 
@@ -56,7 +56,7 @@ def _decode_unmarked(content: bytes, path: Path, warn: Warn) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        warn(f"{path} is not UTF-8 and was read as cp1252. If names look wrong, give --encoding.")
+        warn(f"{path} is not UTF-8 and was read as cp1252; if names look wrong, give --encoding")
     # Windows-1250 to 1258 agree on digits, ° and µ, so only a name can come out wrong. Going byte
     # by byte keeps the rest of a UTF-8 file that was edited once in a code page.
     as_cp1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}

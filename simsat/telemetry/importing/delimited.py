@@ -38,7 +38,7 @@ def read_delimited(text: str, path: Path, decimal: DecimalMark | None, warn: War
     else:
         names, header = [""] * len(body[0].cells), []
     if stray := [row.line for row in preamble if _is_mostly_values(row)]:
-        warn(f"{path}: left out {list_lines(stray)}, above the header in line {preamble[-1].line}.")
+        warn(f"{path}: left out {list_lines(stray)}, above the header in line {preamble[-1].line}")
     body, repeated_headers = _keep_data(body, preamble, header, path, warn)
     body = _fit_to_header(body, names, path, warn)
     columns = [
@@ -89,7 +89,7 @@ def _split(lines: Iterable[str], separator: str, path: Path) -> Iterator[_Row]:
                 yield _Row(line, trimmed)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{path}, line {line}: check the quotation marks ({error}).") from None
+        raise InputError(f"{path}, line {line}: check the quotation marks ({error})") from None
 
 
 def _find_body(rows: Sequence[_Row], path: Path) -> int:
@@ -101,7 +101,7 @@ def _find_body(rows: Sequence[_Row], path: Path) -> int:
     shapes = Counter(_value_positions(rows[index]) for index in sample)
     typical = next((shape for shape, _ in shapes.most_common() if len(shape) > 1), None)
     if typical is None:
-        raise InputError(f"{path} holds no rows of numbers. It needs times, rates and wheels.")
+        raise InputError(f"{path} holds no rows of numbers; it needs times, rates and wheels")
     first = next(index for index, row in enumerate(rows) if _value_positions(row) == typical)
     for index in reversed(range(first)):
         cells = rows[index].cells
@@ -161,13 +161,13 @@ def _keep_data(
             continue
         elif not is_remark and _count_words(row.cells) >= max(3, len(header) - 1):
             raise InputError(
-                f"{path}, line {row.line}: the header changes to {', '.join(row.cells)}. "
-                "Save each table in a file of its own."
+                f"{path}, line {row.line}: the header changes to {', '.join(row.cells)}; "
+                "save each table in a file of its own"
             )
         else:
             remarks.append(row.line)
     if remarks:
-        warn(f"{path}: left out {list_lines(remarks)}, with no measurements.")
+        warn(f"{path}: left out {list_lines(remarks)}, with no measurements")
     return data, repeats
 
 
@@ -176,13 +176,13 @@ def _fit_to_header(body: list[_Row], names: list[str], path: Path, warn: Warn) -
     width = len(names)
     named_width = max((index + 1 for index, name in enumerate(names) if name), default=width)
     if body and len(body[-1].cells) < named_width:
-        warn(f"{path}: left out line {body[-1].line}, the last, which is cut short.")
+        warn(f"{path}: left out line {body[-1].line}, the last, which is cut short")
         body = body[:-1]
     for line, cells in body:
         if len(cells) < named_width or any(cells[width:]):
             raise InputError(
-                f"{path}, line {line} has {len(cells)} cells, but the table has {width} columns. "
-                "Correct the line, or delete it."
+                f"{path}, line {line} has {len(cells)} cells, but the table has {width} columns; "
+                "correct the line, or delete it"
             )
         cells.extend([""] * (width - len(cells)))
     return body

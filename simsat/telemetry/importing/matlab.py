@@ -13,9 +13,8 @@ from simsat.telemetry.importing.table import Column, Table, Warn
 from simsat.telemetry.importing.units import read_label
 
 _SAVE_AS_ARRAYS = (
-    "Save it as plain arrays in MATLAB. For a table T: "
-    "s = table2struct(T, 'ToScalar', true); save('log.mat', '-struct', 's', '-v7'). "
-    "Or save it as CSV: writetable(T, 'log.csv')."
+    "save it as CSV, with `writetable(T, 'log.csv')` for a table T, or as plain arrays, with "
+    "`s = table2struct(T, 'ToScalar', true); save('log.mat', '-struct', 's', '-v7')`"
 )
 
 
@@ -31,10 +30,10 @@ def read_mat(path: Path, warn: Warn) -> Table:
         # Tables and other objects are stored in this variable, in an undocumented format.
         has_objects = "__function_workspace__" in variables
         holds = "a MATLAB table or another object" if has_objects else "no numeric arrays"
-        raise InputError(f"{path} holds {holds}, so it cannot be read. {_SAVE_AS_ARRAYS}")
+        raise InputError(f"{path} holds {holds}, so it cannot be read; {_SAVE_AS_ARRAYS}")
     [(length, _)] = Counter(len(column.cells) for column in columns).most_common(1)
     if others := [column.name for column in columns if len(column.cells) != length]:
-        warn(f"{path}: left out {', '.join(others)}, not {length} long like the other arrays.")
+        warn(f"{path}: left out {', '.join(others)}, not {length} long like the other arrays")
     kept = [column for column in columns if len(column.cells) == length]
     return Table(path, kept, range(1, length + 1))
 
@@ -47,9 +46,9 @@ def _load(path: Path) -> Mapping[str, object]:
         with warnings.catch_warnings(action="ignore"):
             return loadmat(str(path), appendmat=False, simplify_cells=True)
     except NotImplementedError:
-        raise InputError(f"{path} is a version 7.3 MAT file. Save it again with '-v7'.") from None
+        raise InputError(f"{path} is a version 7.3 MAT file; save it again with '-v7'") from None
     except Exception as error:  # A damaged file can fail anywhere in scipy's parser.
-        raise InputError(f"{path} is damaged, or not a MAT file ({error}).") from None
+        raise InputError(f"{path} is damaged, or not a MAT file ({error})") from None
 
 
 def _arrays(variables: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Floats]]:

@@ -42,12 +42,12 @@ def read_runs(
     """
     options = options or ImportOptions()
     if options.wheel_sign not in (1, -1):
-        raise InputError(f"--wheel-sign is 1 or -1, not {options.wheel_sign}.")
+        raise InputError(f"--wheel-sign is 1 or -1, not {options.wheel_sign}")
     choices = parse_choices(options.columns)
     if options.wheels_file:
         runs = _read_two_files(path, options.wheels_file, choices, options, warn)
     elif WHEEL_TIME in choices:
-        raise InputError("--column wheel_time needs --wheels-file.")
+        raise InputError("--column wheel_time needs --wheels-file")
     else:
         runs = _read_file(path, ("rate", "wheel", "accel"), choices, options, warn)
     digits = len(str(len(runs)))
@@ -69,11 +69,11 @@ def _read_two_files(
     except InputError as error:
         if "time=" not in str(error):
             raise
-        raise InputError(f"{error} For the wheels file alone, the role is wheel_time.") from None
+        raise InputError(f"{error}; for the wheels file alone, the role is wheel_time") from None
     if len(rate_runs) != len(wheel_runs):
         raise InputError(
             f"{path} and {wheels_path} hold {len(rate_runs)} and {len(wheel_runs)} runs, so they "
-            "cannot be paired. Save each run in files of its own."
+            "cannot be paired; save each run in files of its own"
         )
     runs = []
     for rates, wheels in zip(rate_runs, wheel_runs, strict=True):
@@ -81,11 +81,11 @@ def _read_two_files(
         speeds = list(_measured(run, "wheel").values())
         if not speeds:
             raise InputError(
-                f"{path} and {wheels_path} have no times in common. They must come from the same "
-                "run and the same clock; check any time unit and --date-order."
+                f"{path} and {wheels_path} have no times in common; they must come from the same "
+                "run and the same clock; check any time unit and --date-order"
             )
         if lacking := np.isnan(speeds).all(axis=0).sum():
-            warn(f"{wheels_path} has no wheel speed for {lacking} of {len(run.time_s)} rates.")
+            warn(f"{wheels_path} has no wheel speed for {lacking} of {len(run.time_s)} rates")
         runs.append(run)
     return runs
 
@@ -105,15 +105,15 @@ def _read_file(
         flags = " ".join(_HOW_TO_NAME[quantity] for quantity in absent)
         apart = "wheel" in absent and not options.wheels_file
         raise InputError(
-            f"{path}: found no column for {', '.join(absent)}. "
-            f"{list_columns(table)} Give simsat import {flags}"
-            + (", or --wheels-file if the wheels are in another file." if apart else ".")
+            f"{path}: found no column for {', '.join(absent)}; "
+            f"{list_columns(table)}; give simsat import {flags}"
+            + (", or --wheels-file if the wheels are in another file" if apart else "")
         )
     series = read_series(table, sources, options.date_order, warn)
     for quantity in needed[1:]:
         if not _measured(series, quantity):
             empty = (repr(sources[role].column.name) for role in sources if quantity in role)
-            raise InputError(f"{path} has no {quantity} values: {', '.join(empty)} is empty.")
+            raise InputError(f"{path} has no {quantity} values: {', '.join(empty)} is empty")
     return split_runs(series, table, warn)
 
 
@@ -121,9 +121,9 @@ def _read_table(path: Path, options: ImportOptions, warn: Warn) -> Table:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
     if not content:
-        raise InputError(f"{path} is empty.")
+        raise InputError(f"{path} is empty")
     if is_mat(content, path):
         return read_mat(path, warn)
     return read_delimited(
@@ -148,8 +148,8 @@ def _as_run(series: Series, name: str, wheel_sign: int) -> Run:
     for quantity, axes in (("rate", rate), ("wheel", wheel)):
         if "" in axes and (len(named_axes) > 1 or len(axes) > 1):
             raise InputError(
-                f"{name}: a {quantity} column does not say which axis it is on. "
-                f"Give simsat import --column {quantity}_z=NAME, or _x or _y."
+                f"{name}: a {quantity} column does not say which axis it is on; "
+                f"give simsat import --column {quantity}_z=NAME, or _x or _y"
             )
         if "" in axes:
             axes[min(named_axes, default="z")] = axes.pop("")

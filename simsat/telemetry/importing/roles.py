@@ -57,11 +57,11 @@ def parse_choices(flags: Sequence[str]) -> dict[Role, Choice]:
         role = WHEEL_TIME if role_name == str(WHEEL_TIME) else _recognise(role_name)
         if role is None or not target:
             raise InputError(
-                f"--column {flag}: write ROLE=NAME[:UNIT], such as rate_z=gyro:deg/s. The roles "
-                "are time, wheel_time, and rate, wheel and accel with _x, _y or _z."
+                f"--column {flag}: write ROLE=NAME[:UNIT], such as rate_z=gyro:deg/s; the roles "
+                "are time, wheel_time, and rate, wheel and accel with _x, _y or _z"
             )
         if role in choices:
-            raise InputError(f"--column gives {role} twice.")
+            raise InputError(f"--column gives {role} twice")
         name, colon, unit = (part.strip() for part in target.rpartition(":"))
         choices[role] = Choice(name, unit) if colon and is_unit(unit) else Choice(target, None)
     return choices
@@ -76,7 +76,7 @@ def assign_roles(
         if role.quantity in quantities:
             column = _chosen_column(table, role, choice)
             if any(source.column is column for source in sources.values()):
-                raise InputError(f"--column gives {column.name!r} two roles.")
+                raise InputError(f"--column gives {column.name!r} two roles")
             sources[role] = Source(column, choice)
     chosen = {source.column for source in sources.values()}
     recognised = [
@@ -98,14 +98,14 @@ def assign_roles(
             if role in sources:
                 raise InputError(
                     f"{table.path}: both {sources[role].column.name!r} and {column.name!r} could "
-                    f"be {role}. Choose with --column {role}=NAME, or give the column's number."
+                    f"be {role}; choose with --column {role}=NAME, or give the column's number"
                 )
             sources[role] = Source(column)
     return sources
 
 
 def list_columns(table: Table) -> str:
-    return "Its columns are " + ", ".join(repr(column.name) for column in table.columns) + "."
+    return "its columns are " + ", ".join(repr(column.name) for column in table.columns)
 
 
 def _recognise(name: str, bare_axes: str | None = None) -> Role | None:
@@ -126,9 +126,9 @@ def _recognise(name: str, bare_axes: str | None = None) -> Role | None:
 
 def _chosen_column(table: Table, role: Role, choice: Choice) -> Column:
     flag = f"--column {role}={choice.name}"
-    usual_units = f"Units for {role} are {USUAL_UNITS[role.quantity]}."
+    usual_units = f"units for {role} are {USUAL_UNITS[role.quantity]}"
     if choice.unit and not scale_to_si(choice.unit, role.quantity):
-        raise InputError(f"{flag}: {choice.unit!r} does not fit. {usual_units}")
+        raise InputError(f"{flag}: {choice.unit!r} does not fit; {usual_units}")
     wanted = choice.name.casefold()
     matches = (
         [column for column in table.columns if column.name == choice.name]
@@ -138,10 +138,10 @@ def _chosen_column(table: Table, role: Role, choice: Choice) -> Column:
     )
     if len(matches) > 1:
         raise InputError(
-            f"{flag}: {len(matches)} columns of {table.path} have that name. Give the number of "
-            f"one, counting from 1. {list_columns(table)}"
+            f"{flag}: {len(matches)} columns of {table.path} have that name; give the number of "
+            f"one, counting from 1; {list_columns(table)}"
         )
     if not matches:
-        hint = f" {usual_units}" if ":" in choice.name else ""
-        raise InputError(f"{flag}: {table.path} has no such column. {list_columns(table)}{hint}")
+        hint = f"; {usual_units}" if ":" in choice.name else ""
+        raise InputError(f"{flag}: {table.path} has no such column; {list_columns(table)}{hint}")
     return matches[0]

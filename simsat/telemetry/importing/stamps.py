@@ -46,7 +46,7 @@ def read_stamps(table: Table, column: Column, order: DateOrder | None) -> Floats
         elif not is_missing(cell):
             raise InputError(
                 f"{table.place(column, row)}: {cell!r} is not a time with hours, minutes and "
-                "seconds. Write it like 2024-01-31 13:45:07.25 or 13:45:07.25."
+                "seconds; write it like 2024-01-31 13:45:07.25 or 13:45:07.25"
             )
     seconds = np.array([_clock_s(stamp) for stamp in stamps.values()])
     dates = {row: stamp["date"] or "" for row, stamp in stamps.items()}
@@ -83,13 +83,13 @@ def _read_dates(
         if text not in best:
             raise InputError(
                 f"{table.place(column, row)}: {column.cells[row]!r} has no valid date"
-                + (f" in --date-order {order}." if order else ". Write it like 2024-01-31.")
+                + (f" in --date-order {order}" if order else "; write it like 2024-01-31")
             )
     complete = {name: days for name, days in readings.items() if len(days) == len(best)}
     if any(len({days[text] - best[text] for text in best}) > 1 for days in complete.values()):
         row = min(dates)
         flags = " or ".join(f"--date-order {name}" for name in complete)
-        raise InputError(f"{table.place(column, row)}: {dates[row]!r} is ambiguous. Give {flags}.")
+        raise InputError(f"{table.place(column, row)}: {dates[row]!r} is ambiguous; give {flags}")
     return best
 
 

@@ -23,7 +23,7 @@ def split_runs(series: Series, table: Table, warn: Warn) -> list[Series]:
     lines = np.asarray(table.lines)
     timed = ~np.isnan(series.time_s)
     if not timed.all():
-        warn(f"{table.path}: left out {list_lines(lines[~timed].tolist())}, with no time.")
+        warn(f"{table.path}: left out {list_lines(lines[~timed].tolist())}, with no time")
     rows = np.flatnonzero(timed)
     runs: list[Series] = []
     for block in np.split(rows, np.searchsorted(rows, table.repeated_headers)):
@@ -33,19 +33,19 @@ def split_runs(series: Series, table: Table, warn: Warn) -> list[Series]:
         else:
             pieces = np.split(block, np.flatnonzero(steps < 0) + 1)
         if restarts := [int(lines[piece[0]]) for piece in pieces[1:]]:
-            warn(f"{table.path}: time steps back, starting a new run, at {list_lines(restarts)}.")
+            warn(f"{table.path}: time steps back, starting a new run, at {list_lines(restarts)}")
         for piece in filter(len, pieces):
             run = _merge_repeats(series, piece)
             if len(run.time_s) < 2:
                 where = list_lines(lines[piece].tolist())
-                warn(f"{table.path}: left out {where}: one instant is not a run.")
+                warn(f"{table.path}: left out {where}: one instant is not a run")
                 continue
             if len(run.time_s) < len(piece):
                 repeats = lines[piece[1:][np.diff(series.time_s[piece]) == 0]].tolist()
-                warn(f"{table.path}: averaged rows that share a time, at {list_lines(repeats)}.")
+                warn(f"{table.path}: averaged rows that share a time, at {list_lines(repeats)}")
             runs.append(run)
     if not runs:
-        raise InputError(f"{table.path} holds no run: that takes two or more different times.")
+        raise InputError(f"{table.path} holds no run: that takes two or more different times")
     return runs
 
 
