@@ -8,10 +8,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from simsat.analysis.estimate import Estimate
+from simsat.analysis.notation import plus_minus
 from simsat.analysis.series import Series, excess_scatter
 from simsat.analysis.verdict import require_positive
 from simsat.errors import InputError
 
+FALSE_ALARM_RATE = 0.01
 POWER = 0.95
 FEWEST_FOR_TREND = 3
 
@@ -27,6 +29,11 @@ class Change:
     smallest_percent: float
     """The smallest change that these runs would have shown, with the probability `POWER`."""
 
+    @property
+    def verdict(self) -> str:
+        size = plus_minus(self.percent, self.sigma_percent, "+")
+        return f"{'Change' if self.detected else 'No change'} detected: {size} %"
+
 
 @dataclass(frozen=True)
 class Trend:
@@ -35,7 +42,9 @@ class Trend:
     sigma_percent_per_run: float
 
 
-def detect_change(baseline: Series, test: Series, false_alarm_rate: float = 0.01) -> Change:
+def detect_change(
+    baseline: Series, test: Series, false_alarm_rate: float = FALSE_ALARM_RATE
+) -> Change:
     """A two-sided test, since a satellite can lose mass as well as gain it."""
     threshold = _threshold(false_alarm_rate)
     percent = 100 * (test.moi / baseline.moi - 1)
@@ -50,7 +59,7 @@ def detect_change(baseline: Series, test: Series, false_alarm_rate: float = 0.01
 
 
 def detect_trend(
-    baseline: Series, estimates: Sequence[Estimate], false_alarm_rate: float = 0.01
+    baseline: Series, estimates: Sequence[Estimate], false_alarm_rate: float = FALSE_ALARM_RATE
 ) -> Trend:
     """A weighted straight line through the runs, in the order given."""
     if len(estimates) < FEWEST_FOR_TREND:

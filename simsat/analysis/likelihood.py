@@ -12,12 +12,10 @@ import numpy as np
 from simsat.analysis.estimate import Estimate, Trace
 from simsat.analysis.regression import Regression, regress
 from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import AxisSamples, axis_index, bridged, screen, spans
+from simsat.analysis.samples import DISTURBED, AxisSamples, axis_index, bridged, screen, spans
 from simsat.analysis.series import excess_scatter
 from simsat.analysis.verdict import inertia_from_response, require_motion
 from simsat.errors import NoEstimateError
-
-DISTURBED = "spike or outside push"
 
 # The skew term is only first order, which shows once the data are free of noise.
 _MODEL_ERROR = 1e-5

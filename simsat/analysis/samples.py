@@ -15,6 +15,7 @@ Mask = NDArray[np.bool_]
 MISSING = "missing data"
 CLIPPED = "gyro clipped"
 FROZEN = "gyro frozen"
+DISTURBED = "spike or outside push"
 
 FEWEST_SAMPLES = 30
 _CLIP_SAMPLES = 4

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from simsat.analysis.detection import detect_change
+from simsat.analysis.detection import FALSE_ALARM_RATE, detect_change
 from simsat.analysis.notation import plus_minus
 from simsat.analysis.report import render_report
 from simsat.analysis.run import Run
@@ -18,7 +18,6 @@ from simsat.cli.inputs import load_inputs
 from simsat.console.messages import Finding, Question, Runs
 from simsat.errors import SimsatError
 
-_FALSE_ALARM_RATE = 0.01
 _DISK_DELAY_S = 0.3  # The maneuver's last frames are still on their way to the file.
 
 
@@ -39,10 +38,9 @@ def answer(question: Question) -> Finding:
         except SimsatError as error:
             remarks.insert(0, f"No verdict, for want of a baseline: {error}")
         else:
-            change = detect_change(groups["baseline"], test, _FALSE_ALARM_RATE)
-            detected, size = change.detected, plus_minus(change.percent, change.sigma_percent, "+")
-            verdict = f"{'Change' if detected else 'No change'} detected: {size} %"
-            remarks.append(f"The verdict allows {100 * _FALSE_ALARM_RATE:g} % false alarms")
+            change = detect_change(groups["baseline"], test)
+            detected, verdict = change.detected, change.verdict
+            remarks.append(f"The verdict allows {100 * FALSE_ALARM_RATE:g} % false alarms")
 
     warnings = [warning for series in groups.values() for warning in series.warnings]
     lines = [summarise(name.capitalize(), series) for name, series in groups.items()]

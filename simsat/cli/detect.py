@@ -52,9 +52,7 @@ def detect(
         "test": describe(after),
     }
     lines = [
-        f"{'Change' if change.detected else 'No change'} detected: "
-        f"{plus_minus(change.percent, change.sigma_percent, '+')} % about {axis}, "
-        f"at {100 * false_alarm:g} % false alarms",
+        f"{change.verdict} about {axis}, at {100 * false_alarm:g} % false alarms",
         f"These runs would show {change.smallest_percent:.2g} % or more, "
         f"{100 * detection.POWER:g} % of the time",
         summarise("Baseline", before),

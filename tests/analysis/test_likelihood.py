@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simsat.analysis.likelihood import DISTURBED, estimate_likelihood
+from simsat.analysis.likelihood import estimate_likelihood
 from simsat.analysis.run import Run
-from simsat.analysis.samples import CLIPPED, FROZEN, MISSING
+from simsat.analysis.samples import CLIPPED, DISTURBED, FROZEN, MISSING
 from simsat.errors import InputError, NoEstimateError
 from tests.analysis.yaw_model import INERTIA, WHEEL_INERTIA, fly, hold, square_wave, with_rate
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simsat.analysis.likelihood import DISTURBED
 from simsat.analysis.run import AXES, Floats, Run
-from simsat.analysis.samples import Mask
+from simsat.analysis.samples import DISTURBED, Mask
 from simsat.analysis.tensor.joint import JointFit, fit_jointly
 from simsat.analysis.tensor.record import Record
 from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, PRODUCTS, TERMS, TensorEstimate

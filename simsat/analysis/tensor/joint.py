@@ -13,7 +13,7 @@ from simsat.analysis.tensor.result import MOMENTS, TERMS
 
 # Until the table tilts, a level imbalance looks like any steady torque from the room. This is how
 # large such a torque is expected to be: what the 2007 rig felt about its vertical.
-ROOM_TORQUE_SIGMA_NM = 0.007
+_ROOM_TORQUE_SIGMA_NM = 0.007
 
 _NOISE_ROUNDS = 2
 _RIDGE = 1e-13
@@ -92,7 +92,7 @@ def _steady_torque_rows(records: Sequence[Record], axes: Collection[int]) -> Flo
         for axis in axes
     ]
     means = [np.mean(each, axis=0) for each in torques if each]
-    return np.reshape(means, (-1, 1 + len(TERMS))) / ROOM_TORQUE_SIGMA_NM
+    return np.reshape(means, (-1, 1 + len(TERMS))) / _ROOM_TORQUE_SIGMA_NM
 
 
 def _inverse(instruments: Floats, design: Floats) -> Floats:

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, softmax
 
-from simsat.analysis.likelihood import DISTURBED
 from simsat.analysis.noise import NoiseModel, Variances
 from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import FEWEST_SAMPLES, spans
+from simsat.analysis.samples import DISTURBED, FEWEST_SAMPLES, spans
 from simsat.analysis.tensor.equations import Equations
 from simsat.analysis.tensor.result import TERMS
 from simsat.analysis.tensor.survey import survey
