@@ -3,21 +3,21 @@ import socket
 import pytest
 
 from simsat.cli import console_modes
-from simsat.cli.main import app
-from simsat.errors import InputError
 
 
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
+@pytest.fixture
+def refusal(simsat_command, tmp_path):
+    """What `simsat console` says as it refuses its arguments."""
     pytest.importorskip("nicegui", reason="the console extra is not installed")
-    monkeypatch.chdir(tmp_path)
     (tmp_path / "junk.mcap").write_text("junk")
-    yield
-    assert not (tmp_path / "runs").exists()
 
+    def run(*arguments):
+        status, _, error = simsat_command("console", "--port=0", *arguments)
+        assert status == 2
+        assert not (tmp_path / "runs").exists()
+        return error
 
-def console(*arguments):
-    app(["console", "--port=0", *arguments], standalone_mode=False)
+    return run
 
 
 @pytest.mark.parametrize(
@@ -35,17 +35,15 @@ def console(*arguments):
         (["--token", "short"], "a token has"),
     ],
 )
-def test_bad_input_is_named(arguments, message):
-    with pytest.raises(InputError, match=message):
-        console(*arguments)
+def test_bad_input_is_named(refusal, arguments, message):
+    assert message in refusal(*arguments)
 
 
-def test_a_port_in_use_is_named():
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
-        console("--port", str(taken.getsockname()[1]))
+def test_a_port_in_use_is_named(refusal):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "--port" in refusal("--port", taken.getsockname()[1])
 
 
-def test_a_missing_extra_is_named(monkeypatch):
+def test_a_missing_extra_is_named(refusal, monkeypatch):
     monkeypatch.setattr(console_modes, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install \"\.\[console\]\""):
-        console()
+    assert 'pip install ".[console]"' in refusal()
