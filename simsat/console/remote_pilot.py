@@ -38,10 +38,13 @@ class RemotePilot(Pilot):
     ) -> None:
         super().__init__(orders=(), busy=Mode.MANEUVER, preflight_s=0.0)
         self._core, self._link, self._inject, self._timeout_s = core, link, inject, timeout_s
-        self._now_ns = self._heard_ns = self._missed_ticks = 0
+        self._now_ns = self._heard_ns = self._missed_ticks = self._signals = 0
         self._silent = False
         self._safe_cause = ""
         self._refusals: list[Event] = []
+
+    def interrupt(self) -> None:
+        self._signals += 1
 
     def commands(self) -> tuple[str, ...]:
         line = self._link.receive()
@@ -70,20 +73,20 @@ class RemotePilot(Pilot):
         for event in events:
             if event.name == "mode" and frame.mode == Mode.SAFE:
                 self._safe_cause = event.message.partition(": ")[2]
-        self.abandoned = self._interruptions > 1
+        self.abandoned = self._signals > 1
         if frame.finished and frame.mode == Mode.SAFE:
             self.outcome, self.cause = "safe_mode", self._safe_cause
-        elif frame.finished:
-            self._conclude("completed")
+        elif frame.finished and self.outcome is None:
+            self.outcome = "completed"
 
     def _own_commands(self) -> list[Command]:
         if self.outcome is not None:
             return []
-        if self._interruptions:
-            self._conclude("interrupted")
+        if self._signals:
+            self.outcome = "interrupted"
             return [Stop("interrupted")]
         if self._link.closed:
-            self._conclude("ended_early", "the console's page process has ended")
+            self.outcome, self.cause = "ended_early", "the console's page process has ended"
             return [Safe(self.cause), Stop(self.cause)]
         if not self._silent and self._now_ns - self._heard_ns > self._timeout_s * 1e9:
             self._silent = True
