@@ -74,6 +74,7 @@ def test_fly_a_step_change_a_gain_lose_the_gyro_and_play_it_back(
     visitor.press("Arm")
 
     visitor.press("Start")
+    expect(page.get_by_role("button", name="Calibrate…")).to_be_disabled(timeout=LONG_MS)
     visitor.sees(".events", "the maneuver is complete")
     visitor.press("roll +5")
     visitor.sees("body", "Refused: roll is only damped")

@@ -26,6 +26,7 @@ from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 
 _COARSE_DEG, _FINE_DEG = 5.0, 0.5
+_HOLD_IN_SIMULATOR = " On the Simulator tab, first inject “table: hold” for long enough."
 
 
 class Controls:
@@ -41,7 +42,7 @@ class Controls:
                 with ui.tab_panel("Fly"):
                     self._panels += [_Arming(orders), _Pointing(orders)]
                     self._panels.append(_Maneuvers(orders, setup.maneuvers))
-                    _build_confirmed(orders)
+                    self._panels.append(_Confirmed(orders, simulated=setup.simulated))
                 with ui.tab_panel("Gains"):
                     self._panels.append(_Gains(orders))
                 if setup.fault_kinds:
@@ -160,32 +161,41 @@ class _Maneuvers:
         await self._orders.send("start", maneuver=fields)
 
 
-def _build_confirmed(orders: Orders) -> None:
-    with box("line endings"):
-        _confirmed_button(
-            "Calibrate…",
-            "In standby, this measures the gyro's drift in yaw. Clamp the table for a minute.",
-            "The table is clamped",
-            lambda: orders.send("calibrate", table_held=True),
-        )
-        _confirmed_button(
-            "Spin down…",
-            "Slowing the wheels turns a floating table. Have someone hold it until they rest.",
-            "The table is held",
-            lambda: orders.send("spindown", table_held=True),
-        )
-        _confirmed_button(
-            "End run…",
-            "This stops the body, closes the recording and ends the console. "
-            "The wheels keep their speed.",
-            "End the run",
-            lambda: orders.send("stop"),
-        )
+class _Confirmed:
+    """The commands that ask first."""
+
+    def __init__(self, orders: Orders, *, simulated: bool) -> None:
+        how_to_hold = _HOLD_IN_SIMULATOR if simulated else ""
+        with box("line endings"):
+            self._calibrate = _confirmed_button(
+                "Calibrate…",
+                f"This measures the gyro's drift in yaw. Clamp the table for 60 s.{how_to_hold}",
+                "The table is clamped",
+                lambda: orders.send("calibrate", table_held=True),
+            )
+            self._spin_down = _confirmed_button(
+                "Spin down…",
+                "Slowing the wheels turns a floating table. Have someone hold it until they rest."
+                + how_to_hold,
+                "The table is held",
+                lambda: orders.send("spindown", table_held=True),
+            )
+            _confirmed_button(
+                "End run…",
+                "This stops the body, closes the recording and ends the console. "
+                "The wheels keep their speed.",
+                "End the run",
+                lambda: orders.send("stop"),
+            )
+
+    def show(self, moment: Moment) -> None:
+        self._calibrate.enabled = _can("calibrate", moment)
+        self._spin_down.enabled = _can("spin down", moment)
 
 
 def _confirmed_button(
     caption: str, warning: str, consent: str, action: Callable[[], Awaitable[bool]]
-) -> None:
+) -> ui.button:
     async def go_on() -> None:
         dialog.close()
         await action()
@@ -195,7 +205,7 @@ def _confirmed_button(
         with box("line"):
             button("Cancel", dialog.close)
             button(consent, go_on, "primary")
-    button(caption, dialog.open)
+    return button(caption, dialog.open)
 
 
 class _Gains:

@@ -23,7 +23,7 @@ class Inertia:
         self._finding: Finding | None = None
         with card("inertia", "Inertia, simulated" if setup.simulated else "Inertia"):
             with box("line"):
-                self._test = choice("Estimate from", {})
+                self._test = choice("Flown", {})
                 self._baseline = choice("Baseline", self._baseline_options())
                 self._axis = choice("Axis", dict(enumerate(AXIS_NAMES))).classes("narrow")
             with box("line"):
