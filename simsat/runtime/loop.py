@@ -122,7 +122,10 @@ def _run(
         for watch in watchers:
             watch(tick, result.events)
 
-        if result.frame.finished or operator.abandoned:
+        if result.frame.finished:
+            break
+        if operator.abandoned:
+            log.emit(Event("warning", "abandoned", "ended at once; the table may still turn"))
             break
         if bench.real_time and index % _COLLECT_EVERY_TICKS == 0:
             collect_young_garbage()

@@ -83,12 +83,24 @@ class Pilot:
 
 @contextlib.contextmanager
 def on_signals(handler: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a dropped terminal call `handler` instead of ending the process."""
+    """Ctrl-C, SIGTERM and a dropped terminal call `handler` instead of ending the process.
+
+    Only Ctrl-C calls it a second time. A closing terminal hangs up twice, and `timeout` sends
+    SIGTERM twice: neither is an operator who insists.
+    """
+    called = False
+
+    def handle(number: int, _frame: object) -> None:
+        nonlocal called
+        if number == signal.SIGINT or not called:
+            called = True
+            handler()
+
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
     hang_up = getattr(signal, "SIGHUP", None)
     if hang_up and signal.getsignal(hang_up) is signal.SIG_IGN:
         numbers.remove(hang_up)  # Started under nohup.
-    before = [signal.signal(number, lambda *_: handler()) for number in numbers]
+    before = [signal.signal(number, handle) for number in numbers]
     try:
         yield
     finally:

@@ -1,3 +1,4 @@
+import signal
 import threading
 from itertools import islice
 
@@ -10,7 +11,7 @@ from hil.scenario import Scenario
 from simsat.cli.rig_benches import memory_bench
 from simsat.flight.core import FlightCore
 from simsat.runtime.loop import fly
-from simsat.runtime.pilot import Pilot
+from simsat.runtime.pilot import Pilot, on_signals
 from simsat.runtime.realtime import real_time
 from simsat.runtime.schedule import wakes
 from simsat.settings.files import load_maneuver, load_profile
@@ -76,6 +77,17 @@ def test_one_interruption_damps_and_a_second_ends_at_once(tmp_path):
     flown, _, rig = flight(tmp_path / "b.mcap", lambda i, p: i >= 370 and p.interrupt())
     assert flown.frames == 373
     assert abs(rig.body.rate_rad_s[2]) > 5e-3
+    assert simsat.load(flown.recording).events[-1].name == "abandoned"
+
+
+def test_only_ctrl_c_counts_twice():
+    calls = []
+    with on_signals(lambda: calls.append(None)):
+        for name in ("SIGTERM", "SIGHUP", "SIGHUP", "SIGTERM"):
+            signal.raise_signal(getattr(signal, name, signal.SIGTERM))
+        assert len(calls) == 1
+        signal.raise_signal(signal.SIGINT)
+    assert len(calls) == 2
 
 
 def test_a_crash_still_closes_the_recording(tmp_path):
