@@ -52,6 +52,8 @@ def replay(
             lines.append(f"It was flown by simsat {reader.header.software_version!r}.")
     elif result.identical:
         lines = [f"Identical: every command byte of {result.frames} frames."]
+    elif not result.compared:
+        lines = ["Nothing can be checked: the recording lacks its first frame."]
     else:
         lines = [
             f"Identical for {result.compared} frames, up to a gap in the recording. "

@@ -38,10 +38,10 @@ class Replay:
 
     @property
     def identical(self) -> bool | None:
-        """`None` when all that could be compared agrees, but a gap hides the rest."""
+        """`None` when nothing differs, but a gap hides the rest or there is no frame at all."""
         if self.differing:
             return False
-        return True if self.compared == self.frames else None
+        return True if 0 < self.compared == self.frames else None
 
 
 def replay(reader: RecordingReader, core: FlightCore) -> Replay:

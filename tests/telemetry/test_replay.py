@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from simsat.telemetry.disk import Disk
+from simsat.telemetry.writer import RecordingWriter
+
 DOCS = Path(__file__).parents[2] / "docs"
 SHORT = "steps: [{yaw_deg: 2, hold_s: 25}]"
 
@@ -27,6 +30,12 @@ def test_other_settings_show_where_they_differ(recording, simsat_command):
     beyond = abs(recording.columns["command_z_rad_s"]) > 20
     assert (status, first["wheel"], first["frame"]) == (1, "z", beyond.argmax())
     assert "V=-205069 G" in first["replayed"]
+
+
+def test_a_recording_with_no_frames_does_not_pass(recording, simsat_command):
+    RecordingWriter(Disk(Path("empty.mcap")), recording.header, 1).close()
+    status, out, _ = simsat_command("replay", "empty.mcap")
+    assert (status, "Identical" in out) == (1, False)
 
 
 def test_the_manuals_own_law_flies_and_replays_only_when_asked(simsat_command):
