@@ -37,13 +37,26 @@ class AttitudeFilter:
         self._level_noise_rad2_s = packet_rad**2 / gyro.packet_rate_hz
         bias_variance = (gyro.bias_sigma_deg_h * RAD_S_PER_DEG_H) ** 2
         earth_variance = (_EARTH_RATE_RAD_S * math.cos(latitude)) ** 2 / 2
-        self._covariance = np.diag([0.02**2] * 2 + [bias_variance] * 3 + [earth_variance] * 2)
-        self._force_sum = self._seen_rate_rad_s = ZERO
+        self._first_variances = [0.02**2] * 2 + [bias_variance] * 3 + [earth_variance] * 2
+        self._seen_rate_rad_s = ZERO
+        self.realign()
+
+    def realign(self) -> None:
+        """Find the vertical afresh from the next observation on. Yaw and the biases are kept."""
+        self.aligned_s = 0.0
+        self._first_yaw_rad = self.attitude.euler().z
+        self._covariance = np.diag(self._first_variances)
+        self._force_sum = ZERO
         self._seen_s = self._blind_s = self._guessed_rad = 0.0
+
+    @property
+    def earth_rate_rad_s(self) -> Vec3:
+        """In body axes: the inertial rate of a table at rest."""
+        return self.attitude.inverse().rotate(self._earth_rad_s)
 
     def propagate(self, inertial_rate_rad_s: Vec3, dt_s: float) -> Vec3:
         """Turn by one tick. Returns the rate relative to the room."""
-        rate = inertial_rate_rad_s - self.attitude.inverse().rotate(self._earth_rad_s)
+        rate = inertial_rate_rad_s - self.earth_rate_rad_s
         self.attitude = self.attitude * Quaternion.from_rotation(rate * dt_s)
         return rate
 
@@ -52,7 +65,7 @@ class AttitudeFilter:
         if not self.aligned_s:
             roll = math.atan2(-force_m_s2.y, -force_m_s2.z)
             pitch = math.atan2(force_m_s2.x, math.hypot(force_m_s2.y, force_m_s2.z))
-            self.attitude = Quaternion.from_euler(roll, pitch, 0.0)
+            self.attitude = Quaternion.from_euler(roll, pitch, self._first_yaw_rad)
         at_tick_end = force_m_s2 - rate_rad_s.cross(force_m_s2) * (dt_s / 2)
         self._force_sum += self.attitude.rotate(at_tick_end) * dt_s
         self._seen_rate_rad_s = rate_rad_s

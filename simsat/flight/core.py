@@ -54,6 +54,7 @@ class FlightCore:
 
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
         flying = supervisor.mode is not Mode.STANDBY and supervisor.mode not in TABLE_HELD
+        flying = flying and not (supervisor.coasting and navigation.lost)
         gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 

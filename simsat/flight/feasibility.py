@@ -20,9 +20,11 @@ def slew_time_s(profile: Profile, turn_rad: list[float], step: Step) -> float:
     return min(_quickest_s(profile, turn_rad) / _COMFORTABLE_SHARE, step.duration_s)
 
 
-def check_maneuver(profile: Profile, maneuver: Maneuver, start_rad: Triple = (0, 0, 0)) -> None:
+def check_maneuver(
+    profile: Profile, maneuver: Maneuver, start_rad: Triple = (0, 0, 0), kp: Triple | None = None
+) -> None:
     """Raises `RefusedError`. The forecast takes the table as balanced and the wheels as empty."""
-    kp = maneuver.kp_nm_rad or profile.control.kp_nm_rad
+    kp = maneuver.kp_nm_rad or kp or profile.control.kp_nm_rad
     angles, rates = list(start_rad), [0.0, 0.0, 0.0]
     for number, step in enumerate(maneuver.unrolled(), start=1):
         try:

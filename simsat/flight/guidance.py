@@ -70,10 +70,10 @@ class Guidance:
         self._yaw_origin_rad = 0.0
         self._begin(now_s, step)
 
-    def start(self, now_s: float, maneuver: Maneuver) -> None:
+    def start(self, now_s: float, maneuver: Maneuver, kp: Triple) -> None:
         """A maneuver's yaw counts from the target that it starts at."""
         roll, pitch, yaw = self.target.euler_rad
-        check_maneuver(self._profile, maneuver, (roll, pitch, 0.0))
+        check_maneuver(self._profile, maneuver, (roll, pitch, 0.0), kp)
         self._steps, self.step_number, self._step_ends_s = maneuver.unrolled(), 0, now_s
         self._until_share = maneuver.until_wheel_share or math.inf
         self._yaw_origin_rad = yaw

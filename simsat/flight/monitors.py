@@ -19,7 +19,7 @@ class Fault:
     message: str
     response: Response
     wheel: Wheel | None
-    """The wheel that must get no more commands, if any."""
+    """The wheel that is unfit to be driven, if any."""
 
 
 class _Watch:

@@ -8,6 +8,7 @@ from simsat.flight.momentum import MomentumObserver
 from simsat.settings.profile import Gyro, Profile
 
 _ALIGNMENT_S = 2.0
+_TRUSTED_GUESS_S = 3.0
 _SMOOTHING_TIME_S = 0.5
 
 
@@ -38,6 +39,12 @@ class Navigation:
         self._fewest_packets = profile.gyro.packet_rate_hz * self._period_s / 2
         self._inertial_rate_rad_s = self._smoothed_rate_rad_s = ZERO
         self._bytes_seen = False
+        self._lost_after_s = max(profile.monitors.gyro_lost_s.threshold, _TRUSTED_GUESS_S)
+
+    @property
+    def lost(self) -> bool:
+        """Blind for so long that the attitude and rate are no longer worth guessing."""
+        return self.blind_s > self._lost_after_s
 
     def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> GyroFrame:
         """The observer works only when `flying`: with the table afloat and the wheels driven."""
@@ -51,6 +58,9 @@ class Navigation:
         observer.coast(self._inertial_rate_rad_s, dt_s)
         if valid:
             self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
+            if self.lost or dt_s > self._lost_after_s:  # A stalled loop is blind too.
+                self.filter.realign()
+                self._smoothed_rate_rad_s = rate
             if flying:
                 observer.correct(rate, wheel_momentum, self._period_s)
             else:
@@ -58,6 +68,9 @@ class Navigation:
                 observer.restart(self._smoothed_rate_rad_s, wheel_momentum)
         elif flying:
             self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
+        elif self.lost:  # With no controller to hold it at rest, a guess grows without bound.
+            self._inertial_rate_rad_s = self.filter.earth_rate_rad_s
+            observer.restart(ZERO, wheel_momentum)
         else:
             self._inertial_rate_rad_s = self._smoothed_rate_rad_s
 

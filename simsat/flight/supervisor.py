@@ -13,7 +13,8 @@ from simsat.flight.guidance import Guidance
 from simsat.flight.modes import TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
-from simsat.flight.wheels import WheelSet
+from simsat.flight.spindown import Spindown
+from simsat.flight.wheels import Wheel, WheelSet
 from simsat.settings.maneuver import Maneuver
 
 _AT_REST_RAD_S = 6e-4
@@ -39,6 +40,7 @@ class Supervisor:
         self._controller, self._monitors = controller, monitors
         self._gains = controller.kp, controller.kd  # The operator's, whatever a maneuver uses.
         self._calibration = Calibration(navigation, 0.0)
+        self._spindown = Spindown(wheels, [], 0.0)
         self._ever_armed = False
         self._now_s = 0.0
         self._stop_by_s: float | None = None
@@ -56,7 +58,7 @@ class Supervisor:
             if not self._guidance.advance(now_s, share):
                 self.events.append(Event("info", "completed", "the last step is over"))
                 self._go("complete", "the maneuver is complete")
-        elif self.mode is Mode.SPINDOWN and self._wheels.slow_down():
+        elif self.mode is Mode.SPINDOWN and self._spindown.update(now_s, self._fit_wheels()):
             self._finish_spindown()
         elif self.mode is Mode.CALIBRATION and (ending := self._calibration.update(now_s)):
             self.events.append(ending)
@@ -148,7 +150,7 @@ class Supervisor:
             problem = error.errors()[0]
             key = ".".join(map(str, problem["loc"]))
             raise RefusedError(f"not a maneuver: {key}: {problem['msg']}") from error
-        self._guidance.start(self._now_s, maneuver)
+        self._guidance.start(self._now_s, maneuver, self._controller.kp)
         if maneuver.kp_nm_rad or maneuver.kd_nms_rad:
             kp, kd = self._gains
             self._controller.set_gains(maneuver.kp_nm_rad or kp, maneuver.kd_nms_rad or kd)
@@ -156,18 +158,18 @@ class Supervisor:
 
     def _spin_down(self) -> None:
         self._require("spin down")
-        unfit = [fault.wheel for fault in self._monitors.faults.values()]
-        fit = [w for w in self._wheels.wheels if w.motor.settled and w not in unfit]
-        if not fit:
+        if not (fit := self._fit_wheels()):
             raise RefusedError("no wheel can be driven")
-        for wheel in fit:
-            wheel.take_over()
+        self._spindown = Spindown(self._wheels, fit, self._now_s)
         self._go("spin down", "the operator holds the table")
 
+    def _fit_wheels(self) -> list[Wheel]:
+        unfit = [fault.wheel for fault in self._monitors.faults.values()]
+        return [w for w in self._wheels.wheels if w.motor.settled and w not in unfit]
+
     def _finish_spindown(self) -> None:
-        left_out = [f"wheel {wheel.name}" for wheel in self._wheels.wheels if not wheel.driven]
-        if left_out:
-            self._go("stand by", f"{' and '.join(left_out)} could not be driven, and may spin")
+        if left_out := [f"wheel {wheel.name}" for wheel in self._spindown.not_at_rest()]:
+            self._go("stand by", f"{' and '.join(left_out)} could not be stopped, and may spin")
         else:
             self.events.append(Event("info", "spun_down", "all three wheels are at rest"))
             self._go("stand by", "the spindown is complete")
@@ -176,7 +178,8 @@ class Supervisor:
 
     def _respond_to_faults(self) -> None:
         for fault in self._monitors.faults.values():
-            if fault.wheel is not None:
+            # After `end` the attitude is held, which takes all three wheels.
+            if fault.wheel is not None and fault.response != "end":
                 fault.wheel.release()
             # A held table is in no danger, whatever else is wrong, as long as it is held.
             held = self.mode in TABLE_HELD and fault.name != "table_not_held"

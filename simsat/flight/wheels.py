@@ -28,6 +28,8 @@ class Wheel:
         self.speed_rad_s = 0.0
         """Over the last tick. Timing jitter makes the measured speed noisy, so while the wheel is
         driven this comes from the commands, and `lag_rad_s` checks that they are followed."""
+        self.measured_rad_s: float | None = None
+        """The last believable one."""
         self.lag_rad_s = 0.0
         self.stored_share = 0.0
         """The speed at which this wheel would have the body at rest, over its limit."""
@@ -41,7 +43,6 @@ class Wheel:
         self._smoothing = period_s / _SMOOTHING_TIME_S
         self._step_rad_s = self._due_rad = self._now_s = self._tick_s = 0.0
         self._just_taken = False
-        self._measured_rad_s: float | None = None
 
     def read(self, now_s: float, data: bytes) -> None:
         angle_before_rad = self.reading.angle_rad
@@ -54,14 +55,14 @@ class Wheel:
             self.speed_rad_s = self.command_rad_s - self._step_rad_s / 2
         else:
             if measured is not None:
-                weight = 1.0 if self._measured_rad_s is None else self._smoothing
+                weight = 1.0 if self.measured_rad_s is None else self._smoothing
                 self.speed_rad_s += (measured - self.speed_rad_s) * weight
             # A wheel dropped for lagging stays at fault until it reaches its last command.
             striving = reading.online and not reading.status.servo_off
             lagging = striving and abs(self.lag_rad_s) > self._windup_rad_s
             self.lag_rad_s = self.command_rad_s - self.speed_rad_s if lagging else 0.0
         if measured is not None:
-            self._measured_rad_s = measured
+            self.measured_rad_s = measured
         self._step_rad_s, self._just_taken = 0.0, False
         self._tick_s, self._now_s = now_s - self._now_s, now_s
 
@@ -108,7 +109,7 @@ class Wheel:
         reading = self.reading
         return WheelFrame(
             reading.speed_rad_s is not None,
-            self._measured_rad_s or 0.0,
+            self.measured_rad_s or 0.0,
             self.driven,
             self.command_rad_s,
             reading.status.word,

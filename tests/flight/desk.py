@@ -10,8 +10,8 @@ from simsat.settings.files import load_profile
 
 
 class Desk:
-    def __init__(self, *scenario_changes, make_law=None):
-        profile = load_profile()
+    def __init__(self, *scenario_changes, make_law=None, profile_changes=()):
+        profile = load_profile(overrides=profile_changes)
         self.rig = Rig(load_scenario("ideal", profile, scenario_changes))
         self.core, self.events, self._bauds = FlightCore(profile, make_law), [], (38400,) * 3
         self.wait(3)

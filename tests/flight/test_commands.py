@@ -75,6 +75,49 @@ def test_after_a_replug_control_resumes_only_when_asked(armed):
     assert armed.frame.wheels.z.driven
 
 
+def test_a_maneuver_is_checked_against_the_gains_in_force(armed):
+    armed.ask("gains", kp_nm_rad=[5, 0, 0], kd_nms_rad=[15, 25, 110])
+    assert "yaw is only damped" in armed.ask("start", maneuver={"steps": STEP["steps"]})
+    assert armed.ask("start", maneuver={"steps": [{"roll_deg": 1, "hold_s": 5}]}) is None
+
+
+def test_after_a_long_gyro_loss_the_vertical_is_found_again_before_arming():
+    room = "room={latitude_deg: 39.8, steady_torque_nm: [0.004, 0.003, 0.0067]}"
+    desk = Desk("wheels.speed_rad_s=[100,-100,60]", room)
+    desk.ask("arm")
+    desk.ask("point", yaw_deg=3)
+    desk.wait(20)
+    desk.rig.schedule(Fault(device="gyro", kind="unplug", for_s=120))
+    desk.rig.schedule(Fault(device="body", kind="hold", at_s=27))
+    desk.wait(119)
+    assert desk.frame.faults == ("gyro_frozen", "gyro_lost", "gyro_unplugged")
+    assert abs(desk.frame.rate_rad_s) == 0  # A guess that ran on would end in NaN.
+    desk.wait(2)
+    assert "finding the vertical" in desk.ask("arm")
+    desk.wait(2)
+    assert abs(np.degrees(desk.rig.body.euler_rad) - tuple(desk.frame.euler_deg)).max() < 0.1
+    assert desk.ask("arm") is None
+
+
+def test_after_a_long_stall_the_vertical_is_found_again_before_arming(armed):
+    armed.rig.advance(armed.rig.time_ns + 10 * 10**9)
+    armed.wait(0.5)
+    assert "finding the vertical" in armed.ask("arm")
+    armed.wait(2)
+    assert armed.ask("arm") is None
+
+
+def test_a_wheel_fault_that_only_ends_the_maneuver_leaves_the_attitude_held():
+    desk = Desk(profile_changes=["monitors.wheel_hot_c.response=end"])
+    desk.ask("arm")
+    desk.ask("start", maneuver=STEP)
+    desk.wait(1)
+    desk.rig.schedule(Fault(device="z", kind="hot"))
+    desk.wait(10)
+    assert desk.frame.mode == Mode.HOLD
+    assert abs(desk.frame.rate_rad_s) < 1e-3
+
+
 def test_a_trip_is_cleared_by_asking_to_arm(armed):
     armed.rig.schedule(Fault(device="x", kind="trip"))
     armed.wait(3)
@@ -91,6 +134,30 @@ def test_spindown_is_gentle():
     desk.wait(11)
     assert [m.servo.speed_rad_s for m in desk.rig.motors] == [0, 0, 0]
     assert desk.frame.mode == Mode.STANDBY
+
+
+def test_spindown_waits_for_the_speed_of_a_wheel_that_has_just_changed(armed):
+    armed.ask("point", yaw_deg=5)
+    armed.wait(0.8)
+    armed.rig.schedule(Fault(device="z", kind="silence", for_s=0.6))
+    armed.rig.schedule(Fault(device="body", kind="hold"))
+    armed.wait(0.9)
+    assert armed.ask("spindown", table_held=True) is None
+    speeds = []
+    while armed.frame.mode == Mode.SPINDOWN:
+        speeds.append(armed.rig.motors[2].servo.speed_rad_s)
+        armed.tick()
+    assert (abs(speeds[0]) > 20, speeds[-1]) == (True, 0)
+    assert abs(np.diff(speeds)).max() < 0.15
+
+
+def test_spindown_believes_a_wheel_to_be_at_rest_only_when_it_is_seen_to_be():
+    desk = Desk("body.held=true", "wheels.speed_rad_s=[0,0,3]")
+    desk.rig.motors[2].servo.go = lambda *_: None
+    desk.ask("spindown", table_held=True)
+    desk.wait(10)
+    assert "spun_down" not in [event.name for event in desk.events]
+    assert "wheel z could not be stopped" in desk.events[-1].message
 
 
 def test_spindown_stops_if_the_table_is_not_held():
