@@ -76,6 +76,13 @@ def test_spindown_fails_if_a_wheel_was_left_out(simsat_command):
     assert (status, "wheel y" in out, "at rest." in out) == (1, True, False)
 
 
+def test_the_speed_of_a_silent_wheel_is_not_given_as_zero(simsat_command):
+    changes = "scenario.wheels.speed_rad_s=[9,99,0]", "scenario.faults=[{device: y, kind: silence}]"
+    _, out, err = simsat_command(*RUN, "--json", *(f"--set={c}" for c in changes))
+    assert json.loads(out)["wheel_speeds_rad_s"] == [pytest.approx(9, abs=1), None, 0]
+    assert ", unknown, 0.0 rad/s" in err
+
+
 def test_without_ptys_hil_says_so(simsat_command, monkeypatch):
     monkeypatch.delattr("os.openpty", raising=False)
     status, _, err = simsat_command("run", "hold", "--hil")
