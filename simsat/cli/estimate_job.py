@@ -32,10 +32,11 @@ class Job:
             self.warnings.append("a file is on both sides, so the errors are not independent")
 
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
+        changes = [each.removeprefix("profile.") for each in choices.overrides or ()]
         if choices.profile is None and recorded:
-            self.profile = overridden(recorded[0], choices.overrides or ())
+            self.profile = overridden(recorded[0], changes)
         else:
-            self.profile = load_profile(choices.profile or DEFAULT_PROFILE, choices.overrides or ())
+            self.profile = load_profile(choices.profile or DEFAULT_PROFILE, changes)
         self.wheel_inertia_kg_m2 = choices.wheel_inertia or self.profile.wheels.inertia_kg_m2
         if len({profile.wheels.inertia_kg_m2 for profile in recorded}) > 1:
             self.warnings.append(

@@ -69,6 +69,12 @@ def test_wheel_inertia_sign_and_window(simsat):
     assert result["scale_sigma"] is None
 
 
+@pytest.mark.parametrize("prefix", ["", "profile."])
+def test_set_changes_the_profile_as_it_does_for_a_run(simsat, prefix):
+    result = simsat(f"estimate moi steps.csv --set {prefix}wheels.inertia_kg_m2=0.02 --json")
+    assert result["wheel_inertia_kg_m2"] == 0.02
+
+
 def test_a_file_given_twice_counts_once(simsat):
     result = simsat("estimate moi empty empty/1.csv --json")
     assert len(result["runs"]) == 3
