@@ -104,7 +104,7 @@ def rig(
     import threading
 
     from hil.rig import Rig
-    from simsat.cli.rig_benches import require_ptys
+    from simsat.cli.rig_benches import require_ptys, too_violent
     from simsat.cli.scenarios import load_scenario
     from simsat.runtime.pilot import on_signals
     from simsat.settings.files import load_profile
@@ -125,5 +125,8 @@ def rig(
         lines = "\n".join(f"{port:<4} {path}" for port, path in paths.items())
         emit({"gyro": gyro, "wheels": wheels}, lines, as_json=as_json)
         say(f"Simulating {true.name} until Ctrl-C. To fly it:")
-        say(f"simsat run detect-1deg --gyro {gyro} --wheels {','.join(wheels)}")
-        terminals.serve(lambda: not stop.is_set())
+        say(f"simsat run detect-1deg --profile {profile} --gyro {gyro} --wheels {','.join(wheels)}")
+        try:
+            terminals.serve(lambda: not stop.is_set())
+        except ArithmeticError as error:
+            raise too_violent(error) from error

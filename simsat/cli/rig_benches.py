@@ -46,6 +46,10 @@ def require_ptys(feature: str) -> None:
         raise InputError(f"{feature} needs ptys, which this system lacks; use --sim, or WSL")
 
 
+def too_violent(error: ArithmeticError) -> InputError:
+    return InputError(f"the scenario is too violent to simulate: {error}")
+
+
 class _MemoryPort:
     def __init__(self, rig: Rig, name: str, baud: int) -> None:
         self._rig, self._name, self._baud = rig, name, baud
@@ -71,7 +75,7 @@ class _VirtualClock:
         try:
             self._rig.advance(time_ns)
         except ArithmeticError as error:
-            raise InputError(f"the scenario is too violent to simulate: {error}") from error
+            raise too_violent(error) from error
 
 
 class _PacedClock(_VirtualClock):

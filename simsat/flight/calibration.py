@@ -9,6 +9,7 @@ from simsat.flight.frame import Event
 from simsat.flight.navigation import Navigation
 
 _DURATION_S = 60.0
+_FEWEST_TICKS = 100
 _LARGEST_BIAS_DEG_H = 30.0
 
 
@@ -25,15 +26,14 @@ class Calibration:
         else:
             self._sum_rad_s += navigation.filter.attitude.rotate(navigation.rate_rad_s).z
             self._ticks += 1
+        bias_rad_s = self._sum_rad_s / max(self._ticks, 1)
+        bias = f"{bias_rad_s / RAD_S_PER_DEG_H:+.1f} °/h"
+        if self._ticks >= _FEWEST_TICKS and abs(bias_rad_s) > _LARGEST_BIAS_DEG_H * RAD_S_PER_DEG_H:
+            return Event("error", "not_calibrated", f"{bias} is no bias: the table has turned")
         if now_s < self._end_s:
             return None
-
         if self._blind_ticks >= self._ticks:
             return Event("error", "not_calibrated", "the gyro gave too little data")
-        bias_rad_s = self._sum_rad_s / self._ticks
-        bias = f"{bias_rad_s / RAD_S_PER_DEG_H:+.1f} °/h"
-        if abs(bias_rad_s) > _LARGEST_BIAS_DEG_H * RAD_S_PER_DEG_H:
-            return Event("error", "not_calibrated", f"{bias} is no bias: the table has turned")
         room_to_body = navigation.filter.attitude.inverse()
         navigation.filter.bias_rad_s += room_to_body.rotate(Vec3(0.0, 0.0, bias_rad_s))
         return Event("info", "calibrated", f"the bias about the vertical changed by {bias}")

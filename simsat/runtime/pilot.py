@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
@@ -13,6 +14,7 @@ from simsat.telemetry.records import Tick
 
 Outcome = Literal["completed", "interrupted", "ended_early", "refused", "safe_mode"]
 
+_ECHO_S = 0.15
 _PREFLIGHT_S = 10.0
 _SPINDOWN_PREFLIGHT_S = 5.0
 _LINGER_IN_SAFE_S = 2.0  # Long enough for a silent wheel to be found again and named as reset.
@@ -85,15 +87,17 @@ class Pilot:
 def on_signals(handler: Callable[[], None]) -> Iterator[None]:
     """Ctrl-C, SIGTERM and a dropped terminal call `handler` instead of ending the process.
 
-    Only Ctrl-C calls it a second time. A closing terminal hangs up twice, and `timeout` sends
-    SIGTERM twice: neither is an operator who insists.
+    Only a later Ctrl-C calls it a second time. A closing terminal hangs up twice, and `timeout`
+    and other wrappers pass a signal on twice: neither is an operator who insists.
     """
-    called = False
+    first_s: float | None = None
 
     def handle(number: int, _frame: object) -> None:
-        nonlocal called
-        if number == signal.SIGINT or not called:
-            called = True
+        nonlocal first_s
+        if first_s is None:
+            first_s = time.monotonic()
+            handler()
+        elif number == signal.SIGINT and time.monotonic() - first_s > _ECHO_S:
             handler()
 
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]

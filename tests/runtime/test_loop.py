@@ -1,6 +1,7 @@
 import signal
 import threading
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -80,9 +81,13 @@ def test_one_interruption_damps_and_a_second_ends_at_once(tmp_path):
     assert simsat.load(flown.recording).events[-1].name == "abandoned"
 
 
-def test_only_ctrl_c_counts_twice():
-    calls = []
+def test_only_a_later_ctrl_c_counts_twice(monkeypatch):
+    calls, clock = [], SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("simsat.runtime.pilot.time", clock)
     with on_signals(lambda: calls.append(None)):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        clock.monotonic = lambda: 1.0
         for name in ("SIGTERM", "SIGHUP", "SIGHUP", "SIGTERM"):
             signal.raise_signal(getattr(signal, name, signal.SIGTERM))
         assert len(calls) == 1
