@@ -55,7 +55,7 @@ class SerialPort:
         if (port := self._serial) is not None:
             try:
                 # Reading an empty tty can wait for a kernel worker. Asking its size cannot.
-                data = piece = port.read(port.in_waiting)
+                data = piece = _read_waiting(port)
                 while len(piece) >= _TTY_BUFFER_BYTES // 2 and len(data) < _MOST_BYTES:
                     piece = port.read(_TTY_BUFFER_BYTES)  # More is queued behind a full buffer.
                     data += piece
@@ -109,6 +109,13 @@ class SerialPort:
             if self._closed.is_set():
                 self.close()
             return
+
+
+def _read_waiting(port: serial.Serial) -> bytes:
+    size = port.in_waiting
+    if sys.platform == "win32" or not size:
+        return port.read(size)
+    return os.read(port.fileno(), size)
 
 
 def _close_quietly(port: serial.Serial) -> None:

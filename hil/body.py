@@ -59,14 +59,14 @@ class RigidBody:
     def down(self) -> Vector:
         """The room's vertical, in body axes."""
         w, x, y, z = self.attitude
-        return 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+        return 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
 
     @property
     def euler_rad(self) -> Vector:
         """Roll, pitch and yaw, 3-2-1."""
         w, x, y, z = self.attitude
         down = self.down
-        yaw = math.atan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z))
+        yaw = math.atan2(2.0 * (x * y + w * z), 1.0 - 2.0 * (y * y + z * z))
         return math.atan2(down[1], down[2]), math.atan2(-down[0], math.hypot(*down[1:])), yaw
 
     @property
@@ -118,7 +118,7 @@ class RigidBody:
     def _runge_kutta(self, dt: float, torque: Vector, h0: Vector, h1: Vector, h2: Vector) -> None:
         """The equations at the top of this file, in scalars because this is the rig's hot loop."""
         a, b, c, d, e, f = self._inverse
-        mx, my, mz = (GRAVITY_M_S2 * m for m in self.imbalance_kg_m)
+        mx, my, mz = [GRAVITY_M_S2 * m for m in self.imbalance_kg_m]
         tx, ty, tz = torque
         north, down = self._earth_north, self._earth_down
         state = (*self.momentum, *self.attitude)
@@ -129,7 +129,7 @@ class RigidBody:
             w, x, y, z = w0 + k[3] * ahead, x0 + k[4] * ahead, y0 + k[5] * ahead, z0 + k[6] * ahead
             bx, by, bz = hx - stored[0], hy - stored[1], hz - stored[2]
             p, q, r = a * bx + b * by + c * bz, b * bx + d * by + e * bz, c * bx + e * by + f * bz
-            gx, gy, gz = 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+            gx, gy, gz = 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
             return (
                 tx + my * gz - mz * gy - (q * hz - r * hy),
                 ty + mz * gx - mx * gz - (r * hx - p * hz),
@@ -148,10 +148,10 @@ class RigidBody:
         k3 = slope(k2, dt / 2, h1)
         k4 = slope(k3, dt, h2)
         sixth = dt / 6
-        hx, hy, hz, w, x, y, z, about_x, about_y, about_z = (
-            value + sixth * (s1 + 2 * (s2 + s3) + s4)
+        hx, hy, hz, w, x, y, z, about_x, about_y, about_z = [
+            value + sixth * (s1 + 2.0 * (s2 + s3) + s4)
             for value, s1, s2, s3, s4 in zip(state + self.turned_rad, k1, k2, k3, k4, strict=True)
-        )
+        ]
         norm = math.hypot(w, x, y, z)
         self.momentum = (hx, hy, hz)
         self.attitude = (w / norm, x / norm, y / norm, z / norm)
@@ -171,7 +171,9 @@ class RigidBody:
 
     def _set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
         w, x, y, z = self.attitude
-        north = np.array([1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)])
+        north = np.array(
+            [1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)]
+        )
         rate = rate_rad_s + self._earth_north * north + self._earth_down * np.array(self.down)
         self.rate_rad_s = _vector(rate)
         self.momentum = _vector(self.inertia_kg_m2 @ rate + wheel_momentum)
@@ -191,8 +193,8 @@ def _vector(array: NDArray[np.floating]) -> Vector:
 
 
 def _from_euler(roll: float, pitch: float, yaw: float) -> Quaternion:
-    cr, cp, cy = (math.cos(angle / 2) for angle in (roll, pitch, yaw))
-    sr, sp, sy = (math.sin(angle / 2) for angle in (roll, pitch, yaw))
+    cr, cp, cy = (math.cos(angle / 2.0) for angle in (roll, pitch, yaw))
+    sr, sp, sy = (math.sin(angle / 2.0) for angle in (roll, pitch, yaw))
     return (
         cr * cp * cy + sr * sp * sy,
         sr * cp * cy - cr * sp * sy,

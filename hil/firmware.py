@@ -1,7 +1,6 @@
 """The SmartMotor's command language, for Class 4 and Class 5."""
 
 import math
-import re
 from collections.abc import Callable
 
 from hil.scenario import Wheels
@@ -10,7 +9,6 @@ from hil.servo import Servo
 _POWER_UP_BAUD = 9600
 _BAUDS = (2400, 4800, 9600, 19200, 38400)
 _RECEIVE_BUFFER = 16
-_ASSIGNMENT = re.compile(rb"([A-Za-z]+)=(-?\d{1,10}|TEMP)")
 _GAINS = (b"KP", b"KI", b"KL", b"KD", b"KV", b"KA")
 _VARIABLES = tuple(bytes([letter]) for letter in range(ord("a"), ord("z") + 1))
 _NORMAL_C, _HOT_C = 35, 82
@@ -52,10 +50,12 @@ class Firmware:
         if action := self._actions.get(command):
             reply = action()
             return b"" if reply is None else f"{reply}\r".encode()
-        match = _ASSIGNMENT.fullmatch(command)
-        if match and match[1] in self._values and len(command) <= _RECEIVE_BUFFER:
-            temperature_c = _HOT_C if self.hot else _NORMAL_C
-            self._set(match[1], temperature_c if match[2] == b"TEMP" else int(match[2]))
+        name, _, value = command.partition(b"=")
+        settable = name in self._values and len(command) <= _RECEIVE_BUFFER
+        if settable and value.removeprefix(b"-").isdigit():
+            self._set(name, int(value))
+        elif settable and value == b"TEMP":
+            self._set(name, _HOT_C if self.hot else _NORMAL_C)
         elif command[:1] == b"R" and command[1:] in self._values:
             return b"%d\r" % self._values[command[1:]]
         elif command in (b"BAUD%d" % baud for baud in _BAUDS):

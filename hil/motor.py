@@ -20,8 +20,8 @@ class MotorDevice:
         self.servo = Servo(wheels, speed_rad_s)
         self._firmware = Firmware(wheels, self.servo)
         self._wheels, self._random = wheels, random
-        # When each piece's last byte arrives, the rate it was sent at, and the piece.
-        self._incoming: deque[tuple[float, int, bytes]] = deque()
+        # Each piece's arrival time, baud rate and bytes, and whether a separator ends it.
+        self._incoming: deque[tuple[float, int, bytes, bool]] = deque()
         self._incoming_free_s = 0.0
         self._unfinished = b""
         self._wire = Wire()
@@ -45,27 +45,29 @@ class MotorDevice:
         *commands, rest = data.translate(_SEPARATORS).split(b" ")
         for command in commands:
             arrival_s += (len(command) + 1) * byte_s
-            self._incoming.append((arrival_s, baud, command + b" "))
+            self._incoming.append((arrival_s, baud, command, True))
         if rest:
             arrival_s += len(rest) * byte_s
-            self._incoming.append((arrival_s, baud, rest))
+            self._incoming.append((arrival_s, baud, rest, False))
         self._incoming_free_s = arrival_s
 
     def advance(self, time_s: float) -> None:
         incoming, firmware, servo = self._incoming, self._firmware, self.servo
         firmware.hot, servo.jammed = "hot" in self.faults, "jam" in self.faults
         while incoming and incoming[0][0] <= time_s:
-            arrival_s, baud, piece = incoming.popleft()
+            arrival_s, baud, piece, ends_command = incoming.popleft()
             if baud != firmware.baud:
-                piece = garbled(piece, baud, firmware.baud).rstrip(b" ")
+                piece = garbled(piece + b" " * ends_command, baud, firmware.baud).rstrip(b" ")
+                ends_command = False
             if firmware.echo:
-                self._wire.send(arrival_s, piece, firmware.baud)
-            piece, self._unfinished = self._unfinished + piece, b""
-            if piece[-1:] != b" ":
+                self._wire.send(arrival_s, piece + b" " * ends_command, firmware.baud)
+            if self._unfinished:
+                piece, self._unfinished = self._unfinished + piece, b""
+            if not ends_command:
                 self._unfinished = piece[-_LONGEST_KEPT:]
-            elif len(piece) > 1:
+            elif piece:
                 servo.advance(arrival_s)
-                if reply := firmware.execute(piece[:-1]):
+                if reply := firmware.execute(piece):
                     self._reply(arrival_s, reply)
         servo.advance(time_s)
 

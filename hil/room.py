@@ -20,9 +20,11 @@ class RoomTorque:
         room, gauss = self._room, self._random.gauss
         kept = math.exp(-step_s / room.draught_time_s)
         fresh = math.sqrt(1 - kept * kept)
+        (x, y, z), sigma = self._draught, room.draught_nm
         self._draught = [
-            kept * torque + gauss(0, fresh * sigma)
-            for torque, sigma in zip(self._draught, room.draught_nm, strict=True)
+            kept * x + gauss(0.0, fresh * sigma[0]),
+            kept * y + gauss(0.0, fresh * sigma[1]),
+            kept * z + gauss(0.0, fresh * sigma[2]),
         ]
         if room.draught_switch_s and self._random.random() < step_s / room.draught_switch_s:
             self._blowing = not self._blowing

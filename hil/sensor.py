@@ -59,7 +59,7 @@ class InertialSensor:
         ends = np.array((totals, slopes, self._totals, self._slopes))
         counted = np.empty((count + 1, 6), np.int64)
         counted[0] = self._counted
-        counted[1:] = np.floor(weights @ ends @ self._to_counts + self._errors(count))
+        counted[1:] = np.floor(weights.dot(ends).dot(self._to_counts) + self._errors(count))
         self._counted = counted[-1]
         return first_ns, counted[1:] - counted[:-1]
 

@@ -22,6 +22,8 @@ class Servo:
         self.target_rad_s = speed_rad_s
         self.error_limit_rad = math.inf
         self._wheels = wheels
+        self._most_rad_s2 = wheels.peak_torque_nm / wheels.inertia_kg_m2
+        self._within_reach = True
         self._time_s = 0.0
         self._trajectory_rad_s = speed_rad_s
         self._acceleration_rad_s2 = 0.0
@@ -34,6 +36,10 @@ class Servo:
         if not self.on:
             self.on, self._trajectory_rad_s, self._error_rad = True, 0.0, 0.0
         self.target_rad_s, self._acceleration_rad_s2 = target_rad_s, acceleration_rad_s2
+        self._within_reach = (
+            acceleration_rad_s2 <= self._most_rad_s2
+            and abs(target_rad_s) <= self._wheels.top_speed_rad_s
+        )
 
     def trip(self) -> None:
         self.on, self.tripped = False, True
@@ -43,23 +49,29 @@ class Servo:
         if step_s <= 0:
             return
         self._time_s = time_s
+        target, speed, acceleration = self.target_rad_s, self.speed_rad_s, self._acceleration_rad_s2
+        if self.on and not self.jammed and speed == self._trajectory_rad_s and self._within_reach:
+            self.speed_rad_s, turn = _ramp(speed, target, acceleration, step_s)
+            self._trajectory_rad_s, self._error_rad = self.speed_rad_s, 0.0
+            self.angle_rad += turn
+        else:
+            self._struggle(step_s)
+
+    def _struggle(self, step_s: float) -> None:
+        """A step in which the wheel does not simply follow the trajectory."""
         wheels, target, speed = self._wheels, self.target_rad_s, self.speed_rad_s
-        most_rad_s2 = wheels.peak_torque_nm / wheels.inertia_kg_m2
-        acceleration = self._acceleration_rad_s2
+        most_rad_s2, acceleration = self._most_rad_s2, self._acceleration_rad_s2
         if not self.on:
             friction = _JAM_TORQUE_NM if self.jammed else wheels.friction_nm
             self.speed_rad_s, turn = _ramp(speed, 0.0, friction / wheels.inertia_kg_m2, step_s)
             self.angle_rad += turn
             return
 
-        keeping_up = speed == self._trajectory_rad_s and acceleration <= most_rad_s2
         self._trajectory_rad_s, wanted = _ramp(self._trajectory_rad_s, target, acceleration, step_s)
         if self.jammed:
             self.speed_rad_s, turn = _ramp(
                 speed, 0.0, _JAM_TORQUE_NM / wheels.inertia_kg_m2, step_s
             )
-        elif keeping_up and abs(target) <= wheels.top_speed_rad_s:
-            self.speed_rad_s, turn, self._error_rad = self._trajectory_rad_s, wanted, 0.0
         else:
             top = wheels.top_speed_rad_s
             reachable = max(-top, min(top, self._trajectory_rad_s))
@@ -73,7 +85,9 @@ class Servo:
 def _ramp(speed: float, target: float, acceleration: float, step_s: float) -> tuple[float, float]:
     """The speed after a step, and the angle turned in it."""
     gap = target - speed
+    if not gap:
+        return speed, speed * step_s
     if abs(gap) < acceleration * step_s:
         return target, target * step_s - gap * abs(gap) / (2 * acceleration)
-    change = math.copysign(acceleration * step_s, gap) if gap else 0.0
+    change = math.copysign(acceleration * step_s, gap)
     return speed + change, (speed + change / 2) * step_s

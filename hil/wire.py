@@ -11,7 +11,7 @@ class Wire:
         self._free_s = 0.0
 
     def send(self, time_s: float, data: bytes, baud: int) -> None:
-        start_s, byte_s = max(time_s, self._free_s), 10 / baud
+        start_s, byte_s = time_s if time_s > self._free_s else self._free_s, 10 / baud
         self._queue.append((start_s, byte_s, data))
         self._free_s = start_s + len(data) * byte_s
 

@@ -1,6 +1,7 @@
 """Fixed-length packets from the interface board, framed by a marker byte."""
 
 import struct
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import dist
 from operator import itemgetter
@@ -54,14 +55,11 @@ class BoardDecoder:
 
     def __init__(self, layout: BoardLayout | None = None, scale: Scale | None = None) -> None:
         self._layout = layout or BoardLayout()
-        self._struct, self._order = self._layout.unpacker()
+        self._struct, order = self._layout.unpacker()
+        self._reorder = None if order == sorted(order) else itemgetter(*order)
         self._plausibility = Plausibility(scale or Scale())
         self._buffer = b""
-        self._bad_in_a_row = _BAD_PACKETS_TO_UNLOCK
-
-    @property
-    def locked(self) -> bool:
-        return self._bad_in_a_row < _BAD_PACKETS_TO_UNLOCK
+        self.locked = False
 
     @property
     def buffered_bytes(self) -> int:
@@ -80,19 +78,14 @@ class BoardDecoder:
     def _follow(self, stream: bytes, start: int, samples: list[Sample | None]) -> int:
         """Decode until the bytes or the lock run out. Returns where it stopped."""
         length, marker = self._layout.length, self._layout.marker_value
-        accept = self._plausibility.accept
-        markers, candidates = self._unpack(stream, start, (len(stream) - start) // length)
-        for seen, sample in zip(markers, candidates, strict=True):
-            start += length
-            if seen == marker and accept(sample):
-                samples.append(sample)
-                self._bad_in_a_row = 0
-            else:
-                samples.append(None)
-                self._bad_in_a_row += 1
-                if not self.locked:
-                    break
-        return start
+        markers, words = self._unpack(stream, start, (len(stream) - start) // length)
+        marked: Iterable[Sample | None] = words
+        if markers.count(marker) < len(markers):
+            marked = (w if seen == marker else None for seen, w in zip(markers, words, strict=True))
+        sifted = self._plausibility.sift(marked, _BAD_PACKETS_TO_UNLOCK)
+        self.locked = self._plausibility.bad_in_a_row < _BAD_PACKETS_TO_UNLOCK
+        samples += sifted
+        return start + len(sifted) * length
 
     def _search(self, stream: bytes, start: int, samples: list[Sample | None]) -> int:
         """Try each alignment within one packet's length. Returns where to go on."""
@@ -110,7 +103,7 @@ class BoardDecoder:
         else:
             skip = next(iter(fits)) if len(fits) == 1 else length
         if skip < length:
-            self._bad_in_a_row = 0
+            self.locked, self._plausibility.bad_in_a_row = True, 0
         if 2 * skip > length:
             samples.append(None)
         return start + skip
@@ -119,8 +112,8 @@ class BoardDecoder:
         layout = self._layout
         packets = stream[start : start + count * layout.length]
         words = list(self._struct.iter_unpack(packets))
-        if self._order != sorted(self._order):
-            words = list(map(itemgetter(*self._order), words))
+        if self._reorder:
+            words = list(map(self._reorder, words))
         if layout.status_index is None:
             words = [(*sample, 0) for sample in words]
         return packets[layout.marker_index :: layout.length], words

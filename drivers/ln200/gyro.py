@@ -1,5 +1,7 @@
 """Turns the packets of one interval into one reading in SI units."""
 
+from functools import reduce
+from operator import and_
 from typing import Protocol
 
 from msgspec import Struct
@@ -53,32 +55,34 @@ class Ln200:
 
     def read(self, data: bytes) -> GyroReading:
         samples = self._decoder.feed(data)
-        last, repeats, most_repeats = self._last, self._repeats, 0
-        held = []
-        for sample in samples:
-            if sample is not None:
-                repeats = repeats + 1 if sample == last else 0
-                last = sample
-            if last is not None:
-                held.append(last)
-            if repeats > most_repeats:
-                most_repeats = repeats
-        self._last, self._repeats = last, repeats
-
-        bad_packets = samples.count(None)
-        if last is None or not held:
+        held, bad_packets, most_repeats = self._hold(samples)
+        if not held:
             return GyroReading(len(samples), bad_packets)
         fx, fy, fz, wx, wy, wz, statuses = zip(*held, strict=True)
-        status = FAILURE_BITS
-        for word in set(statuses):
-            status &= word
-        rad_s, m_s2 = self._rad_s / len(held), self._m_s2 / len(held)
+        newest = self._rad_s
+        rad_s, m_s2 = newest / len(held), self._m_s2 / len(held)
         return GyroReading(
             len(samples),
             bad_packets,
             0 < self._frozen_after <= most_repeats + 1,
-            status,
+            statuses[0] and reduce(and_, statuses, FAILURE_BITS),
             (sum(wx) * rad_s, sum(wy) * rad_s, sum(wz) * rad_s),
-            (last[3] * self._rad_s, last[4] * self._rad_s, last[5] * self._rad_s),
+            (wx[-1] * newest, wy[-1] * newest, wz[-1] * newest),
             (sum(fx) * m_s2, sum(fy) * m_s2, sum(fz) * m_s2),
         )
+
+    def _hold(self, samples: list[Sample | None]) -> tuple[list[Sample], int, int]:
+        """The samples with gaps filled, how many were bad, and the most repeats in a row."""
+        last, repeats, most_repeats, bad = self._last, self._repeats, 0, 0
+        held = []
+        for sample in samples:
+            if sample is not None and sample != last:
+                last, repeats = sample, 0
+            else:
+                bad += sample is None
+                repeats += sample is not None
+                most_repeats = max(most_repeats, repeats)
+            if last is not None:
+                held.append(last)
+        self._last, self._repeats = last, repeats
+        return held, bad, most_repeats

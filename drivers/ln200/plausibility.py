@@ -1,6 +1,6 @@
 """Tells real samples from corrupt ones, for packets that carry no checksum."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import dist, hypot
 
 from drivers.ln200.sample import Sample, Scale
@@ -25,34 +25,44 @@ class Plausibility:
         self._one_g = one_g = scale.one_g_counts
         self._min_force_squared = round(((1 - _FORCE_TOLERANCE_G) * one_g) ** 2)
         self._max_force_squared = round(((1 + _FORCE_TOLERANCE_G) * one_g) ** 2)
-        self._force_jump_squared = round((_FORCE_JUMP_G * one_g) ** 2)
+        self._force_jump_squared = (_FORCE_JUMP_G * one_g) ** 2
         self._max_rate_squared = round(scale.max_rate_counts**2)
         self._noise_squared = _FIRST_NOISE_SQUARED
-        self._slack = 1
+        self._slack = 1.0
+        self.bad_in_a_row = 0
         self.last: Sample | None = None
 
-    def accept(self, sample: Sample) -> bool:
-        fx, fy, fz, wx, wy, wz, _ = sample
-        if not self._min_force_squared < fx * fx + fy * fy + fz * fz < self._max_force_squared:
-            return False
-        if wx * wx + wy * wy + wz * wz > self._max_rate_squared:
-            return False
-        last_fx, last_fy, last_fz, last_wx, last_wy, last_wz, _ = self.last or sample
-        fx, fy, fz = fx - last_fx, fy - last_fy, fz - last_fz
-        wx, wy, wz = wx - last_wx, wy - last_wy, wz - last_wz
-        force_jump, rate_jump = fx * fx + fy * fy + fz * fz, float(wx * wx + wy * wy + wz * wz)
-        slack, noise = self._slack, self._noise_squared
-        if (
-            rate_jump > slack * (_JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * noise)
-            or force_jump > slack * self._force_jump_squared
-        ):
-            # Each refusal doubles the gate, so a real knock is followed within a few packets.
-            self._slack = 4 * slack
-            return False
-        if force_jump:  # A repeated packet says nothing of the noise.
-            self._noise_squared = noise + _NOISE_GAIN * (rate_jump - noise)
-        self._slack, self.last = 1, sample
-        return True
+    def sift(self, samples: Iterable[Sample | None], most_bad: int) -> list[Sample | None]:
+        """The samples, with `None` for each that is refused. Stops at `most_bad` in a row."""
+        # This runs 400 times a second of flight or replay, so its state is kept in locals.
+        least_force, most_force = self._min_force_squared, self._max_force_squared
+        most_force_jump, most_rate = self._force_jump_squared, self._max_rate_squared
+        last, noise, slack, bad = self.last, self._noise_squared, self._slack, self.bad_in_a_row
+        sifted: list[Sample | None] = []
+        for sample in samples:
+            if sample is not None:
+                fx, fy, fz, wx, wy, wz, _ = sample
+                force, rate = fx * fx + fy * fy + fz * fz, wx * wx + wy * wy + wz * wz
+                if least_force < force < most_force and rate <= most_rate:
+                    last_fx, last_fy, last_fz, last_wx, last_wy, last_wz, _ = last or sample
+                    fx, fy, fz = fx - last_fx, fy - last_fy, fz - last_fz
+                    wx, wy, wz = wx - last_wx, wy - last_wy, wz - last_wz
+                    force_jump = fx * fx + fy * fy + fz * fz
+                    rate_jump = float(wx * wx + wy * wy + wz * wz)
+                    gate = _JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * noise
+                    if rate_jump <= slack * gate and float(force_jump) <= slack * most_force_jump:
+                        if force_jump:  # A repeated packet says nothing of the noise.
+                            noise += _NOISE_GAIN * (rate_jump - noise)
+                        last, slack, bad = sample, 1.0, 0
+                        sifted.append(sample)
+                        continue
+                    slack *= 4  # The gate doubles, so a real knock is followed in a few packets.
+            sifted.append(None)
+            bad += 1
+            if bad == most_bad:
+                break
+        self.last, self._noise_squared, self._slack, self.bad_in_a_row = last, noise, slack, bad
+        return sifted
 
     def could_be_aligned(self, samples: Sequence[Sample]) -> bool:
         """The stricter test for locking on: a whole stretch must read as a steady 1 g."""

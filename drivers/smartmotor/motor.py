@@ -114,15 +114,16 @@ class SmartMotor:
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:
         """Poll the motor, and set a new speed if one is given. It holds the last one for ever."""
-        if self._tachometer is None or self.identity is None:
+        identity = self.identity
+        if self._tachometer is None or identity is None:
             return self._handshake_output
-        dialect = self.identity.dialect
+        dialect = identity.dialect
         data, after_go = dialect.poll, self._setpoint is not None
         if speed_rad_s is None:
             self._setpoint = None
         elif not abs(speed_rad_s) <= _TOP_SPEED_RAD_S:  # NaN fails this too.
             raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
-        elif (setpoint := int(speed_rad_s / self.identity.rad_s_per_unit)) != self._setpoint:
+        elif (setpoint := int(speed_rad_s / identity.rad_s_per_unit)) != self._setpoint:
             data += dialect.go % setpoint  # The maker warns against G with an unchanged setpoint.
             self._setpoint = setpoint
         if with_temperature := self._now_s >= self._temperature_due_s:

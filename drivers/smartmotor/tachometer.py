@@ -4,8 +4,9 @@ from collections import deque
 from itertools import combinations, pairwise
 from statistics import median
 
-_COUNTER_RANGE = 2**32
+_HALF_RANGE = 2**31
 _TIMING_ERROR_S = 0.012
+_MOST_JITTER_SHARE = 0.45  # A stale or doubled position is off by a whole speed.
 _NOISE_FLOOR_RAD_S = 2.0
 _STEADY_WINDOW_S = 1.5
 _STEADY_RAD_S = 0.05
@@ -28,7 +29,9 @@ class Tachometer:
 
     def update(self, time_s: float, count: int) -> float | None:
         """The mean speed since the last position, if it is believable."""
-        step = (count - self._count + _COUNTER_RANGE // 2) % _COUNTER_RANGE - _COUNTER_RANGE // 2
+        step = count - self._count
+        if abs(step) > _HALF_RANGE:
+            step = (step + _HALF_RANGE) % (2 * _HALF_RANGE) - _HALF_RANGE
         self._count = count
         track = self._track
         if not track:
@@ -53,8 +56,9 @@ class Tachometer:
         return None
 
     def _reach(self, speed_rad_s: float, span_s: float) -> float:
-        jitter = abs(speed_rad_s) * min(_TIMING_ERROR_S / span_s, 0.45)
-        return 2 * self._acceleration_rad_s2 * span_s + jitter + _NOISE_FLOOR_RAD_S
+        share = _TIMING_ERROR_S / span_s
+        jitter = abs(speed_rad_s) * (share if share < _MOST_JITTER_SHARE else _MOST_JITTER_SHARE)
+        return 2.0 * self._acceleration_rad_s2 * span_s + jitter + _NOISE_FLOOR_RAD_S
 
     @property
     def settled(self) -> bool:

@@ -154,7 +154,8 @@ class Nudger:
         gyro_data, *wheel_data = [port.read() for port in ports]
         lost = tuple(name for name, port in zip(PORTS, ports, strict=True) if port.lost)
         wheels.read(now_s, tuple(wheel_data), lost)
-        gyro = self._navigation.update(gyro_data, ZERO, dt_s, flying=False)
+        self._navigation.update(gyro_data, ZERO, dt_s, flying=False)
+        gyro = self._navigation.frame()
 
         self._vitals.gyro_unplugged, self._vitals.tick_s = "gyro" in lost, dt_s
         self._monitors.update([])

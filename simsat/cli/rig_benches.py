@@ -56,8 +56,9 @@ class _MemoryPort:
         self.lost = False
 
     def read(self) -> bytes:
-        self.lost = not self._rig.plugged(self._name)
-        return self._rig.read(self._name, self._baud)
+        data = self._rig.read(self._name, self._baud)
+        self.lost = not data and not self._rig.plugged(self._name)
+        return data
 
     def write(self, data: bytes, baud: int) -> None:
         self._baud = baud

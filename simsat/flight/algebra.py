@@ -31,6 +31,10 @@ class Vec3(Struct, frozen=True, gc=False):
     def __abs__(self) -> float:
         return math.hypot(self.x, self.y, self.z)
 
+    def plus(self, other: "Vec3", times: float) -> "Vec3":
+        """self + other * times, at less than half the cost."""
+        return Vec3(self.x + other.x * times, self.y + other.y * times, self.z + other.z * times)
+
     def cross(self, other: "Vec3") -> "Vec3":
         return Vec3(
             self.y * other.z - self.z * other.y,
@@ -40,10 +44,11 @@ class Vec3(Struct, frozen=True, gc=False):
 
 
 class Mat3:
-    __slots__ = ("terms",)
+    __slots__ = ("_is_identity", "terms")
 
     def __init__(self, rows: Iterable[Iterable[float]]) -> None:
         self.terms = tuple(term for row in rows for term in row)
+        self._is_identity = self.terms == (1, 0, 0, 0, 1, 0, 0, 0, 1)
 
     @classmethod
     def diagonal(cls, terms: Iterable[float]) -> "Mat3":
@@ -51,6 +56,8 @@ class Mat3:
         return cls(((x, 0.0, 0.0), (0.0, y, 0.0), (0.0, 0.0, z)))
 
     def __matmul__(self, v: Vec3) -> Vec3:
+        if self._is_identity:
+            return v
         a, b, c, d, e, f, g, h, i = self.terms
         x, y, z = v.x, v.y, v.z
         return Vec3(a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z)
@@ -75,7 +82,7 @@ class Quaternion(Struct, frozen=True, gc=False):
     @classmethod
     def from_euler(cls, roll: float, pitch: float, yaw: float) -> "Quaternion":
         """3-2-1 angles, in radians."""
-        roll, pitch, yaw = roll / 2, pitch / 2, yaw / 2
+        roll, pitch, yaw = roll / 2.0, pitch / 2.0, yaw / 2.0
         cr, cp, cy = math.cos(roll), math.cos(pitch), math.cos(yaw)
         sr, sp, sy = math.sin(roll), math.sin(pitch), math.sin(yaw)
         w, x, y, z = cp * cr, cp * sr, sp * cr, -sp * sr
@@ -83,9 +90,11 @@ class Quaternion(Struct, frozen=True, gc=False):
 
     @classmethod
     def from_rotation(cls, rotation_rad: Vec3) -> "Quaternion":
-        angle = abs(rotation_rad)
-        k = math.sin(angle / 2) / angle if angle else 0.5
-        return cls(math.cos(angle / 2), k * rotation_rad.x, k * rotation_rad.y, k * rotation_rad.z)
+        angle = math.hypot(rotation_rad.x, rotation_rad.y, rotation_rad.z)
+        k = math.sin(angle / 2.0) / angle if angle else 0.5
+        return cls(
+            math.cos(angle / 2.0), k * rotation_rad.x, k * rotation_rad.y, k * rotation_rad.z
+        )
 
     def __mul__(self, other: "Quaternion") -> "Quaternion":
         a, b, c, d = self.w, self.x, self.y, self.z
@@ -106,7 +115,7 @@ class Quaternion(Struct, frozen=True, gc=False):
 
     def rotate(self, v: Vec3) -> Vec3:
         w, x, y, z = self.w, self.x, self.y, self.z
-        tx, ty, tz = 2 * (y * v.z - z * v.y), 2 * (z * v.x - x * v.z), 2 * (x * v.y - y * v.x)
+        tx, ty, tz = 2.0 * (y * v.z - z * v.y), 2.0 * (z * v.x - x * v.z), 2.0 * (x * v.y - y * v.x)
         return Vec3(
             v.x + w * tx + y * tz - z * ty,
             v.y + w * ty + z * tx - x * tz,
@@ -114,18 +123,18 @@ class Quaternion(Struct, frozen=True, gc=False):
         )
 
     def small_rotation(self) -> Vec3:
-        """The axis times 2 sin(angle / 2), the short way round, so that q and -q agree."""
+        """The axis times 2 sin(angle / 2.0), the short way round, so that q and -q agree."""
         k = 2.0 if self.w >= 0 else -2.0
         return Vec3(k * self.x, k * self.y, k * self.z)
 
     def euler(self) -> Vec3:
         """Roll, pitch and yaw, 3-2-1, in radians."""
         w, x, y, z = self.w, self.x, self.y, self.z
-        sine, cosine = 2 * (w * x + y * z), 1 - 2 * (x * x + y * y)
+        sine, cosine = 2.0 * (w * x + y * z), 1.0 - 2.0 * (x * x + y * y)
         return Vec3(
             math.atan2(sine, cosine),
-            math.atan2(2 * (w * y - x * z), math.hypot(sine, cosine)),
-            math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
+            math.atan2(2.0 * (w * y - x * z), math.hypot(sine, cosine)),
+            math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z)),
         )
 
 

@@ -8,10 +8,9 @@ is. Yaw has no such aid: it counts from the heading at first arming, and drifts 
 
 import math
 
-import numpy as np
-
 from drivers.ln200.sample import GRAVITY_M_S2
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
+from simsat.flight.kalman import ErrorFilter
 from simsat.settings.profile import Profile
 
 _EARTH_RATE_RAD_S = 7.292115e-5
@@ -45,7 +44,7 @@ class AttitudeFilter:
         """Find the vertical afresh from the next observation on. Yaw and the biases are kept."""
         self.aligned_s = 0.0
         self._first_yaw_rad = self.attitude.euler().z
-        self._covariance = np.diag(self._first_variances)
+        self._errors = ErrorFilter(self._first_variances)
         self._force_sum = ZERO
         self._seen_s = self._blind_s = self._guessed_rad = 0.0
 
@@ -66,8 +65,8 @@ class AttitudeFilter:
             roll = math.atan2(-force_m_s2.y, -force_m_s2.z)
             pitch = math.atan2(force_m_s2.x, math.hypot(force_m_s2.y, force_m_s2.z))
             self.attitude = Quaternion.from_euler(roll, pitch, self._first_yaw_rad)
-        at_tick_end = force_m_s2 - rate_rad_s.cross(force_m_s2) * (dt_s / 2)
-        self._force_sum += self.attitude.rotate(at_tick_end) * dt_s
+        at_tick_end = force_m_s2.plus(rate_rad_s.cross(force_m_s2), -dt_s / 2)
+        self._force_sum = self._force_sum.plus(self.attitude.rotate(at_tick_end), dt_s)
         self._seen_rate_rad_s = rate_rad_s
         self._seen_s += dt_s
         self.aligned_s += dt_s
@@ -89,20 +88,14 @@ class AttitudeFilter:
     def _correct(self) -> None:
         span_s, room_to_body = self._seen_s + self._blind_s, self.attitude.inverse()
         # Tilt error grows as -(bias error, turned into room axes) - (Earth rate error).
-        transition = np.eye(7)
-        transition[0, _BIAS] = tuple(room_to_body.rotate(Vec3(-span_s, 0.0, 0.0)))
-        transition[1, _BIAS] = tuple(room_to_body.rotate(Vec3(0.0, -span_s, 0.0)))
-        transition[0, 5] = transition[1, 6] = -span_s
+        north, east = (room_to_body.rotate(v) for v in (Vec3(-span_s, 0, 0), Vec3(0, -span_s, 0)))
         tilt_noise = self._walk_rad2_s * span_s + self._guessed_rad**2
-        noise = np.diag([tilt_noise] * 2 + [_DRIFT_RAD_S_PER_SQRT_S**2 * span_s] * 5)
-        covariance = transition @ self._covariance @ transition.T + noise
-
+        self._errors.predict(
+            [(1.0, 0.0, *north, -span_s, 0.0), (0.0, 1.0, *east, 0.0, -span_s)],
+            [tilt_noise] * 2 + [_DRIFT_RAD_S_PER_SQRT_S**2 * span_s] * 5,
+        )
         lean = self._force_sum * (1 / (GRAVITY_M_S2 * self._seen_s))
-        spread = covariance[_TILT, _TILT] + np.eye(2) * (self._level_noise_rad2_s / self._seen_s)
-        gain = covariance[:, _TILT] @ np.linalg.inv(spread)
-        error = (gain @ (-lean.y, lean.x)).tolist()
-        covariance -= gain @ covariance[_TILT]
-        self._covariance = (covariance + covariance.T) / 2
+        error = self._errors.measure((-lean.y, lean.x), self._level_noise_rad2_s / self._seen_s)
 
         self.attitude = (Quaternion.from_rotation(Vec3(*error[_TILT])) * self.attitude).normalized()
         self.bias_rad_s += Vec3(*error[_BIAS])

@@ -36,7 +36,8 @@ class Check(Generic[S]):
 
 def _coming_pitch_deg(vitals: Vitals) -> float:
     """Pitch as it will be before the wheels could stop it, or as it is if that is more."""
-    (roll, pitch, _), rate = vitals.navigation.euler_rad, vitals.navigation.rate_rad_s
+    euler, rate = vitals.navigation.euler_rad, vitals.navigation.rate_rad_s
+    roll, pitch = euler.x, euler.y
     pitch_rate = rate.y * math.cos(roll) - rate.z * math.sin(roll)
     return math.degrees(max(abs(pitch), abs(pitch + pitch_rate * _PITCH_LOOKAHEAD_S)))
 

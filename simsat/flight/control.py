@@ -60,7 +60,8 @@ class Controller:
 
     def _situation(self, target: Target) -> Situation:
         navigation = self._navigation
-        to_target = navigation.filter.attitude.inverse() * Quaternion.from_euler(*target.euler_rad)
+        wanted = Quaternion.from_euler(target.euler_rad.x, target.euler_rad.y, target.euler_rad.z)
+        to_target = navigation.filter.attitude.inverse() * wanted
         rate, acceleration = target.rate_rad_s, target.acceleration_rad_s2
         if acceleration is not ZERO:
             rate, acceleration = to_target.rotate(rate), to_target.rotate(acceleration)

@@ -6,7 +6,7 @@ from simsat.flight.algebra import ZERO, Vec3
 from simsat.flight.attitude import RAD_S_PER_DEG_H
 from simsat.flight.checks import Vitals
 from simsat.flight.control import Controller
-from simsat.flight.frame import Frame, GyroFrame, Inputs, Result, WheelFrames
+from simsat.flight.frame import Frame, Inputs, Outputs, Result, WheelFrames
 from simsat.flight.guidance import Guidance
 from simsat.flight.laws import BUILT_IN, LawFactory
 from simsat.flight.modes import TABLE_HELD, Mode
@@ -36,6 +36,7 @@ class FlightCore:
         self._supervisor = Supervisor(
             navigation, wheels, self._guidance, self._controller, self._monitors
         )
+        self._torque_nm = ZERO
         self._last_ns = -profile.period_ns
 
     @property
@@ -48,6 +49,11 @@ class FlightCore:
         return self._supervisor.objections()
 
     def tick(self, inputs: Inputs) -> Result:
+        outputs = self.respond(inputs)
+        return Result(outputs, self._frame(), self._supervisor.events)
+
+    def respond(self, inputs: Inputs) -> Outputs:
+        """A tick without its telemetry."""
         navigation, wheels, supervisor = self._navigation, self._wheels, self._supervisor
         now_s, dt_s = inputs.time_ns / 1e9, max(inputs.time_ns - self._last_ns, 1) / 1e9
         self._last_ns = inputs.time_ns
@@ -55,7 +61,7 @@ class FlightCore:
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
         flying = supervisor.mode is not Mode.STANDBY and supervisor.mode not in TABLE_HELD
         flying = flying and not (supervisor.coasting and navigation.lost)
-        gyro = navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
+        navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 
         supervisor.events = []
@@ -63,8 +69,8 @@ class FlightCore:
         self._monitors.update(supervisor.events)
         supervisor.update(now_s, inputs.commands)
 
-        torque_nm = self._act(now_s)
-        return Result(wheels.outputs(), self._frame(gyro, torque_nm), supervisor.events)
+        self._torque_nm = self._act(now_s)
+        return wheels.outputs()
 
     def _take_vitals(self, inputs: Inputs, dt_s: float) -> None:
         vitals = self._vitals
@@ -84,7 +90,7 @@ class FlightCore:
             return controller.damp()
         return ZERO
 
-    def _frame(self, gyro: GyroFrame, torque_nm: Vec3) -> Frame:
+    def _frame(self) -> Frame:
         navigation, supervisor = self._navigation, self._supervisor
         mode, (x, y, z) = supervisor.mode, self._wheels.wheels
         return Frame(
@@ -94,13 +100,13 @@ class FlightCore:
             ready=mode in (Mode.STANDBY, Mode.SAFE) and not supervisor.objections(),
             finished=supervisor.finished,
             faults=tuple(self._monitors.faults),
-            gyro=gyro,
+            gyro=navigation.frame(),
             wheels=WheelFrames(x.frame(), y.frame(), z.frame()),
             attitude=navigation.filter.attitude,
             euler_deg=navigation.euler_rad * _DEG_PER_RAD,
             target_deg=self._guidance.target.euler_rad * _DEG_PER_RAD,
             rate_rad_s=navigation.rate_rad_s,
             gyro_bias_deg_h=navigation.filter.bias_rad_s * (1 / RAD_S_PER_DEG_H),
-            torque_nm=torque_nm,
+            torque_nm=self._torque_nm,
             outside_torque_nm=navigation.observer.outside_torque_nm,
         )

@@ -93,7 +93,7 @@ class Guidance:
 
     def update(self, now_s: float, euler_rad: Vec3, kp: Triple) -> Target:
         goal, slew, open_loop = self._goal_rad, self._slew, self._open_loop_nm
-        for axis, angle in enumerate(euler_rad):
+        for axis, angle in enumerate((euler_rad.x, euler_rad.y, euler_rad.z)):
             if not kp[axis] or open_loop[axis] is not None:
                 goal[axis] = angle
         if slew is None or now_s >= slew.start_s + slew.duration_s:

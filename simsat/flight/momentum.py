@@ -12,7 +12,7 @@ import math
 from simsat.flight.algebra import ZERO, Mat3, Vec3
 from simsat.settings.profile import Profile
 
-_MEAN_TORQUE_TIME_S = 10.0
+_MEAN_TIME_S = 10.0
 _RUNAWAY_TIME_S = 1.0
 
 
@@ -38,24 +38,28 @@ class MomentumObserver:
         self.runaway_nm = 0.0
 
     def coast(self, rate_rad_s: Vec3, dt_s: float) -> None:
-        self.momentum += (self.outside_torque_nm - rate_rad_s.cross(self.momentum)) * dt_s
+        torque = self.outside_torque_nm - rate_rad_s.cross(self.momentum)
+        self.momentum = self.momentum.plus(torque, dt_s)
 
     def rate_rad_s(self, wheel_momentum: Vec3) -> Vec3:
         return self._inverse_inertia @ (self.momentum - wheel_momentum)
 
     def correct(self, rate_rad_s: Vec3, wheel_momentum: Vec3, dt_s: float) -> None:
-        body = self._inertia @ rate_rad_s
+        body, frequency = self._inertia @ rate_rad_s, self._frequency
         surprise = body + wheel_momentum - self.momentum
-        self.momentum += surprise * (math.sqrt(2) * self._frequency * dt_s)
-        self.outside_torque_nm += surprise * (self._frequency**2 * dt_s)
-        lag = self.outside_torque_nm - self.mean_outside_torque_nm
-        self.mean_outside_torque_nm += lag * (dt_s / _MEAN_TORQUE_TIME_S)
+        self.momentum = self.momentum.plus(surprise, math.sqrt(2) * frequency * dt_s)
+        self.outside_torque_nm = self.outside_torque_nm.plus(surprise, frequency**2 * dt_s)
+        mean = self.mean_outside_torque_nm
+        self.mean_outside_torque_nm = mean.plus(self.outside_torque_nm - mean, dt_s / _MEAN_TIME_S)
 
-        body_gain, wheel_gain = body - self._recent_body, wheel_momentum - self._recent_wheels
-        self._recent_body += body_gain * (dt_s / _RUNAWAY_TIME_S)
-        self._recent_wheels += wheel_gain * (dt_s / _RUNAWAY_TIME_S)
-        self.runaway_nm = max(map(_in_common, body_gain, wheel_gain)) / _RUNAWAY_TIME_S
+        a, b = body - self._recent_body, wheel_momentum - self._recent_wheels
+        self._recent_body = self._recent_body.plus(a, dt_s / _RUNAWAY_TIME_S)
+        self._recent_wheels = self._recent_wheels.plus(b, dt_s / _RUNAWAY_TIME_S)
+        in_common = max(_in_common(a.x, b.x), _in_common(a.y, b.y), _in_common(a.z, b.z))
+        self.runaway_nm = in_common / _RUNAWAY_TIME_S
 
 
 def _in_common(a: float, b: float) -> float:
-    return min(abs(a), abs(b)) if a * b > 0 else 0.0
+    if a * b <= 0.0:
+        return 0.0
+    return abs(a if abs(a) < abs(b) else b)

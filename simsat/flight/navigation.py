@@ -38,7 +38,8 @@ class Navigation:
         # The mean of a few packets is mostly vibration.
         self._fewest_packets = profile.gyro.packet_rate_hz * self._period_s / 2
         self._inertial_rate_rad_s = self._smoothed_rate_rad_s = ZERO
-        self._bytes_seen = False
+        self._measured_rad_s = self._force_m_s2 = ZERO
+        self._bytes_seen = self._valid = False
         self._lost_after_s = max(profile.monitors.gyro_lost_s.threshold, _TRUSTED_GUESS_S)
 
     @property
@@ -46,7 +47,7 @@ class Navigation:
         """Blind for so long that the attitude and rate are no longer worth guessing."""
         return self.blind_s > self._lost_after_s
 
-    def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> GyroFrame:
+    def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> None:
         """The observer works only when `flying`: with the table afloat and the wheels driven."""
         self.reading = reading = self._gyro.read(data)
         self._bytes_seen = bool(data)
@@ -86,9 +87,18 @@ class Navigation:
         if reading.packets:
             change = reading.bad_packets / reading.packets - self.corrupt_share
             self.corrupt_share += change * self._smoothing
-        newest = to_body @ Vec3(*reading.newest_rate_rad_s)
+        self._valid, self._measured_rad_s, self._force_m_s2 = valid, measured, force
+
+    def frame(self) -> GyroFrame:
+        reading = self.reading
         return GyroFrame(
-            valid, reading.packets, reading.bad_packets, reading.status, measured, newest, force
+            self._valid,
+            reading.packets,
+            reading.bad_packets,
+            reading.status,
+            self._measured_rad_s,
+            self._to_body @ Vec3(*reading.newest_rate_rad_s),
+            self._force_m_s2,
         )
 
     def zero_yaw(self) -> None:

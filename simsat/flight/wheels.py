@@ -114,7 +114,7 @@ class Wheel:
             self.command_rad_s,
             reading.status.word,
             reading.temperature_c,
-            self.saturates_in_s // 1,
+            self.saturates_in_s // 1.0,
         )
 
 
@@ -160,5 +160,6 @@ class WheelSet:
         return not any(w.driven and (w.command_rad_s or w.speed_rad_s) for w in self.wheels)
 
     def outputs(self) -> Outputs:
-        x, y, z = [w.motor.command(w.command_rad_s if w.driven else None) for w in self.wheels]
-        return Outputs((x.data, y.data, z.data), (x.baud, y.baud, z.baud))
+        sent = [w.motor.command(w.command_rad_s if w.driven else None) for w in self.wheels]
+        (x, x_baud), (y, y_baud), (z, z_baud) = sent
+        return Outputs((x, y, z), (x_baud, y_baud, z_baud))

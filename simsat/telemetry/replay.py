@@ -53,7 +53,7 @@ def replay(reader: RecordingReader, core: FlightCore) -> Replay:
         if record.index != result.compared:
             continue
         result.compared += 1
-        outputs = core.tick(record.inputs).outputs
+        outputs = core.respond(record.inputs)
         if outputs != record.outputs:
             result.differing += 1
             if len(result.differences) < _DIFFERENCES_KEPT:
