@@ -9,6 +9,7 @@ from hil.servo import Servo
 _POWER_UP_BAUD = 9600
 _BAUDS = (2400, 4800, 9600, 19200, 38400)
 _RECEIVE_BUFFER = 16
+_STATUS_REPORTS = (b"RW", b"RW(0)")  # These can do without the very latest motion.
 _GAINS = (b"KP", b"KI", b"KL", b"KD", b"KV", b"KA")
 _VARIABLES = tuple(bytes([letter]) for letter in range(ord("a"), ord("z") + 1))
 _NORMAL_C, _HOT_C = 35, 82
@@ -40,14 +41,16 @@ class Firmware:
         self._values = dict.fromkeys((self._speed, self._acceleration, *_GAINS, *_VARIABLES), 0)
         self._set(self._error_limit, 1000)
         self._origin_counts = -round(self._servo.angle_rad / self._count_rad)
-        self._laps_cleared = 0
+        self._wrapped = False
         self._velocity_mode = False
         self._limits_off = 0
         self._syntax_error = False
         self._servo.tripped = False
 
-    def execute(self, command: bytes) -> bytes:
+    def execute(self, command: bytes, time_s: float) -> bytes:
         if action := self._actions.get(command):
+            if command not in _STATUS_REPORTS:
+                self._servo.advance(time_s)
             reply = action()
             return b"" if reply is None else f"{reply}\r".encode()
         name, _, value = command.partition(b"=")
@@ -107,7 +110,7 @@ class Firmware:
     def _go(self) -> None:
         # Nothing is wired to the limit switches. On Class 5 that reads as both being pressed.
         if self._velocity_mode and (self._limits_off >= 2 or not self._class5):
-            speed = self._values[self._speed] / 65536 * self._count_rad * self._servo_hz
+            speed = self._values[self._speed] / 65536.0 * self._count_rad * self._servo_hz
             self._servo.go(speed, self._ramp_rad_s2())
 
     def _stop(self, deceleration_rad_s2: float) -> None:
@@ -120,23 +123,23 @@ class Firmware:
             units -= units % 2
         return units / 65536 * self._count_rad * self._servo_hz**2
 
-    def _laps_and_position(self) -> tuple[int, int]:
-        counts = self._origin_counts + round(self._servo.angle_rad / self._count_rad)
-        laps, position = divmod(counts + 2**31, 2**32)
-        return laps, position - 2**31
-
     def _position(self) -> int:
-        return self._laps_and_position()[1]
+        counts = self._origin_counts + round(self._servo.angle_rad / self._count_rad)
+        if -(2**31) <= counts < 2**31:
+            return counts
+        position = (counts + 2**31) % 2**32 - 2**31
+        self._origin_counts += position - counts
+        self._wrapped = True
+        return position
 
     def _clear_flags(self) -> None:
-        self._servo.tripped = self._syntax_error = False
-        self._laps_cleared = self._laps_and_position()[0]
+        self._servo.tripped = self._syntax_error = self._wrapped = False
 
     def _class4_status(self) -> int:
-        servo, wrapped = self._servo, self._laps_and_position()[0] != self._laps_cleared
+        servo = self._servo
         return (
             (servo.on and servo.target_rad_s != 0)
-            | wrapped << 4
+            | self._wrapped << 4
             | servo.tripped << 5
             | self.hot << 6
             | (not servo.on) << 7

@@ -18,16 +18,31 @@ _SDLC_BITS_PER_S = 1_000_000
 class BoardFraming:
     def __init__(self, packet: Packet) -> None:
         self._packet = packet
-        self._word = np.dtype("<i2" if packet.byte_order == "little" else ">i2")
-        self._count_bytes = np.add.outer((packet.accel_index, packet.gyro_index), range(6)).ravel()
+        order = "<" if packet.byte_order == "little" else ">"
+        fields = {
+            "accel": (f"(3,){order}i2", packet.accel_index),
+            "gyro": (f"(3,){order}i2", packet.gyro_index),
+            "marker": ("u1", packet.marker_index),
+        }
+        if packet.status_index is not None:
+            fields["status"] = (f"{order}u2", packet.status_index)
+        formats, offsets = zip(*fields.values(), strict=True)
+        self._dtype = np.dtype(
+            {
+                "names": list(fields),
+                "formats": formats,
+                "offsets": offsets,
+                "itemsize": packet.length,
+            }
+        )
 
     def packets(self, counts: Counts, status: int) -> bytes:
-        layout = self._packet
-        packets = np.zeros((len(counts), layout.length), np.uint8)
-        packets[:, self._count_bytes] = counts.astype(self._word, order="C").view(np.uint8)
-        packets[:, layout.marker_index] = layout.marker_value
-        if status and (at := layout.status_index) is not None:
-            packets[:, at : at + 2] = list(status.to_bytes(2, layout.byte_order))
+        packets = np.zeros(len(counts), self._dtype)
+        packets["accel"] = counts[:, :3]
+        packets["gyro"] = counts[:, 3:]
+        packets["marker"] = self._packet.marker_value
+        if status and self._packet.status_index is not None:
+            packets["status"] = status
         return packets.tobytes()
 
     def corrupted(self, packet: bytes, where: float, keep_marker: bool) -> bytes:

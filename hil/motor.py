@@ -40,8 +40,8 @@ class MotorDevice:
     def write(self, time_s: float, data: bytes, baud: int) -> None:
         if "deaf" in self.faults or not data:
             return
-        delay_s = max(0.0, self._random.gauss(self._wheels.latency_s, self._wheels.jitter_s))
-        arrival_s, byte_s = max(time_s + delay_s, self._incoming_free_s), 10 / baud
+        delay_s = self._random.gauss(self._wheels.latency_s, self._wheels.jitter_s)
+        arrival_s, byte_s = max(time_s, time_s + delay_s, self._incoming_free_s), 10 / baud
         *commands, rest = data.translate(_SEPARATORS).split(b" ")
         for command in commands:
             arrival_s += (len(command) + 1) * byte_s
@@ -65,10 +65,8 @@ class MotorDevice:
                 piece, self._unfinished = self._unfinished + piece, b""
             if not ends_command:
                 self._unfinished = piece[-_LONGEST_KEPT:]
-            elif piece:
-                servo.advance(arrival_s)
-                if reply := firmware.execute(piece):
-                    self._reply(arrival_s, reply)
+            elif piece and (reply := firmware.execute(piece, arrival_s)):
+                self._reply(arrival_s, reply)
         servo.advance(time_s)
 
     def read(self, time_s: float, baud: int) -> bytes:

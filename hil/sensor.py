@@ -56,11 +56,11 @@ class InertialSensor:
         count, self._now_ns = len(weights), time_ns
         self._next_ns += count * self.period_ns
 
-        ends = np.array((totals, slopes, self._totals, self._slopes))
+        ends = np.array(totals + slopes + self._totals + self._slopes).reshape(4, 6)
         counted = np.empty((count + 1, 6), np.int64)
         counted[0] = self._counted
         counted[1:] = np.floor(weights.dot(ends).dot(self._to_counts) + self._errors(count))
-        self._counted = counted[-1]
+        self._counted = counted[count]
         return first_ns, counted[1:] - counted[:-1]
 
     def _errors(self, count: int) -> NDArray[np.float64]:

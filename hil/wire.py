@@ -7,24 +7,25 @@ class Wire:
     """Bytes come out in order, ten bit times each."""
 
     def __init__(self) -> None:
-        self._queue: deque[tuple[float, float, bytes]] = deque()  # Start, byte time, bytes.
+        self._queue: deque[tuple[float, float, float, bytes]] = deque()  # Start, end, byte time.
         self._free_s = 0.0
 
     def send(self, time_s: float, data: bytes, baud: int) -> None:
         start_s, byte_s = time_s if time_s > self._free_s else self._free_s, 10 / baud
-        self._queue.append((start_s, byte_s, data))
         self._free_s = start_s + len(data) * byte_s
+        self._queue.append((start_s, self._free_s, byte_s, data))
 
     def receive(self, time_s: float) -> bytes:
         """What has arrived by `time_s`."""
         pieces, queue = [], self._queue
         while queue and queue[0][0] < time_s:
-            start_s, byte_s, piece = queue.popleft()
-            arrived = int((time_s - start_s) / byte_s)
-            pieces.append(piece[:arrived])
-            if arrived < len(piece):
-                queue.appendleft((start_s + arrived * byte_s, byte_s, piece[arrived:]))
+            start_s, end_s, byte_s, piece = queue.popleft()
+            if end_s > time_s:
+                arrived = int((time_s - start_s) / byte_s)
+                queue.appendleft((start_s + arrived * byte_s, end_s, byte_s, piece[arrived:]))
+                pieces.append(piece[:arrived])
                 break
+            pieces.append(piece)
         return b"".join(pieces)
 
 

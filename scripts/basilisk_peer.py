@@ -33,7 +33,7 @@ class Peer:
             )
         self._wheels = reactionWheelStateEffector.ReactionWheelStateEffector()
         self._factory.addToSpacecraft("wheels", self._wheels, body)
-        self._imu = imu = imuSensor.ImuSensor()
+        imu = imuSensor.ImuSensor()
         imu.scStateInMsg.subscribeTo(body.scStateOutMsg)
         self._kept: list[Any] = []  # Basilisk holds no Python reference to a message.
         self._add("dynamics", self._wheels, body, imu)
@@ -66,10 +66,6 @@ class Peer:
         self._wheels.rwMotorCmdInMsg.subscribeTo(motors.rwMotorTorqueOutMsg)
         logs = error.attGuidOutMsg.recorder(), self._wheels.rwSpeedOutMsg.recorder()
         self._add("control", navigation, target, error, law, motors, *logs)
-
-    def record_the_imu(self) -> None:
-        """Every sample, as `simsat run` does."""
-        self._add("dynamics", self._imu.sensorOutMsg.recorder())
 
     def prepare(self, duration_s: float) -> None:
         self._simulation.InitializeSimulation()

@@ -30,12 +30,12 @@ def record(times_over: int, path: Path) -> None:
 
 
 def time_once(path: Path) -> tuple[float, float]:
-    """Processor seconds to read and to estimate, which other programs disturb least."""
-    start = time.process_time()
+    """Seconds to read and to estimate."""
+    start = time.perf_counter()
     recording = simsat.load(path)
-    read = time.process_time()
+    read = time.perf_counter()
     estimate_likelihood(recording.run, recording.profile.wheels.inertia_kg_m2)
-    return read - start, time.process_time() - read
+    return read - start, time.perf_counter() - read
 
 
 def main() -> None:

@@ -50,11 +50,9 @@ def as_process(line: str) -> float:
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
-def basilisk(*, recording_the_imu: bool) -> float:
+def basilisk() -> float:
     peer = Peer(Scenario())
     peer.close_the_loop(math.radians(2))
-    if recording_the_imu:
-        peer.record_the_imu()
     peer.prepare(FLOWN_S)
     return seconds(peer.run)
 
@@ -64,14 +62,13 @@ def main() -> None:
     os.sched_setaffinity(0, {min(cores)})
     rounds = [
         (
-            basilisk(recording_the_imu=False),
-            basilisk(recording_the_imu=True),
+            basilisk(),
             in_process(f"run fuel-2007 --sim --output {n}.mcap"),
             in_process(f"replay {n}.mcap"),
         )
         for n in range(ROUNDS)
     ]
-    bare_s, peer_s, sim_s, replay_s = map(median, zip(*rounds, strict=True))
+    peer_s, sim_s, replay_s = map(median, zip(*rounds, strict=True))
     recorded_s = simsat.load("0.mcap").totals.duration_s
     os.sched_setaffinity(0, cores)
 
@@ -80,11 +77,9 @@ def main() -> None:
     )
     one_s, two_s = (as_process(f"campaign faults --runs 200 --jobs {jobs}") for jobs in (1, 2))
     rows = [
-        ("Basilisk, times real time", "", f"{FLOWN_S / bare_s:.0f}"),
-        ("Basilisk with its IMU recorded, times real time", "", f"{FLOWN_S / peer_s:.0f}"),
+        ("Basilisk, times real time", "", f"{FLOWN_S / peer_s:.0f}"),
         ("`run --sim`, times real time", "", f"{recorded_s / sim_s:.0f}"),
-        ("`run --sim` over Basilisk", "≥ 1.5", f"{recorded_s / sim_s * bare_s / FLOWN_S:.2f}"),
-        ("The same, with its IMU recorded", "", f"{recorded_s / sim_s * peer_s / FLOWN_S:.2f}"),
+        ("`run --sim` over Basilisk", "≥ 1.5", f"{recorded_s / sim_s / (FLOWN_S / peer_s):.2f}"),
         ("`replay`, times real time", "≥ 500", f"{recorded_s / replay_s:.0f}"),
         ("`simsat --help`, s", "< 0.3", f"{help_s:.2f}"),
         ("`simsat demo`, s", "< 15", f"{demo_s:.1f}"),

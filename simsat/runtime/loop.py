@@ -96,13 +96,14 @@ def _run(
     watchers: Sequence[Watcher],
 ) -> tuple[Tick, int]:
     ports, clock, period_ns = bench.ports, bench.clock, core.profile.period_ns
+    named_ports = list(zip(PORTS, ports, strict=True))
     start_ns, missed = clock.now_ns() + period_ns, 0
     for index, wake in enumerate(wakes(clock, period_ns, start_ns)):
         inputs = Inputs(
             wake.time_ns,
             tuple([port.read() for port in ports]),
             operator.commands(),
-            tuple([name for name, port in zip(PORTS, ports, strict=True) if port.lost]),
+            tuple([name for name, port in named_ports if port.lost]),
             recorder.behind_s,
         )
         result = core.tick(inputs)
