@@ -47,6 +47,7 @@ class RigidBody:
             self._earth_north = EARTH_RATE_RAD_S * math.cos(math.radians(latitude_deg))
             self._earth_down = -EARTH_RATE_RAD_S * math.sin(math.radians(latitude_deg))
         self._pedestal_rad = math.radians(body.pedestal_deg)
+        self._half_pedestal_sine = math.sin(self._pedestal_rad) / 2
         if self.water:
             self.inertia_kg_m2[1, 1] += self.water.pitch_inertia_kg_m2
             self.inertia_kg_m2[2, 2] += self.water.yaw_inertia_kg_m2
@@ -159,15 +160,15 @@ class RigidBody:
 
     def _pedestal_torque(self) -> float:
         """A spring and damper about the pitch axis. Good for a table that is not rolled far."""
-        down = self.down
-        if abs(down[0]) <= math.sin(self._pedestal_rad):
+        w, x, y, z = self.attitude
+        if abs(x * z - w * y) <= self._half_pedestal_sine:
             return 0.0
         self.touched_pedestal = True
         pitch = self.euler_rad[1]
         squeeze = pitch - math.copysign(self._pedestal_rad, pitch)
         frequency = _PEDESTAL_FREQUENCY_RAD_S
         drag = 2 * _PEDESTAL_DAMPING_RATIO * frequency * self.rate_rad_s[1]
-        return -float(self.inertia_kg_m2[1, 1]) * (frequency**2 * squeeze * down[2] + drag)
+        return -float(self.inertia_kg_m2[1, 1]) * (frequency**2 * squeeze * self.down[2] + drag)
 
     def _set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
         w, x, y, z = self.attitude

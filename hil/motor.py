@@ -25,7 +25,7 @@ class MotorDevice:
         self._incoming_free_s = 0.0
         self._unfinished = b""
         self._wire = Wire()
-        self._next_reply: str | None = None
+        self._next_reply = ""
         self._late_at_s = self._time_to_late_reply()
 
     def strike(self, kind: str) -> None:
@@ -41,7 +41,9 @@ class MotorDevice:
         if "deaf" in self.faults or not data:
             return
         delay_s = self._random.gauss(self._wheels.latency_s, self._wheels.jitter_s)
-        arrival_s, byte_s = max(time_s, time_s + delay_s, self._incoming_free_s), 10 / baud
+        arrival_s, byte_s = time_s + delay_s if delay_s > 0.0 else time_s, 10 / baud
+        if arrival_s < self._incoming_free_s:
+            arrival_s = self._incoming_free_s
         *commands, rest = data.translate(_SEPARATORS).split(b" ")
         for command in commands:
             arrival_s += (len(command) + 1) * byte_s
@@ -74,16 +76,16 @@ class MotorDevice:
         return data if baud == own_baud else garbled(data, own_baud, baud)
 
     def _reply(self, time_s: float, reply: bytes) -> None:
-        fault, self._next_reply = self._next_reply, None
+        fault, self._next_reply = self._next_reply, ""
         if time_s >= self._late_at_s:
             fault, self._late_at_s = "late_reply", time_s + self._time_to_late_reply()
         if fault == "lost_reply" or "silence" in self.faults:
             return
         if fault == "late_reply":
             time_s += _LATE_BY_S
-        self._wire.send(
-            time_s, reply * 2 if fault == "double_reply" else reply, self._firmware.baud
-        )
+        elif fault == "double_reply":
+            reply *= 2
+        self._wire.send(time_s, reply, self._firmware.baud)
 
     def _time_to_late_reply(self) -> float:
         per_minute = self._wheels.late_replies_per_minute

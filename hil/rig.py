@@ -75,9 +75,8 @@ class Rig:
         while self.time_ns < time_ns:
             while edges and edges[0][0] <= self.time_ns:
                 self._switch(*heapq.heappop(edges)[2:])
-            self._step(
-                min(time_ns, self.time_ns + self._step_ns, edges[0][0] if edges else time_ns)
-            )
+            next_edge_ns = edges[0][0] if edges else time_ns
+            self._step(min(time_ns, self.time_ns + self._step_ns, next_edge_ns))
 
     def plugged(self, port: str) -> bool:
         return "unplug" not in self.devices[port].faults

@@ -42,7 +42,8 @@ class Plausibility:
         for sample in samples:
             if sample is not None:
                 fx, fy, fz, wx, wy, wz, _ = sample
-                force, rate = fx * fx + fy * fy + fz * fz, wx * wx + wy * wy + wz * wz
+                force = fx * fx + fy * fy + fz * fz
+                rate = wx * wx + wy * wy + wz * wz
                 if least_force < force < most_force and rate <= most_rate:
                     last_fx, last_fy, last_fz, last_wx, last_wy, last_wz, _ = last or sample
                     fx, fy, fz = fx - last_fx, fy - last_fy, fz - last_fz
@@ -50,7 +51,7 @@ class Plausibility:
                     force_jump = fx * fx + fy * fy + fz * fz
                     rate_jump = float(wx * wx + wy * wy + wz * wz)
                     gate = _JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * noise
-                    if rate_jump <= slack * gate and float(force_jump) <= slack * most_force_jump:
+                    if rate_jump <= slack * gate and force_jump <= slack * most_force_jump:
                         if force_jump:  # A repeated packet says nothing of the noise.
                             noise += _NOISE_GAIN * (rate_jump - noise)
                         last, slack, bad = sample, 1.0, 0

@@ -10,7 +10,7 @@ from simsat.console.messages import Sample
 from simsat.flight.commands import Command, Note, RefusedError, Safe, Stop
 from simsat.flight.core import FlightCore
 from simsat.flight.frame import Event
-from simsat.flight.modes import Mode
+from simsat.flight.modes import CAN_ARM, Mode
 from simsat.runtime.pilot import Pilot
 from simsat.telemetry.records import LoggedEvent, Tick
 
@@ -56,7 +56,7 @@ class RemotePilot(Pilot):
     def observe(self, tick: Tick, events: Sequence[Event]) -> None:
         self._now_ns, frame = tick.inputs.time_ns, tick.frame
         self._missed_ticks += tick.timing.missed
-        can_arm = frame.mode in (Mode.STANDBY, Mode.SAFE)
+        can_arm = frame.mode in CAN_ARM
         objections = tuple(self._core.objections()) if can_arm and not frame.ready else ()
         logged = [
             LoggedEvent(self._now_ns, e.level, e.name, e.message, e.command_id)

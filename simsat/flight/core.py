@@ -9,7 +9,7 @@ from simsat.flight.control import Controller
 from simsat.flight.frame import Frame, Inputs, Outputs, Result, WheelFrames
 from simsat.flight.guidance import Guidance
 from simsat.flight.laws import BUILT_IN, LawFactory
-from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.flight.modes import CAN_ARM, DAMPING, STEERING, TABLE_HELD, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.supervisor import Supervisor
@@ -59,7 +59,7 @@ class FlightCore:
         self._last_ns = inputs.time_ns
 
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
-        flying = supervisor.mode is not Mode.STANDBY and supervisor.mode not in TABLE_HELD
+        flying = supervisor.mode in STEERING or supervisor.mode in DAMPING
         flying = flying and not (supervisor.coasting and navigation.lost)
         navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
@@ -83,10 +83,10 @@ class FlightCore:
     def _act(self, now_s: float) -> Vec3:
         supervisor, controller = self._supervisor, self._controller
         mode, euler_rad = supervisor.mode, self._navigation.euler_rad
-        if mode is Mode.HOLD or mode is Mode.MANEUVER:
+        if mode in STEERING:
             return controller.steer(self._guidance.update(now_s, euler_rad, controller.kp))
         self._guidance.hold(euler_rad)
-        if mode in (Mode.SAFE, Mode.STOPPING) and not (supervisor.coasting or supervisor.finished):
+        if mode in DAMPING and not (supervisor.coasting or supervisor.finished):
             return controller.damp()
         return ZERO
 
@@ -97,7 +97,7 @@ class FlightCore:
             mode=int(mode),
             mode_name=_MODE_NAMES[mode],
             step=self._guidance.step_number,
-            ready=mode in (Mode.STANDBY, Mode.SAFE) and not supervisor.objections(),
+            ready=mode in CAN_ARM and not supervisor.objections(),
             finished=supervisor.finished,
             faults=tuple(self._monitors.faults),
             gyro=navigation.frame(),

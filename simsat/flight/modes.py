@@ -14,18 +14,20 @@ class Mode(IntEnum):
     CALIBRATION = 6
 
 
-_FLYING = (Mode.HOLD, Mode.MANEUVER)
+STEERING = (Mode.HOLD, Mode.MANEUVER)
+DAMPING = (Mode.SAFE, Mode.STOPPING)
+CAN_ARM = (Mode.STANDBY, Mode.SAFE)
 TABLE_HELD = (Mode.SPINDOWN, Mode.CALIBRATION)
 
 # What happens: the modes that it can happen in, and the mode that follows.
 TRANSITIONS: dict[str, tuple[tuple[Mode, ...], Mode]] = {
-    "arm": ((Mode.STANDBY, Mode.SAFE), Mode.HOLD),
+    "arm": (CAN_ARM, Mode.HOLD),
     "point": ((Mode.HOLD,), Mode.HOLD),
     "start": ((Mode.HOLD,), Mode.MANEUVER),
     "complete": ((Mode.MANEUVER,), Mode.HOLD),
     "abort": ((Mode.MANEUVER,), Mode.HOLD),
-    "go safe": ((*_FLYING, *TABLE_HELD, Mode.STOPPING, Mode.SAFE), Mode.SAFE),
-    "stop": (_FLYING, Mode.STOPPING),
+    "go safe": ((*STEERING, *DAMPING, *TABLE_HELD), Mode.SAFE),
+    "stop": (STEERING, Mode.STOPPING),
     "spin down": ((Mode.STANDBY, Mode.HOLD, Mode.SAFE), Mode.SPINDOWN),
     "calibrate": ((Mode.STANDBY,), Mode.CALIBRATION),
     "stand by": (TABLE_HELD, Mode.STANDBY),

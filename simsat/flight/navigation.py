@@ -8,6 +8,7 @@ from simsat.flight.momentum import MomentumObserver
 from simsat.settings.profile import Gyro, Profile
 
 _ALIGNMENT_S = 2.0
+_AT_REST_RAD_S, _AT_REST_RAD_A_TICK = 6e-4, 3e-5  # A shorter tick averages less noise away.
 _TRUSTED_GUESS_S = 3.0
 _SMOOTHING_TIME_S = 0.5
 
@@ -46,6 +47,10 @@ class Navigation:
     def lost(self) -> bool:
         """Blind for so long that the attitude and rate are no longer worth guessing."""
         return self.blind_s > self._lost_after_s
+
+    @property
+    def at_rest(self) -> bool:
+        return abs(self.rate_rad_s) <= max(_AT_REST_RAD_S, _AT_REST_RAD_A_TICK / self._period_s)
 
     def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> None:
         """The observer works only when `flying`: with the table afloat and the wheels driven."""

@@ -10,14 +10,13 @@ from simsat.flight.commands import Command, RefusedError
 from simsat.flight.control import Controller
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance import Guidance
-from simsat.flight.modes import TABLE_HELD, TRANSITIONS, Mode
+from simsat.flight.modes import DAMPING, TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.spindown import Spindown
 from simsat.flight.wheels import Wheel, WheelSet
 from simsat.settings.maneuver import Maneuver
 
-_AT_REST_RAD_S = 6e-4
 _AT_REST_FOR_S = 0.5
 _LONGEST_STOP_S = 15.0
 
@@ -195,9 +194,9 @@ class Supervisor:
                 self._go("abort", cause)
 
     def _finish_when_still(self, deadline_s: float) -> None:
-        if abs(self._navigation.rate_rad_s) > _AT_REST_RAD_S:
+        if not self._navigation.at_rest:
             self._moving_s = self._now_s
-        damping = self.mode in (Mode.STOPPING, Mode.SAFE) and not self.coasting
+        damping = self.mode in DAMPING and not self.coasting
         still = self._now_s - self._moving_s >= _AT_REST_FOR_S
         self.finished = not damping or still or self._now_s >= deadline_s
 

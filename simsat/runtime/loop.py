@@ -11,7 +11,7 @@ from simsat.flight.core import FlightCore
 from simsat.flight.frame import PORTS, Event, Frame, Inputs
 from simsat.runtime.bench import Bench
 from simsat.runtime.log import FlightLog
-from simsat.runtime.realtime import collect_young_garbage, real_time
+from simsat.runtime.realtime import collect_young_garbage, manual_collection, real_time
 from simsat.runtime.schedule import wakes
 from simsat.settings.maneuver import Maneuver
 from simsat.telemetry.recorder import ThreadedRecorder
@@ -77,6 +77,8 @@ def fly(
             recorder = RecordingWriter(disk, header, _VIRTUAL_TIME_CHUNK_S)
         stack.callback(recorder.close)
         log = FlightLog(recorder.put, show)
+        collect_young_garbage()
+        stack.enter_context(manual_collection())
         if bench.real_time:
             stack.enter_context(real_time(log.emit))
         try:
@@ -128,6 +130,6 @@ def _run(
         if operator.abandoned:
             log.emit(Event("warning", "abandoned", "ended at once; the table may still turn"))
             break
-        if bench.real_time and index % _COLLECT_EVERY_TICKS == 0:
+        if index % _COLLECT_EVERY_TICKS == 0:
             collect_young_garbage()
     return tick, missed

@@ -15,12 +15,8 @@ _LOCK_PAGES_IN_USE = 1 | 4  # MCL_CURRENT | MCL_ONFAULT: no later allocation can
 
 @contextlib.contextmanager
 def real_time(report: Callable[[Event], None]) -> Iterator[None]:
-    """For the calling thread. Inside, garbage is collected only by `collect_young_garbage`."""
+    """For the calling thread."""
     with contextlib.ExitStack() as undo:
-        gc.freeze()
-        gc.disable()
-        undo.callback(gc.unfreeze)
-        undo.callback(gc.enable)
         for wish, request, remedy in (
             ("real-time priority", _raise_priority, "rtprio"),
             ("locked memory", _lock_memory, "memlock"),
@@ -31,6 +27,16 @@ def real_time(report: Callable[[Event], None]) -> Iterator[None]:
                 hint = f"; raise {remedy} in limits.conf" if sys.platform == "linux" else ""
                 report(Event("info", "timing", f"flying without {wish} ({error.strerror}{hint})"))
         yield
+
+
+@contextlib.contextmanager
+def manual_collection() -> Iterator[None]:
+    """Inside, garbage is collected only by `collect_young_garbage`."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def collect_young_garbage() -> None:

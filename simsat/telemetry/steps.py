@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from simsat.analysis.step_response import StepResponse, step_response
-from simsat.flight.modes import Mode
+from simsat.flight.modes import STEERING
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.telemetry.recording import Recording
 
@@ -36,11 +36,7 @@ def turns(recording: Recording) -> list[Turn]:
 
     found = []
     for first, end in pairwise(edges):
-        if (
-            not first
-            or end - first < _FEWEST_FRAMES
-            or mode[first] not in (Mode.HOLD, Mode.MANEUVER)
-        ):
+        if not first or end - first < _FEWEST_FRAMES or mode[first] not in STEERING:
             continue
         rows = slice(first - 1, end)
         for axis, name in enumerate(AXIS_NAMES):
