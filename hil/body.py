@@ -119,7 +119,8 @@ class RigidBody:
     def _runge_kutta(self, dt: float, torque: Vector, h0: Vector, h1: Vector, h2: Vector) -> None:
         """The equations at the top of this file, in scalars because this is the rig's hot loop."""
         a, b, c, d, e, f = self._inverse
-        mx, my, mz = [GRAVITY_M_S2 * m for m in self.imbalance_kg_m]
+        mx, my, mz = self.imbalance_kg_m
+        mx, my, mz = GRAVITY_M_S2 * mx, GRAVITY_M_S2 * my, GRAVITY_M_S2 * mz
         tx, ty, tz = torque
         north, down = self._earth_north, self._earth_down
         state = (*self.momentum, *self.attitude)
@@ -150,8 +151,8 @@ class RigidBody:
         k4 = slope(k3, dt, h2)
         sixth = dt / 6
         hx, hy, hz, w, x, y, z, about_x, about_y, about_z = [
-            value + sixth * (s1 + 2.0 * (s2 + s3) + s4)
-            for value, s1, s2, s3, s4 in zip(state + self.turned_rad, k1, k2, k3, k4, strict=True)
+            value + sixth * (k1[n] + 2.0 * (k2[n] + k3[n]) + k4[n])
+            for n, value in enumerate(state + self.turned_rad)
         ]
         norm = math.hypot(w, x, y, z)
         self.momentum = (hx, hy, hz)

@@ -52,7 +52,9 @@ class Firmware:
             if command not in _STATUS_REPORTS:
                 self._servo.advance(time_s)
             reply = action()
-            return b"" if reply is None else f"{reply}\r".encode()
+            if reply is None:
+                return b""
+            return b"%d\r" % reply if isinstance(reply, int) else f"{reply}\r".encode()
         name, _, value = command.partition(b"=")
         settable = name in self._values and len(command) <= _RECEIVE_BUFFER
         if settable and value.removeprefix(b"-").isdigit():

@@ -53,9 +53,11 @@ class MotorDevice:
             self._incoming.append((arrival_s, baud, rest, False))
         self._incoming_free_s = arrival_s
 
-    def advance(self, time_s: float) -> None:
+    def advance(self, time_s: float) -> float:
+        """Returns the angle that the wheel has turned."""
         incoming, firmware, servo = self._incoming, self._firmware, self.servo
         firmware.hot, servo.jammed = "hot" in self.faults, "jam" in self.faults
+        before_rad = servo.angle_rad
         while incoming and incoming[0][0] <= time_s:
             arrival_s, baud, piece, ends_command = incoming.popleft()
             if baud != firmware.baud:
@@ -70,6 +72,7 @@ class MotorDevice:
             elif piece and (reply := firmware.execute(piece, arrival_s)):
                 self._reply(arrival_s, reply)
         servo.advance(time_s)
+        return servo.angle_rad - before_rad
 
     def read(self, time_s: float, baud: int) -> bytes:
         data, own_baud = self._wire.receive(time_s), self._firmware.baud

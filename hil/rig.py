@@ -95,13 +95,12 @@ class Rig:
 
     def _step(self, end_ns: int) -> None:
         step_s, end_s = (end_ns - self.time_ns) / 1e9, end_ns / 1e9
-        means, ends = [], []
-        for motor in self.motors:
-            before_rad = motor.servo.angle_rad
-            motor.advance(end_s)
-            means.append((motor.servo.angle_rad - before_rad) / step_s)
-            ends.append(motor.servo.speed_rad_s)
-        start, end = self._wheel_momentum, self._momentum_of(*ends)
+        x, y, z = self.motors
+        mean = self._momentum_of(
+            x.advance(end_s) / step_s, y.advance(end_s) / step_s, z.advance(end_s) / step_s
+        )
+        start = self._wheel_momentum
+        end = self._momentum_of(x.servo.speed_rad_s, y.servo.speed_rad_s, z.servo.speed_rad_s)
 
         self.room_torque_nm = room = self._room.over(end_s - step_s, step_s)
         if self._holds:
@@ -109,7 +108,7 @@ class Rig:
         else:
             push = self._push_nm
             torque = (room[0] + push[0], room[1] + push[1], room[2] + push[2])
-            self.body.step(step_s, torque, start, self._momentum_of(*means), end)
+            self.body.step(step_s, torque, start, mean, end)
         self._gyro.advance(end_ns)
         self._wheel_momentum, self.time_ns = end, end_ns
 

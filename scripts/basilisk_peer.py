@@ -67,12 +67,10 @@ class Peer:
         logs = error.attGuidOutMsg.recorder(), self._wheels.rwSpeedOutMsg.recorder()
         self._add("control", navigation, target, error, law, motors, *logs)
 
-    def prepare(self, duration_s: float) -> None:
+    def run(self, duration_s: float) -> tuple[list[float], list[float]]:
+        """The final body rate, and the attitude as modified Rodrigues parameters."""
         self._simulation.InitializeSimulation()
         self._simulation.ConfigureStopTime(macros.sec2nano(duration_s))
-
-    def run(self) -> tuple[list[float], list[float]]:
-        """The final body rate, and the attitude as modified Rodrigues parameters."""
         self._simulation.ExecuteSimulation()
         state = self._body.scStateOutMsg.read()
         return state.omega_BN_B, state.sigma_BN

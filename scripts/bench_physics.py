@@ -40,8 +40,7 @@ def tumble() -> Rig:
 
 def main() -> None:
     peer, ours = Peer(TUMBLING), tumble().body
-    peer.prepare(DURATION_S)
-    rate, mrp = peer.run()
+    rate, mrp = peer.run(DURATION_S)
     rate_error = float(np.linalg.norm(np.subtract(ours.rate_rad_s, rate)))
     turn = Rotation.from_mrp(mrp).inv() * Rotation.from_quat(np.roll(ours.attitude, -1))
     angle_error = math.degrees(turn.magnitude())

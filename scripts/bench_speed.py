@@ -50,11 +50,11 @@ def as_process(line: str) -> float:
     return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
-def basilisk() -> float:
+def basilisk() -> None:
+    """Set-up is timed too, as it is for `simsat run`."""
     peer = Peer(Scenario())
     peer.close_the_loop(math.radians(2))
-    peer.prepare(FLOWN_S)
-    return seconds(peer.run)
+    peer.run(FLOWN_S)
 
 
 def main() -> None:
@@ -62,7 +62,7 @@ def main() -> None:
     os.sched_setaffinity(0, {min(cores)})
     rounds = [
         (
-            basilisk(),
+            seconds(basilisk),
             in_process(f"run fuel-2007 --sim --output {n}.mcap"),
             in_process(f"replay {n}.mcap"),
         )

@@ -44,10 +44,11 @@ class Vec3(Struct, frozen=True, gc=False):
 
 
 class Mat3:
-    __slots__ = ("_is_identity", "terms")
+    __slots__ = ("_is_diagonal", "_is_identity", "terms")
 
     def __init__(self, rows: Iterable[Iterable[float]]) -> None:
         self.terms = tuple(term for row in rows for term in row)
+        self._is_diagonal = not any(self.terms[1:4] + self.terms[5:8])
         self._is_identity = self.terms == (1, 0, 0, 0, 1, 0, 0, 0, 1)
 
     @classmethod
@@ -60,6 +61,8 @@ class Mat3:
             return v
         a, b, c, d, e, f, g, h, i = self.terms
         x, y, z = v.x, v.y, v.z
+        if self._is_diagonal:
+            return Vec3(a * x, e * y, i * z)
         return Vec3(a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z)
 
     def transposed(self) -> "Mat3":

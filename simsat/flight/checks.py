@@ -56,12 +56,14 @@ RIG_CHECKS: dict[str, Check[Vitals]] = {
         lambda v: f"no fresh gyro data for {v.navigation.blind_s:.1f} s",
     ),
     "gyro_failed": Check(
-        lambda v: v.navigation.reading.status != 0,
+        lambda v: 1.0 if v.navigation.reading.status else 0.0,
         lambda v: (
             f"the gyro reports: {', '.join(status_names(v.navigation.reading.status))} failed"
         ),
     ),
-    "gyro_unplugged": Check(lambda v: v.gyro_unplugged, lambda v: "the gyro's port is gone"),
+    "gyro_unplugged": Check(
+        lambda v: 1.0 if v.gyro_unplugged else 0.0, lambda v: "the gyro's port is gone"
+    ),
     "gyro_corrupt_share": Check(
         lambda v: v.navigation.corrupt_share,
         lambda v: f"{v.navigation.corrupt_share:.0%} of the gyro's packets are corrupt",
@@ -83,7 +85,8 @@ RIG_CHECKS: dict[str, Check[Vitals]] = {
         lambda v: "the table turns, so it is not held",
     ),
     "law_failed": Check(
-        lambda v: v.law_failure != "", lambda v: f"the control law failed: {v.law_failure}"
+        lambda v: 1.0 if v.law_failure else 0.0,
+        lambda v: f"the control law failed: {v.law_failure}",
     ),
     "loop_stalled_s": Check(lambda v: v.tick_s, lambda v: f"the loop stalled for {v.tick_s:.1f} s"),
     "recorder_behind_s": Check(
@@ -93,15 +96,19 @@ RIG_CHECKS: dict[str, Check[Vitals]] = {
 }
 
 WHEEL_CHECKS: dict[str, Check[Wheel]] = {
-    "wheel_unplugged": Check(lambda w: w.unplugged, lambda w: "has lost its port", True),
+    "wheel_unplugged": Check(
+        lambda w: 1.0 if w.unplugged else 0.0, lambda w: "has lost its port", True
+    ),
     "wheel_silent_s": Check(
         lambda w: w.reading.silent_s if w.motor.identity else 0.0, lambda w: "does not answer", True
     ),
     "wheel_reset": Check(
-        lambda w: w.reading.was_reset, lambda w: "was reset; check its power supply", True
+        lambda w: 1.0 if w.reading.was_reset else 0.0,
+        lambda w: "was reset; check its power supply",
+        True,
     ),
     "wheel_tripped": Check(
-        lambda w: w.reading.status.tripped or w.reading.dropped_out,
+        lambda w: 1.0 if w.reading.status.tripped or w.reading.dropped_out else 0.0,
         lambda w: "has tripped: its servo is off",
         True,
     ),
@@ -111,7 +118,9 @@ WHEEL_CHECKS: dict[str, Check[Wheel]] = {
         True,
     ),
     "wheel_overcurrent": Check(
-        lambda w: w.reading.status.overcurrent, lambda w: "has drawn too much current", True
+        lambda w: 1.0 if w.reading.status.overcurrent else 0.0,
+        lambda w: "has drawn too much current",
+        True,
     ),
     "wheel_not_following_rad_s": Check(
         lambda w: abs(w.lag_rad_s),

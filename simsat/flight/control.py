@@ -38,7 +38,8 @@ class Controller:
         """Returns the torque exerted, as `damp` does."""
         situation = self._situation(target)
         try:
-            x, y, z = map(float, self._law.torque(situation))
+            x, y, z = self._law.torque(situation)
+            x, y, z = float(x), float(y), float(z)
             if not math.isfinite(x + y + z):
                 raise ArithmeticError(f"it asked for a torque of {x}, {y}, {z}")
         except Exception as error:

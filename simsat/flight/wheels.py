@@ -131,9 +131,9 @@ class WheelSet:
         self._spindown_step_rad_s = profile.wheels.spindown_rad_s2 * self._period_s
 
     def read(self, now_s: float, received: tuple[bytes, ...], lost_ports: tuple[str, ...]) -> None:
-        for wheel, data in zip(self.wheels, received, strict=True):
+        for index, wheel in enumerate(self.wheels):
             wheel.unplugged = wheel.name in lost_ports
-            wheel.read(now_s, data)
+            wheel.read(now_s, received[index])
         x, y, z = self.wheels
         self.momentum = self._momentum_per_speed @ Vec3(x.speed_rad_s, y.speed_rad_s, z.speed_rad_s)
 

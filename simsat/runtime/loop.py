@@ -110,8 +110,8 @@ def _run(
         )
         result = core.tick(inputs)
         outputs = result.outputs
-        for port, data, baud in zip(ports[1:], outputs.sent, outputs.baud, strict=True):
-            port.write(data, baud)
+        for wheel, port in enumerate(ports[1:]):
+            port.write(outputs.sent[wheel], outputs.baud[wheel])
 
         work_ns = max(clock.now_ns() - start_ns - wake.time_ns, 0)
         timing = Timing(wake.late_ns // 1000, work_ns // 1000, wake.missed)
