@@ -12,7 +12,7 @@ from hil.process import RigProcess
 from hil.rig import PORTS, Rig
 from hil.scenario import Fault, Scenario
 from simsat.errors import InputError
-from simsat.runtime.bench import Bench, Clock, serial_bench
+from simsat.runtime.bench import Bench, Clock, first_bauds, serial_bench
 from simsat.settings.profile import Profile
 from simsat.telemetry.disk import Disk
 
@@ -21,7 +21,7 @@ def memory_bench(
     rig: Rig, scenario: Scenario, seed: int, profile: Profile, *, paced: bool
 ) -> Bench:
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
-    bauds = [profile.gyro.line_baud] + [profile.wheels.baud] * 3
+    bauds = first_bauds(profile)
     ports = [_MemoryPort(rig, name, baud) for name, baud in zip(PORTS, bauds, strict=True)]
     origin = f"simulated in memory, scenario {scenario.name}, seed {seed}"
     bench = Bench(ports, _PacedClock(rig) if paced else _VirtualClock(rig), origin, real_time=paced)

@@ -48,6 +48,11 @@ class Bench:
     open_disk: Callable[[Path], Disk] = Disk
 
 
+def first_bauds(profile: Profile) -> list[int]:
+    """The rate at which each of a bench's ports opens."""
+    return [profile.gyro.line_baud] + [profile.wheels.baud] * 3
+
+
 @contextlib.contextmanager
 def serial_bench(profile: Profile, paths: Sequence[str]) -> Iterator[Bench]:
     from drivers.serial_port import PortError, SerialPort
@@ -58,7 +63,7 @@ def serial_bench(profile: Profile, paths: Sequence[str]) -> Iterator[Bench]:
         if (owner := owners.setdefault(Path(path).resolve(), device)) != device:
             raise InputError(f"{path} is given for both {owner} and {device}")
 
-    bauds = [profile.gyro.line_baud] + [profile.wheels.baud] * 3
+    bauds = first_bauds(profile)
     with contextlib.ExitStack() as stack:
         ports = []
         for device, path, baud in zip(owners.values(), paths, bauds, strict=True):
