@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from scipy import signal
 
+from simsat import simulate
 from simsat.analysis.fuel import estimate_fuel, fuel_from_inertias
 from simsat.analysis.likelihood import estimate_likelihood
 from simsat.analysis.tanks import Tanks
@@ -66,3 +67,12 @@ def test_slosh_is_not_taken_for_more_water():
     unaided = estimate_likelihood(loaded, WHEEL_INERTIA)
     assert "flexing" in unaided.notes[0]
     assert unaided.sigma > 2 * fuel.loaded.sigma
+
+
+def test_water_that_still_rings_after_its_correction_is_not_fitted_as_flexing():
+    """On this seed a mode is fitted to the ringing, and leaves a misfit that looks like flexing."""
+    empty = simulate("identify-yaw", seed=780081).recording
+    loaded = simulate("identify-yaw", seed=1680081, overrides={"scenario.tanks.water_kg": 1})
+    wheel_kg_m2 = empty.profile.wheels.inertia_kg_m2
+    fuel = estimate_fuel([empty.run], [loaded.recording.run], TANKS, wheel_kg_m2)
+    assert abs(fuel.mass_kg - 1) < min(0.03, 2 * fuel.sigma_kg)

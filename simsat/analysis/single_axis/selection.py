@@ -126,9 +126,9 @@ def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
             return True
         if trial.term.kind == MODE:
             return trial.chi_squared > _MODE_SHOWN
-        if balance.fitted(MODE) and trial.term.kind != FLEXING:
-            # What the fit of a mode leaves over can pass for an outside torque.
-            return trial.score > 2 * _SHOWN_SIGMAS
+        if balance.fitted(MODE) and (trial.term.kind != FLEXING or trial.coefficient < 0):
+            # What the fit of a mode leaves over can pass for a torque, or for negative flexing.
+            return abs(trial.score) > 2 * _SHOWN_SIGMAS
         if not so_far.can_test(trial):
             # Little but noise tells it from the wheel's own column, and that inflates its score.
             return abs(trial.score) > 2 * _SHOWN_SIGMAS
