@@ -24,11 +24,10 @@ class Plausibility:
     def __init__(self, scale: Scale) -> None:
         self._one_g = one_g = scale.one_g_counts
         self._weight_g = weight = scale.weight_g
-        least = (weight - _FORCE_TOLERANCE_G) * one_g
-        self._min_force_squared = round(least * abs(least))
-        self._max_force_squared = round(((weight + _FORCE_TOLERANCE_G) * one_g) ** 2)
-        self._force_jump_squared = (_FORCE_JUMP_G * one_g) ** 2
-        self._max_rate_squared = round(scale.max_rate_counts**2)
+        self._least_force = (weight - _FORCE_TOLERANCE_G) * one_g
+        self._most_force = (weight + _FORCE_TOLERANCE_G) * one_g
+        self._most_force_jump = _FORCE_JUMP_G * one_g
+        self._most_rate = scale.max_rate_counts
         self._noise_squared = _FIRST_NOISE_SQUARED
         self._slack = 1.0
         self.bad_in_a_row = 0
@@ -39,29 +38,26 @@ class Plausibility:
     ) -> list[Sample | None]:
         """The samples, with `None` for each that is refused. Stops at `most_bad` in a row."""
         # This runs 400 times a second of flight or replay, so its state is kept in locals.
-        least_force, most_force = self._min_force_squared, self._max_force_squared
-        most_force_jump, most_rate = self._force_jump_squared, self._max_rate_squared
+        least_force, most_force = self._least_force, self._most_force
+        most_force_jump, most_rate = self._most_force_jump, self._most_rate
         last, noise, slack, bad = self.last, self._noise_squared, self._slack, self.bad_in_a_row
         sifted: list[Sample | None] = []
         for sample in samples:
             if sample is not None:
                 fx, fy, fz, wx, wy, wz, _ = sample
-                force = fx * fx + fy * fy + fz * fz
-                rate = wx * wx + wy * wy + wz * wz
-                if least_force < force < most_force and rate <= most_rate:
+                if least_force < hypot(fx, fy, fz) < most_force and hypot(wx, wy, wz) <= most_rate:
                     last_fx, last_fy, last_fz, last_wx, last_wy, last_wz, _ = last or sample
-                    fx, fy, fz = fx - last_fx, fy - last_fy, fz - last_fz
-                    wx, wy, wz = wx - last_wx, wy - last_wy, wz - last_wz
-                    force_jump = fx * fx + fy * fy + fz * fz
-                    rate_jump = float(wx * wx + wy * wy + wz * wz)
+                    force_jump = hypot(fx - last_fx, fy - last_fy, fz - last_fz)
+                    rate_jump = hypot(wx - last_wx, wy - last_wy, wz - last_wz)
+                    power = rate_jump * rate_jump
                     gate = _JUMP_FLOOR_SQUARED + _JUMP_RATIO_SQUARED * noise
-                    if rate_jump <= slack * gate and force_jump <= slack * most_force_jump:
+                    if power <= slack * slack * gate and force_jump <= slack * most_force_jump:
                         if force_jump:  # A repeated packet says nothing of the noise.
-                            noise += _NOISE_GAIN * (rate_jump - noise)
+                            noise += _NOISE_GAIN * (power - noise)
                         last, slack, bad = sample, 1.0, 0
                         sifted.append(sample)
                         continue
-                    slack *= 4  # The gate doubles, so a real knock is followed in a few packets.
+                    slack *= 2  # So a real knock is followed in a few packets.
             sifted.append(None)
             bad += 1
             if bad == most_bad:
@@ -74,6 +70,6 @@ class Plausibility:
         force = [sum(sample[axis] for sample in samples) / len(samples) for axis in range(3)]
         return abs(hypot(*force) / self._one_g - self._weight_g) < _MEAN_FORCE_TOLERANCE_G and all(
             dist(sample[:3], force) < _FORCE_TOLERANCE_G * self._one_g
-            and hypot(*sample[3:6]) ** 2 <= self._max_rate_squared
+            and hypot(*sample[3:6]) <= self._most_rate
             for sample in samples
         )

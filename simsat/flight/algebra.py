@@ -105,13 +105,13 @@ def _is_array(value: object) -> bool:
 class Mat3:
     """A 3×3 matrix, from its rows. `@` applies it to any three numbers."""
 
-    __slots__ = ("_is_diagonal", "_is_identity", "terms")
+    __slots__ = ("_diagonal", "_is_identity", "terms")
 
     def __init__(self, rows: Iterable[Iterable[float]]) -> None:
         self.terms = tuple(float(term) for row in rows for term in row)
         if len(self.terms) != 9:
             raise ValueError(f"a matrix here has 3 rows of 3 numbers, not {len(self.terms)} in all")
-        self._is_diagonal = not any(self.terms[1:4] + self.terms[5:8])
+        self._diagonal = None if any(self.terms[1:4] + self.terms[5:8]) else self.terms[::4]
         self._is_identity = self.terms == (1, 0, 0, 0, 1, 0, 0, 0, 1)
 
     @classmethod
@@ -127,9 +127,10 @@ class Mat3:
             return NotImplemented if _is_array(v) else self @ Vec3(*map(float, v))
         if self._is_identity:
             return v
-        a, b, c, d, e, f, g, h, i = self.terms
-        if self._is_diagonal:
+        if self._diagonal:
+            a, e, i = self._diagonal
             return Vec3(a * x, e * y, i * z)
+        a, b, c, d, e, f, g, h, i = self.terms
         return Vec3(a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z)
 
     def __len__(self) -> int:
