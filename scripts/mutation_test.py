@@ -29,7 +29,7 @@ from cosmic_ray.plugins import get_operator
 ROOT = Path(__file__).resolve().parent.parent
 TESTS = {
     "simsat/flight/wheels.py": "flight/test_wheels.py",
-    "simsat/flight/wheel_set.py": "flight/test_wheels.py",
+    "simsat/flight/wheel_set.py": "flight/test_wheel_set.py",
     "simsat/flight/spindown.py": "flight/test_wheels.py",
     "simsat/flight/allocation.py": "flight/test_allocation.py",
     "simsat/flight/checks.py": "flight/test_checks.py",

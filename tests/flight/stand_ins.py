@@ -3,6 +3,7 @@
 from functools import cache
 
 from drivers.smartmotor import MotorReading, Status
+from simsat.flight.wheel_set import WheelSet
 from simsat.settings.files import load_profile
 
 
@@ -43,3 +44,32 @@ class ScriptedMotor:
 
     def reconnect(self):
         self.reconnections += 1
+
+
+class ScriptedWheels:
+    """A wheel set on scripted motors. `wheel` and `motor` are those of x."""
+
+    def __init__(self, *speeds, changes=(), driven=True, name="simsat-2007"):
+        self.set, self.now_s = WheelSet(profile(*changes, name=name)), 0.0
+        for wheel, speed in zip(self.set.wheels, [*speeds, *[0.0] * 4], strict=False):
+            wheel.motor = ScriptedMotor(speed)
+        self.wheel = self.set.wheels[0]
+        self.motor = self.wheel.motor
+        self.tick(2)
+        if driven:
+            for wheel in self.set.wheels:
+                wheel.take_over()
+            self.tick()
+
+    def tick(self, count=1, lost=()):
+        for _ in range(count):
+            self.sent = self.set.outputs().sent
+            self.now_s += 0.05
+            self.set.read(self.now_s, (b"",) * 4, lost)
+
+    def push(self, change, count=1):
+        made = []
+        for _ in range(count):
+            made.append(self.wheel.step(change))
+            self.tick()
+        return made

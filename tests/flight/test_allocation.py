@@ -91,3 +91,53 @@ def test_a_turntable_counts_only_what_is_about_its_axis():
 def test_wheels_that_cannot_serve_are_refused(name, change, words):
     with pytest.raises(InputError, match=words):
         profile(change, name=name)
+
+
+@pytest.mark.parametrize(("speed", "step"), [(299.0, 0.9), (310.0, -0.9)])
+def test_a_wheel_may_go_up_to_its_limit_and_come_back_from_beyond(speed, step):
+    allocation = pyramid()
+    steps = allocation.steps(allocation.momentum([step] * 4), [speed, 0.0, 0.0, 0.0], DT)
+    assert steps == pytest.approx([step] * 4)
+
+
+def test_steps_are_scaled_as_soon_as_one_is_too_large():
+    allocation = pyramid()
+    assert allocation.steps(allocation.momentum([3.0] * 4), [0.0] * 4, DT) == pytest.approx(
+        [2.5] * 4
+    )
+
+
+def test_null_motion_runs_down_the_slope_of_the_eighth_power():
+    allocation, speeds = pyramid(UNLIKE), np.array([120.0, -110.0, 45.0, 100.0])
+    limits = np.array([w.speed_limit_rad_s for w in allocation.specs])
+    weights = np.array([w.acceleration_rad_s2 / 50 for w in allocation.specs]) ** 2
+    fullest = max(abs(speeds) / limits)
+    slope = -0.01 * fullest * 99**2 * weights * (speeds / limits / fullest) ** 7 / limits
+    null = slope - allocation.speeds(allocation.momentum(slope))
+    assert allocation.with_null_motion([0.0] * 4, speeds, 0.01, DT) == pytest.approx(null)
+
+
+@pytest.mark.parametrize(("step", "more"), [(0.0, 1.25), (1.5, 0.5), (2.5, 0.0)])
+def test_null_motion_takes_half_of_the_torque_that_is_left(step, more):
+    away = np.array([1, -1, 1, -1])
+    steps = pyramid().with_null_motion([step] * 4, 200.0 * away, 0.5, DT)
+    assert steps == pytest.approx(step - more * away)
+
+
+def test_a_step_leads_no_further_than_torque_and_speed_allow():
+    speeds = pyramid().within_limits([0.0, 10.0, 299.0, -310.0], [9.0, -1.0, 2.0, -2.0], DT)
+    assert speeds == pytest.approx([2.5, 9, 300, -310])
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_every_axis_has_its_limits(axis):
+    simsat = allocation_for(profile())
+    assert pyramid().torque_limit_nm(axis) == pytest.approx(4 * 0.57735 * 0.012 * 50)
+    assert simsat.torque_limit_nm(axis) == pytest.approx(0.019762 * 51.59)
+    assert simsat.momentum_limit_nms(axis) == pytest.approx(0.019762 * 210)
+    assert simsat.spans
+
+
+def test_a_turntable_has_nothing_to_give_about_a_level_axis():
+    turntable = allocation_for(profile(name="one-axis"))
+    assert (turntable.torque_limit_nm(0), turntable.momentum_limit_nms(1)) == (0, 0)

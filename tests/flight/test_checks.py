@@ -255,3 +255,12 @@ def test_faults_of_the_rig_and_of_a_full_wheel_release_nothing():
     assert {name: fault.wheel for name, fault in faults.items()} == dict.fromkeys(
         ("loop_stalled", "wheel_z_filling", "wheel_z_saturated")
     )
+
+
+@pytest.mark.parametrize(
+    ("status", "trouble", "why"),
+    [(0, "", ""), (0, "is mute", ": it is mute"), (4, "has failed", "")],
+)
+def test_a_lost_gyro_gives_its_reason_unless_it_has_failed(status, trouble, why):
+    lost = vitals(blind_s=4.0, reading=GyroReading(0, 0, status=status, trouble=trouble))
+    assert RIG_CHECKS["gyro_lost_s"].describe(lost) == f"no fresh gyro data for 4.0 s{why}"

@@ -6,7 +6,7 @@ import pytest
 
 from simsat.flight.algebra import Vec3
 from simsat.flight.commands import RefusedError
-from simsat.flight.feasibility import check_maneuver, slew_time_s
+from simsat.flight.feasibility import check_maneuver, slew_time_s, spin_up_speeds
 from simsat.settings.maneuver import Maneuver, Step
 from tests.flight.stand_ins import profile
 
@@ -181,3 +181,28 @@ def test_a_spin_up_leaves_room_and_counts_as_stored_momentum():
     push = {"pitch_torque_nm": 0.5, "hold_s": 7}
     assert refusal(push)
     assert refusal(push, fields={"spin_up_rad_s": (0, -150, 0)}) == ""
+
+
+def test_three_spin_up_speeds_stand_for_their_momentum_on_other_wheels():
+    pyramid = profile(name="pyramid")
+    assert spin_up_speeds(pyramid, [0, 0, 4 * 0.57735 * 10]) == pytest.approx([10] * 4)
+    assert spin_up_speeds(pyramid, [1, 2, 3, 4]) == [1, 2, 3, 4]
+    assert spin_up_speeds(pyramid, None) == [0] * 4
+    leaning = profile("wheels.axes=[[0.8, 0.6, 0], [0, 1, 0], [0, 0, 1]]")
+    assert spin_up_speeds(leaning, [1, 2, 3]) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        ({"roll_deg": 2}, "has no roll"),
+        ({"pitch_torque_nm": 0.1}, "has no pitch"),
+        ({"yaw_deg": 90, "slew_s": 0.1}, "would saturate"),
+    ],
+)
+def test_a_turntable_is_checked_in_yaw_and_refuses_the_rest(step, words):
+    assert words in refusal(step | {"hold_s": 1}, name="one-axis")
+    assert (
+        refusal({"roll_deg": 0, "yaw_deg": 0.001, "slew_s": 0.5, "hold_s": 1}, name="one-axis")
+        == ""
+    )

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from drivers.smartmotor import Status
-from simsat.flight.alarm import alarm
+from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import Vec3
 from simsat.flight.checks import Vitals
 from simsat.flight.control import Controller
@@ -26,12 +26,12 @@ HELD = {"table_held": True}
 
 
 class Supervised:
-    def __init__(self, *speeds, armed=False):
-        believed = profile()
+    def __init__(self, *speeds, armed=False, name="simsat-2007"):
+        believed = profile(name=name)
         self.navigation, self.wheels = navigation, wheels = Navigation(believed), WheelSet(believed)
-        for wheel, speed in zip(wheels.wheels, [*speeds, 0.0, 0.0, 0.0], strict=False):
+        for wheel, speed in zip(wheels.wheels, [*speeds, *[0.0] * 4], strict=False):
             wheel.motor = ScriptedMotor(speed)
-        self.x, self.y, self.z = wheels.wheels
+        self.x, self.y, self.z = wheels.wheels[:3]
         self.gyro_objection, navigation.why_not_ready = None, lambda: self.gyro_objection
         navigation.sees, navigation.filter.aligned_s, self.vitals = True, 5.0, Vitals(navigation)
         self.parts = Subsystems(
@@ -52,7 +52,7 @@ class Supervised:
         for _ in range(count):
             self.wheels.outputs()
             self.now_s += 0.05
-            self.wheels.read(self.now_s, (b"",) * 3, ())
+            self.wheels.read(self.now_s, (b"",) * 4, ())
             self.parts.rest.update(0.05)
             self.supervisor.events = []
             self.supervisor.update(self.now_s, texts)
@@ -474,3 +474,101 @@ def test_a_spinning_wheel_at_fault_raises_the_alarm_though_nothing_is_armed(mode
 def test_a_stop_ends_a_spindown_at_once():
     rig = Supervised(9.0).enter("spindown")
     assert (rig.ask("stop"), rig.mode, rig.driven) == ("accepted", "standby", "")
+
+
+def spared_pyramid():
+    rig = Supervised(armed=True, name="pyramid")
+    rig.fail("wheel_1_tripped", "damp", rig.x)
+    rig.tick(3)
+    return rig
+
+
+def test_one_wheel_of_four_is_spared_and_a_second_is_not():
+    rig = spared_pyramid()
+    assert (rig.mode, rig.driven, rig.x.spared) == ("hold", "234", True)
+    assert (len(rig.said("wheel_spared")), rig.alarm) == (1, "")
+    rig.fail("wheel_2_tripped", "damp", rig.y)
+    assert (rig.mode, rig.driven, rig.y.spared) == ("safe", "34", False)
+
+
+@pytest.mark.parametrize(
+    ("motor", "cleared", "retaken", "reconnections"),
+    [
+        ({}, True, True, 0),
+        ({}, False, False, 0),
+        ({"steady": False}, True, False, 0),
+        ({"status": Status(tripped=True)}, False, False, 1),
+    ],
+)
+def test_arming_takes_a_spared_wheel_back_only_if_it_is_sound(
+    motor, cleared, retaken, reconnections
+):
+    rig = spared_pyramid()
+    vars(rig.x.motor).update(motor)
+    rig.supervisor._go("go safe", "a test")
+    if cleared:
+        rig.clear()
+    assert rig.ask("arm") == "accepted"
+    assert (rig.x.driven, rig.x.motor.reconnections) == (retaken, reconnections)
+
+
+@pytest.mark.parametrize(("speed", "remarked"), [(40.0, False), (0.0, True)])
+def test_a_maneuver_flown_without_its_spin_up_is_remarked_on(speed, remarked):
+    rig = Supervised(speed, armed=True)
+    answer = rig.ask("start", maneuver=STEP | {"spin_up_rad_s": [40, 0, 0]})
+    assert ("without its spin-up" in answer, rig.mode) == (remarked, "maneuver")
+
+
+def test_a_maneuver_with_no_spin_up_takes_the_wheels_as_they_are():
+    assert Supervised(90.0, armed=True).ask("start", maneuver=STEP) == "accepted"
+
+
+@pytest.mark.parametrize("behind", [False, True])
+def test_a_stop_waits_for_a_wheel_that_is_behind(behind):
+    rig = Supervised(armed=True)
+    rig.ask("stop")
+    for _ in range(60):
+        rig.x.lag_rad_s = 4.0 * behind
+        rig.tick()
+    assert rig.supervisor.finished != behind
+    assert ("has not reached its command" in alarm_if_left(rig.supervisor, rig.parts)) == behind
+
+
+@pytest.mark.parametrize(
+    ("settled", "silent_s", "unplugged", "alarmed"),
+    [
+        (False, 1.9, False, False),
+        (False, 2.1, False, True),
+        (True, 0, False, True),
+        (False, 0, True, True),
+    ],
+)
+def test_a_wheel_that_has_not_answered_is_told_of_once_it_has_had_time(
+    settled, silent_s, unplugged, alarmed
+):
+    rig = Supervised()
+    rig.x.motor.settled, rig.y.motor.settled, rig.z.motor.settled = settled, False, False
+    rig.y.motor.seen, rig.y.motor.silent_s = False, silent_s
+    rig.tick()
+    rig.y.unplugged = unplugged
+    said = alarm_if_left(rig.supervisor, rig.parts)
+    assert said == "wheel y has not answered, so it may spin and turn the table" * alarmed
+
+
+def test_a_wheel_that_changes_speed_by_itself_is_told_of_if_the_run_is_left():
+    rig = Supervised(9.0)
+    assert alarm_if_left(rig.supervisor, rig.parts) == ""
+    rig.x.motor.steady = False
+    assert alarm_if_left(rig.supervisor, rig.parts).startswith("wheel x spins while at fault")
+
+
+def test_a_finished_flight_tells_of_a_gyro_too_unsure_and_of_a_spared_wheel_that_runs_down():
+    rig = Supervised(9.0, armed=True, name="pyramid")
+    rig.navigation.filter.bias_sigma_rad_s = 0.0
+    rig.fail("wheel_1_tripped", "damp", rig.x)
+    rig.clear()
+    rig.x.motor.steady, rig.supervisor.finished = False, True
+    assert rig.alarm.startswith("wheel 1 spins while at fault")
+    rig.navigation.filter.bias_sigma_rad_s = 1.0
+    rig.tick()
+    assert rig.alarm.startswith("gyro.bias_sigma_deg_h is too large")

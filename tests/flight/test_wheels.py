@@ -6,38 +6,10 @@ from drivers.smartmotor import Status
 from simsat.flight.algebra import Vec3
 from simsat.flight.spindown import SpeedChange
 from simsat.flight.wheel_set import WheelSet
-from tests.flight.stand_ins import ScriptedMotor, profile
+from tests.flight.stand_ins import ScriptedWheels, profile
 
 JW, STEP = 0.019762, 51.59 / 20
-
-
-class Wheels:
-    """A wheel set on scripted motors. `wheel` and `motor` are those of x."""
-
-    def __init__(self, *speeds, changes=(), driven=True):
-        self.set, self.now_s = WheelSet(profile(*changes)), 0.0
-        for wheel, speed in zip(self.set.wheels, [*speeds, 0.0, 0.0, 0.0], strict=False):
-            wheel.motor = ScriptedMotor(speed)
-        self.wheel = self.set.wheels[0]
-        self.motor = self.wheel.motor
-        self.tick(2)
-        if driven:
-            for wheel in self.set.wheels:
-                wheel.take_over()
-            self.tick()
-
-    def tick(self, count=1, lost=()):
-        for _ in range(count):
-            self.sent = self.set.outputs().sent
-            self.now_s += 0.05
-            self.set.read(self.now_s, (b"",) * 3, lost)
-
-    def push(self, change, count=1):
-        made = []
-        for _ in range(count):
-            made.append(self.wheel.step(change))
-            self.tick()
-        return made
+WINDUP = profile().monitors.wheel_not_following_rad_s.threshold
 
 
 def test_before_any_reading_nothing_is_known():
@@ -51,13 +23,13 @@ def test_before_any_reading_nothing_is_known():
 
 
 def test_a_released_wheel_is_polled_and_never_commanded():
-    wheels = Wheels(100.0, driven=False)
+    wheels = ScriptedWheels(100.0, driven=False)
     assert (wheels.push(1.0), wheels.sent[0]) == ([0], b"None")
     assert (wheels.wheel.frame().valid, wheels.wheel.frame().speed_rad_s) == (True, 100)
 
 
 def test_a_released_wheels_speed_is_the_smoothed_measurement():
-    wheels = Wheels(100.0, driven=False)
+    wheels = ScriptedWheels(100.0, driven=False)
     assert wheels.wheel.speed_rad_s == 100
     wheels.motor.speed_rad_s = 90.0
     wheels.tick()
@@ -69,7 +41,7 @@ def test_a_released_wheels_speed_is_the_smoothed_measurement():
 
 
 def test_a_wheel_is_taken_over_at_its_speed_and_first_told_just_that():
-    wheels = Wheels(100.0, driven=False)
+    wheels = ScriptedWheels(100.0, driven=False)
     wheels.wheel.take_over()
     assert (wheels.push(1.0, 2), wheels.sent[0]) == ([0, 1], b"101.0")
     wheels.motor.speed_rad_s = 50.0
@@ -79,7 +51,7 @@ def test_a_wheel_is_taken_over_at_its_speed_and_first_told_just_that():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_step_is_one_ticks_acceleration_up_to_the_limit(sign):
-    wheels = Wheels(sign * 205.0)
+    wheels = ScriptedWheels(sign * 205.0)
     assert wheels.push(sign * 1e9, 3) == pytest.approx([sign * STEP, sign * (5 - STEP), 0])
     assert wheels.push(-sign * math.inf) == pytest.approx([-sign * STEP])
     assert wheels.push(math.nan) == [0]
@@ -87,12 +59,12 @@ def test_a_step_is_one_ticks_acceleration_up_to_the_limit(sign):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_wheel_beyond_its_limit_is_not_snapped_to_it_and_may_only_slow(sign):
-    wheels = Wheels(sign * 230.0)
+    wheels = ScriptedWheels(sign * 230.0)
     assert wheels.push(sign) + wheels.push(0.0) + wheels.push(-sign) == [0, 0, -sign]
 
 
 def test_a_driven_wheels_speed_is_the_mean_of_its_commands():
-    wheels = Wheels(10.0)
+    wheels = ScriptedWheels(10.0)
     wheels.push(2.0)
     assert wheels.wheel.speed_rad_s == 11
     wheels.tick()
@@ -101,7 +73,7 @@ def test_a_driven_wheels_speed_is_the_mean_of_its_commands():
 
 @pytest.mark.parametrize(("silent_s", "made"), [(0.1, 1), (0.15, 0)])
 def test_a_silent_wheel_is_not_stepped(silent_s, made):
-    wheels = Wheels(10.0)
+    wheels = ScriptedWheels(10.0)
     wheels.motor.silent_s = silent_s
     wheels.tick()
     assert wheels.push(1.0) == [made]
@@ -109,7 +81,7 @@ def test_a_silent_wheel_is_not_stepped(silent_s, made):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_unconfirmed_commands_add_up_to_one_step_at_most(sign):
-    wheels = Wheels(50.0)
+    wheels = ScriptedWheels(50.0)
     wheels.motor.confirmed = False
     assert wheels.push(sign * 2.0, 3) == pytest.approx([sign * 2, sign * (STEP - 2), 0])
     # The motor may hold any of those, so the way back ends a step from the farthest.
@@ -123,20 +95,20 @@ def test_unconfirmed_commands_add_up_to_one_step_at_most(sign):
 
 
 def test_a_profile_may_allow_more_unconfirmed_steps():
-    wheels = Wheels(50.0, changes=("wheels.unconfirmed_steps=3",))
+    wheels = ScriptedWheels(50.0, changes=("wheels.unconfirmed_steps=3",))
     wheels.motor.confirmed = False
     assert sum(wheels.push(9.0, 5)) == pytest.approx(3 * STEP)
 
 
 def test_a_wheel_that_follows_shows_no_lag():
-    wheels = Wheels(100.0)
+    wheels = ScriptedWheels(100.0)
     for change in (2.0, -2.5, 0.0):
         wheels.push(change, 10)
         assert wheels.wheel.lag_rad_s == pytest.approx(0, abs=1e-9)
 
 
 def test_missing_replies_make_no_lag_even_at_the_takeover():
-    wheels = Wheels(100.0, driven=False)
+    wheels = ScriptedWheels(100.0, driven=False)
     wheels.motor.silent_s = 0.05
     wheels.tick()
     wheels.wheel.take_over()
@@ -147,7 +119,7 @@ def test_missing_replies_make_no_lag_even_at_the_takeover():
 
 
 def test_lag_is_the_shortfall_smoothed_over_half_a_second():
-    wheels = Wheels(100.0)
+    wheels = ScriptedWheels(100.0)
     wheels.motor.stuck = True
     wheels.push(2.0)
     wheels.tick(11)
@@ -155,14 +127,14 @@ def test_lag_is_the_shortfall_smoothed_over_half_a_second():
 
 
 def test_one_wild_position_does_no_lasting_harm():
-    wheels = Wheels(100.0)
+    wheels = ScriptedWheels(100.0)
     wheels.motor.angle_rad += 1e6
     wheels.tick()
     assert wheels.wheel.lag_rad_s == pytest.approx(-40)
 
 
 def stuck(sign):
-    wheels = Wheels(50.0)
+    wheels = ScriptedWheels(50.0)
     wheels.motor.stuck = True
     wheels.push(sign * 0.5, 80)
     return wheels
@@ -191,19 +163,11 @@ def test_a_wheel_released_for_lagging_stays_at_fault_while_it_chases_its_command
 
 
 def test_a_wheel_that_goes_offline_is_released_and_a_lost_port_is_noted():
-    wheels = Wheels(10.0, 20.0, 30.0)
+    wheels = ScriptedWheels(10.0, 20.0, 30.0)
     wheels.motor.online = False
     wheels.tick(lost=("y",))
     states = [(wheel.driven, wheel.unplugged) for wheel in wheels.set.wheels]
     assert states == [(False, False), (True, True), (True, False)]
-
-
-def test_torque_and_momentum_follow_the_wheels_axes():
-    wheels = Wheels(10.0, 20.0, 30.0, changes=("wheels.axes=[[0,1,0],[0,0,-1],[1,0,0]]",))
-    assert tuple(wheels.set.momentum) == pytest.approx((30 * JW, 10 * JW, -20 * JW))
-    assert tuple(wheels.set.exert(Vec3(0.1, 5.0, 0.3))) == pytest.approx((0.1, 51.59 * JW, 0.3))
-    commands = [wheel.command_rad_s for wheel in wheels.set.wheels]
-    assert commands == pytest.approx([10 - STEP, 20 + 0.015 / JW, 30 - 0.005 / JW])
 
 
 @pytest.mark.parametrize(
@@ -218,7 +182,7 @@ def test_torque_and_momentum_follow_the_wheels_axes():
     ],
 )
 def test_the_time_until_a_wheel_is_full(stored, filling, time_s):
-    wheels = Wheels()
+    wheels = ScriptedWheels()
     wheels.set.forecast(Vec3(stored * JW, 0.0, 0.0), Vec3(filling * JW, 0.0, 0.0))
     assert wheels.wheel.stored_share == pytest.approx(abs(stored) / 210)
     assert wheels.wheel.saturates_in_s == pytest.approx(time_s)
@@ -236,7 +200,7 @@ def run(change, wheels, fit=None):
 
 @pytest.mark.parametrize("speeds", [(0.0, 0.0, 0.0), (7.0, -3.0, 1.0)])
 def test_speeds_change_gently_and_all_arrive(speeds):
-    wheels = Wheels(4.0, -2.0, 0.0, driven=False)
+    wheels = ScriptedWheels(4.0, -2.0, 0.0, driven=False)
     change = SpeedChange(wheels.set, list(wheels.set.wheels), wheels.now_s, speeds)
     assert run(change, wheels) == pytest.approx(abs(speeds[0] - 4) / 2 + 0.1, abs=0.06)
     assert [wheel.motor.speed_rad_s for wheel in wheels.set.wheels] == pytest.approx(speeds)
@@ -245,7 +209,7 @@ def test_speeds_change_gently_and_all_arrive(speeds):
 
 @pytest.mark.parametrize("trouble", ["not asked", "unfit", "unsteady"])
 def test_a_wheel_that_cannot_be_taken_over_is_waited_for_and_then_named(trouble):
-    wheels = Wheels(0.2, driven=False)
+    wheels = ScriptedWheels(0.2, driven=False)
     every, others = list(wheels.set.wheels), list(wheels.set.wheels[1:])
     wheels.motor.steady = trouble != "unsteady"
     change = SpeedChange(wheels.set, others if trouble == "not asked" else every, wheels.now_s)
@@ -256,7 +220,7 @@ def test_a_wheel_that_cannot_be_taken_over_is_waited_for_and_then_named(trouble)
 
 
 def test_a_wheel_that_becomes_steady_is_taken_over_then():
-    wheels = Wheels(1.0, driven=False)
+    wheels = ScriptedWheels(1.0, driven=False)
     wheels.motor.steady = False
     change = SpeedChange(wheels.set, list(wheels.set.wheels), wheels.now_s)
     assert not change.update(wheels.now_s, wheels.set.wheels)
@@ -270,7 +234,7 @@ def test_a_wheel_that_becomes_steady_is_taken_over_then():
     [(0.4, 0, True), (0.6, 0, False), (18.6, 20, True), (18.4, 20, False)],
 )
 def test_a_wheel_is_there_only_when_it_is_seen_to_be(speed, wanted, there):
-    wheels = Wheels(speed)
+    wheels = ScriptedWheels(speed)
     wheels.motor.stuck = True
     change = SpeedChange(wheels.set, [], wheels.now_s, (wanted, 0.0, 0.0))
     waited_s = run(change, wheels) - abs(speed - wanted) / 2
@@ -278,3 +242,49 @@ def test_a_wheel_is_there_only_when_it_is_seen_to_be(speed, wanted, there):
         there,
         pytest.approx(0 if there else 3, abs=0.15),
     )
+
+
+@pytest.mark.parametrize(
+    ("speed", "lag", "behind"),
+    [(0, 0.19, False), (0, -0.21, True), (-100, 0.19, False), (-100, 0.21, True)],
+)
+def test_a_wheel_is_behind_at_a_fifth_of_its_monitors_lag_beyond_timing_errors(speed, lag, behind):
+    wheel = ScriptedWheels(speed).wheel
+    wheel.lag_rad_s = lag * WINDUP + abs(speed) * 0.012 / 0.5
+    assert wheel.is_behind == behind
+
+
+@pytest.mark.parametrize(("lag", "shortfall"), [(0.9, 0), (1.5, 0.5), (-3, -2)])
+def test_the_shortfall_is_the_lag_beyond_the_monitors(lag, shortfall):
+    wheel = ScriptedWheels().wheel
+    wheel.lag_rad_s = lag * WINDUP
+    assert wheel.shortfall_rad_s == pytest.approx(shortfall * WINDUP)
+
+
+@pytest.mark.parametrize(
+    ("driven", "silent_s", "answers"), [(True, 0.1, True), (True, 0.15, False), (False, 0, False)]
+)
+def test_a_wheel_answers_if_it_is_driven_and_heard(driven, silent_s, answers):
+    wheels = ScriptedWheels(driven=driven)
+    wheels.motor.silent_s = silent_s
+    wheels.tick()
+    assert (wheels.wheel.answers, wheels.wheel.spared) == (answers, False)
+
+
+@pytest.mark.parametrize(
+    ("seen", "ticks", "servo_off", "resumed_at"),
+    [
+        (100 - 0.6 * STEP, 1, False, 100),
+        (100 - 0.4 * STEP, 1, False, 100 - 0.4 * STEP),
+        (90, 31, False, 90),
+        (90, 1, True, 90),
+    ],
+)
+def test_a_wheel_just_released_is_resumed_at_its_last_command(seen, ticks, servo_off, resumed_at):
+    wheels = ScriptedWheels(100.0)
+    wheels.wheel.release()
+    wheels.wheel.spared = True
+    wheels.motor.speed_rad_s, wheels.motor.status = seen, Status(servo_off=servo_off)
+    wheels.tick(ticks)
+    wheels.wheel.take_over()
+    assert (wheels.wheel.command_rad_s, wheels.wheel.spared) == (resumed_at, False)
