@@ -4,7 +4,14 @@ import math
 
 import pytest
 
-from drivers.smartmotor import MotorSettings, ReplyParser, SmartMotor, Status, exchange_time_s
+from drivers.smartmotor import (
+    Identity,
+    MotorSettings,
+    ReplyParser,
+    SmartMotor,
+    Status,
+    exchange_time_s,
+)
 from drivers.smartmotor.replies import integers
 
 RSP, POLL, TEMPERATURE = b"24576/412\r", b"RP RW ", b"t=TEMP Rt "
@@ -219,3 +226,22 @@ def test_the_parser_keeps_the_end_of_an_overlong_reply():
 def test_numbers_are_signed_and_of_32_bits():
     assert integers([b"-2147483648", b"2147483647"]) == [-(2**31), 2**31 - 1]
     assert [integers([reply]) for reply in (b"2147483648", b"-2147483649", b"1x")] == [None] * 3
+
+
+@pytest.mark.parametrize(
+    ("rsp", "word", "trip"),
+    [
+        (None, 1, ": its servo is off, and it coasts"),
+        (RSP, 1, ": its servo is off, and it coasts"),
+        (RSP, 1 << 5, " (position error): its servo is off, and it coasts"),
+        (b"12500/5.0.3.44", 1 << 5 | 1, ": its servo is off, and it brakes"),
+    ],
+)
+def test_a_trip_is_told_with_its_cause_and_how_the_wheel_slows(rsp, word, trip):
+    link = Polled()
+    link.word = word
+    link.tick()
+    link.tick()
+    link.motor.identity = rsp and Identity.from_reply(rsp.strip(), 4000)
+    assert link.motor.trip == f"{trip}, giving its momentum to the table"
+    assert link.motor.seen == bool(rsp)

@@ -114,3 +114,12 @@ def test_polls_that_waited_in_a_backlog_do_not_bend_the_steady_speed():
         tachometer.update(0.05 * tick, round(67 * 0.05 * tick / COUNT_RAD))
     assert tachometer.steady_speed_rad_s() == pytest.approx(67)
     assert tachometer.angle_rad == pytest.approx(67 * 3.3)
+
+
+def test_a_change_in_the_very_last_position_is_not_steady():
+    assert not track(lambda t: 10 * t - 0.5 * (t > 1.99), 41)[0].steady
+
+
+def test_a_fast_loop_has_more_positions_than_are_compared():
+    tachometer, _ = track(lambda t: 67 * t, 200, period_s=0.02)
+    assert (tachometer.steady, tachometer.steady_speed_rad_s()) == (True, pytest.approx(67))
