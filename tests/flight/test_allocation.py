@@ -141,3 +141,8 @@ def test_every_axis_has_its_limits(axis):
 def test_a_turntable_has_nothing_to_give_about_a_level_axis():
     turntable = allocation_for(profile(name="one-axis"))
     assert (turntable.torque_limit_nm(0), turntable.momentum_limit_nms(1)) == (0, 0)
+
+
+def test_three_wheels_of_four_have_no_null_motion():
+    three = pyramid().among((False, True, True, True))
+    assert three.with_null_motion([0.0, 1.0, 1.0, 1.0], [9.0, -9.0, 9.0, -9.0], 0.5, DT)[1] == 1

@@ -83,12 +83,12 @@ def test_wheels_that_lag_are_still_used_if_the_rest_do_not_span():
     assert fly(wheels, Vec3(0.0, 0.0, 0.05)) == pytest.approx((0, 0, 0.05))
 
 
-def test_of_three_leaning_wheels_two_do_what_they_can_without_the_third():
+def test_a_leaning_wheel_that_is_left_alone_counts_on_no_help_from_a_silent_one():
     wheels = ScriptedWheels(changes=["wheels.axes=[[0.8, 0.6, 0], [0, 1, 0], [0, 0, 1]]"])
-    wheels.set.wheels[1].release()
-    wheels.set.wheels[2].motor.silent_s = 0.2
+    wheels.set.wheels[1].motor.silent_s = 0.2
+    wheels.set.wheels[2].release()
     wheels.tick()
-    assert fly(wheels, Vec3(0.08, 0.06, 0.05)) == pytest.approx((0.08, 0.06, 0))
+    assert fly(wheels, Vec3(0.1, 0.0, 0.0)) == pytest.approx((0.064, 0.048, 0))
 
 
 @pytest.mark.parametrize("driven", [False, True])
