@@ -45,8 +45,9 @@ class Safing:
         resumed = bool(self.coasting)
         self.coasting = ""
         for wheel in self.fit_wheels():
-            # A wheel whose servo has been off is not trusted again without arming.
-            if not (wheel.driven or wheel.reading.status.servo_off) and wheel.motor.steady:
+            # A wheel whose servo has been off is not trusted again until the operator tries to arm.
+            trusted = wheel.trip_cleared or not wheel.reading.status.servo_off
+            if not wheel.driven and trusted and wheel.motor.steady:
                 wheel.take_over()
                 resumed = True
         if resumed:

@@ -155,7 +155,7 @@ class Supervisor:
         if reasons := self.objections():
             for wheel in parts.wheels.wheels:
                 if wheel.reading.online and not wheel.driven and wheel.reading.status.tripped:
-                    wheel.motor.reconnect()
+                    wheel.clear_trip()
                     reasons.append(f"wheel {wheel.name}'s trip is being cleared")
             raise RefusedError(f"cannot arm: {'; '.join(reasons)}")
         parts.controller.set_gains(*self._gains)
@@ -168,7 +168,7 @@ class Supervisor:
             if not wheel.spared or (wheel in fit and wheel.motor.steady):
                 wheel.take_over()
             elif wheel.reading.online and wheel.reading.status.tripped:
-                wheel.motor.reconnect()
+                wheel.clear_trip()
         self._go("arm", "armed")
 
     def _start(self, fields: dict[str, object]) -> str:

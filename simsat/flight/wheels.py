@@ -38,6 +38,8 @@ class Wheel:
         self.driven = False
         self.spared = False
         """It failed in flight, and the others carry on without it."""
+        self.trip_cleared = False
+        """At the operator's word, since it was last driven."""
         self.command_rad_s = 0.0
         self.speed_rad_s = 0.0
         """Over the last tick. Timing jitter makes the measured speed noisy, so while the wheel is
@@ -127,8 +129,13 @@ class Wheel:
                 speed_rad_s = self.command_rad_s
             self.command_rad_s = self.speed_rad_s = speed_rad_s
             self._least_held_rad_s = self._most_held_rad_s = self.command_rad_s
-            self.driven, self._just_taken, self.spared = True, True, False
+            self.driven = self._just_taken = True
+            self.spared = self.trip_cleared = False
             self._due_rad = self.speed_rad_s * self.reading.silent_s
+
+    def clear_trip(self) -> None:
+        self.motor.reconnect()
+        self.trip_cleared = True
 
     def release(self) -> None:
         if self.driven:

@@ -572,3 +572,18 @@ def test_a_finished_flight_tells_of_a_gyro_too_unsure_and_of_a_spared_wheel_that
     rig.navigation.filter.bias_sigma_rad_s = 1.0
     rig.tick()
     assert rig.alarm.startswith("gyro.bias_sigma_deg_h is too large")
+
+
+def test_a_tripped_wheel_can_damp_a_table_that_turns_too_fast_to_be_armed():
+    rig = Supervised(armed=True)
+    rig.y.motor.status = Status(servo_off=True, tripped=True)
+    rig.fail("wheel_y_tripped", "damp", rig.y)
+    assert "trip is being cleared" in rig.ask("arm")
+    rig.clear()
+    rig.y.motor.status = Status(servo_off=True)
+    rig.fail("body_rate", "damp")
+    assert rig.ask("arm").startswith("refused")
+    assert (rig.ask("safe"), rig.driven) == ("accepted", "xyz")
+    # That word holds once.
+    rig.y.release()
+    assert rig.ask("safe").startswith("cannot damp with wheel y")
