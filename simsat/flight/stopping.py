@@ -33,7 +33,9 @@ class Stop:
         self._start_s = self._moving_s = self._gained_s = self._last_s = now_s
         self._peak_nms = 0.0
 
-    def is_over(self, now_s: float, *, damping: bool, may_damp_soon: bool, in_doubt: bool) -> bool:
+    def is_over(
+        self, now_s: float, *, damping: bool, in_control: bool, may_damp_soon: bool, in_doubt: bool
+    ) -> bool:
         """`in_doubt` says that something may be about to show as a fault, so it is worth a wait."""
         if now_s - self._last_s > _STILL_FOR_S:  # Nothing was tried while the loop stalled.
             self._gained_s = now_s
@@ -49,16 +51,20 @@ class Stop:
         reads_still = rest == "at_rest" or (not self._rest.can_tell and self._navigation.sees)
         if reads_still and now_s - self._moving_s >= _STILL_FOR_S and not in_doubt:
             return True
-        stalled_s = self._time_without_gain_s(now_s)
+        stalled_s = self._time_without_gain_s(now_s, in_control)
         self.cancels_outside_torque |= self._may_cancel and stalled_s >= _CANCEL_AFTER_S
         hopeless = stalled_s >= _GIVE_UP_AFTER_S and waited_s >= _SHORTEST_EFFORT_S
         return (hopeless and rest != "unknown") or now_s >= self._deadline_s
 
-    def _time_without_gain_s(self, now_s: float) -> float:
-        """A gain is a fall of the body's momentum from its last peak, by more than noise."""
+    def _time_without_gain_s(self, now_s: float, in_control: bool) -> float:
+        """A gain is a fall of the body's momentum from its last peak, by more than noise.
+
+        With an axis out of control the body nods for ever, so then only a new low is a gain.
+        """
         momentum_nms = abs(self._inertia @ self._rest.rate_rad_s)
         enough_nms = max(min(_GAIN_SHARE * self._peak_nms, self._braking_nms), self._noise_nms)
         if momentum_nms < self._peak_nms - enough_nms:
             self._peak_nms, self._gained_s = momentum_nms, now_s
-        self._peak_nms = max(self._peak_nms, momentum_nms)
+        if in_control or not self._peak_nms:
+            self._peak_nms = max(self._peak_nms, momentum_nms)
         return now_s - self._gained_s

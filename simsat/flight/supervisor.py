@@ -251,6 +251,7 @@ class Supervisor:
         self.finished = stop.is_over(
             self._now_s,
             damping=self.damping,
+            in_control=self._parts.wheels.in_control,
             may_damp_soon=self.safing.may_damp_soon,
             in_doubt=behind or self._parts.monitors.in_doubt or bool(self.safing.unsteady_wheels()),
         )

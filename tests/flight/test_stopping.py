@@ -13,7 +13,7 @@ def stop(yaw_rad_s=lambda t: 0.0, rest=lambda t: "moving", *changes, lost=False,
     """How long a stop lasts, and when it began to cancel the outside torque."""
     navigation, watch = SimpleNamespace(lost=lost, noise_rad_s=6e-4), SimpleNamespace(can_tell=True)
     stopping, cancels_s = Stop(profile(*changes), navigation, watch, START_S), None
-    flags = {"damping": True, "may_damp_soon": False, "in_doubt": False} | flags
+    flags = {"damping": True, "in_control": True, "may_damp_soon": False, "in_doubt": False} | flags
     for tick in range(4000):
         t = tick / 20
         watch.rate_rad_s, watch.state = Vec3(0.0, 0.0, yaw_rad_s(t)), lambda t=t: rest(t)
@@ -69,6 +69,11 @@ def test_a_push_meanwhile_does_not_hide_the_gains_after_it():
 def test_a_profile_may_keep_to_plain_damping():
     plain = "control.stop_cancels_outside_torque=false"
     assert stop(lambda t: 0.01, lambda t: "moving", plain) == (15, None)
+
+
+def test_with_an_axis_out_of_control_a_swing_is_no_gain_but_braking_is():
+    assert stop(lambda t: 0.05 + 0.02 * (t % 2), in_control=False)[0] == 15
+    assert stop(lambda t: 0.1 - 0.05 * (t >= 5) - 0.02 * (t >= 12), in_control=False)[0] == 20
 
 
 def test_even_endless_swinging_ends():
