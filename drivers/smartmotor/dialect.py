@@ -25,6 +25,17 @@ class Dialect:
     ready_bit: int | None = None
     top_baud: int = 38400
 
+    def poll_and_go(self, setpoint_before_status: bool) -> bytes:
+        """A tick's commands when it has a new setpoint, which takes the place of `%d`.
+
+        The position comes first, so that its timing does not depend on the setpoint's digits. The
+        status comes before `G`, which turns on a servo that had dropped out. With only `G` after
+        it, its reply outlasts the rest of the commands, so a motor that answers has the new speed.
+        """
+        (position, status), (velocity, start) = self.poll.split(), self.go.split()
+        middle = (velocity, status) if setpoint_before_status else (status, velocity)
+        return b" ".join((position, *middle, start, b""))
+
     def status(self, word: int) -> Status:
         servo_off, _, hot, overcurrent = (bool(word >> bit & 1) for bit in self.status_bits)
         return Status(word, servo_off, bool(self.trips(word)), hot, overcurrent)

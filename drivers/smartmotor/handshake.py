@@ -33,6 +33,8 @@ class MotorSettings:
     """False leaves the gains, the mode and the latched flags as they are."""
     handshake: Literal["full", "minimal"] = "full"
     """`full` also addresses the motor, ends its stored program, and has the set-up confirmed."""
+    setpoint_before_status: bool = True
+    """Otherwise a tick's replies can arrive before its setpoint does, and confirm it too soon."""
 
 
 class Handshake:

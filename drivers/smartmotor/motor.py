@@ -37,6 +37,7 @@ class SmartMotor:
         self._now_s = self._previous_s = self._late_share = 0.0
         self._heard_s: float | None = None
         self._temperature_due_s = 0.0
+        self._poll_and_go = b""
         self._setpoint: int | None = None
         self._setpoint_in_doubt = self._skipped_polls = False
         self._status = Status()
@@ -135,11 +136,10 @@ class SmartMotor:
         if resynchronisation := self._matcher.resynchronisation:
             self._setpoint_in_doubt |= setpoint != self._setpoint
             return Transmission(resynchronisation, self._settings.baud)
-        dialect = identity.dialect
-        data, after_go = dialect.poll, self._setpoint is not None
+        data, after_go = identity.dialect.poll, self._setpoint is not None
         # The maker warns against G with an unchanged setpoint.
         if setpoint is not None and (setpoint != self._setpoint or self._setpoint_in_doubt):
-            data += dialect.go % setpoint
+            data = self._poll_and_go % setpoint
         self._setpoint, self._setpoint_in_doubt = setpoint, False
         if with_temperature := self._now_s >= self._temperature_due_s:
             self._temperature_due_s = self._now_s + _TEMPERATURE_PERIOD_S
@@ -155,6 +155,7 @@ class SmartMotor:
             return False
         was_reset = self.identity is not None and self._handshake.found_at_power_up_baud
         self.identity = identity
+        self._poll_and_go = identity.dialect.poll_and_go(self._settings.setpoint_before_status)
         self._tachometer = Tachometer(identity.rad_per_count, self._settings.acceleration_rad_s2)
         self._matcher, self._setpoint, self._late_share = PollMatcher(), None, 0.0
         self._heard_s, self._status, self._dropped_out = self._now_s, Status(), False

@@ -67,6 +67,7 @@ class Wheels(Section):
     """Which axis of a two-axis ODrive turns the wheel."""
     spindown_rad_s2: Positive = 2.0
     handshake: Literal["full", "minimal"] = "full"
+    setpoint_before_status: bool = True
     unconfirmed_steps: Annotated[float, Field(ge=1, le=10)] = 1.0
     """How far a command may be from any that the motor might hold, in ticks at full torque."""
 
@@ -132,4 +133,5 @@ class Wheels(Section):
             self.class4_tuning,
             self.class5_tuning,
             handshake=self.handshake,
+            setpoint_before_status=self.setpoint_before_status,
         )

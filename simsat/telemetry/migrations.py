@@ -8,7 +8,12 @@ from simsat.telemetry.format import Header, LoggedEvent
 # A recorded profile is complete, so a key that it lacks did not exist yet. These are the values
 # that give the behaviour from before each key, where that is not the key's default.
 _BEFORE_THE_KEY: dict[str, dict[str, Any]] = {
-    "wheels": {"handshake": "minimal", "unconfirmed_steps": 4, "keep_direction": False},
+    "wheels": {
+        "handshake": "minimal",
+        "setpoint_before_status": False,
+        "unconfirmed_steps": 4,
+        "keep_direction": False,
+    },
     "control": {"stop_cancels_outside_torque": False},
     "monitors": {
         key: {"response": "warn"}

@@ -91,8 +91,8 @@ def test_go_is_sent_only_with_a_new_setpoint():
     sent = [
         link.tick(speed=speed) and link.sent for speed in (-100.0, -100.0, None, -100.0, 1000.0)
     ]
-    go = POLL + b"V=-1025347 G "
-    assert sent == [go, POLL, POLL, go, POLL + b"V=10253479 G "]
+    go = b"RP V=-1025347 RW G "
+    assert sent == [go, POLL, POLL, go, b"RP V=10253479 RW G "]
 
 
 @pytest.mark.parametrize("speed", [math.nan, math.inf, -1000.5])
@@ -114,7 +114,7 @@ def test_late_replies_are_used_once_all_are_in():
     for late in (1, 2):
         reading = link.tick(b"", speed=1.0)
         assert (reading.speed_rad_s, reading.silent_s) == (None, pytest.approx(late / 20))
-        assert (link.motor.confirmed, link.sent[:6]) == (False, POLL)
+        assert (link.motor.confirmed, link.sent[:3]) == (False, b"RP ")
     reading = link.tick(speed=1.0)
     assert (reading.speed_rad_s, link.motor.confirmed) == (pytest.approx(100, rel=1e-4), True)
     assert reading.late_share == pytest.approx((1 - 0.85**2) * 0.85)
@@ -138,7 +138,7 @@ def test_after_lost_replies_a_token_puts_them_in_step_and_the_setpoint_goes_agai
         None,
         False,
     )
-    assert link.sent == POLL + b"V=10253 G "
+    assert link.sent == b"RP V=10253 RW G "
     # The token comes once more. The first difference spans the gap, so it is no tick's speed.
     assert (link.tick(speed=1.0).speed_rad_s, link.motor.confirmed, link.sent) == (None, True, POLL)
     assert link.tick().speed_rad_s == pytest.approx(100, rel=1e-4)
@@ -155,7 +155,7 @@ def test_replies_that_come_before_the_token_still_count(speed, confirmed):
     link.tick(link.owed.pop(0), speed=speed)
     assert b"Rs" in link.sent
     assert (link.tick(speed=speed).silent_s, link.motor.confirmed) == (0, confirmed)
-    assert link.sent == POLL + b"V=20506 G " * (not confirmed)
+    assert link.sent == (POLL if confirmed else b"RP V=20506 RW G ")
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_fixed_vectors():
     reading = motor.read(0.25, b"-7\r16417\r41\r")
     assert reading.temperature_c == 41
     assert reading.status == (16417, False, True, False, True)
-    assert motor.command(-100.0) == (b"RP RW V=-1025347 G ", 38400)
+    assert motor.command(-100.0) == (b"RP V=-1025347 RW G ", 38400)
     motor.read(0.3, b"0\r1\r")
     assert motor.command(-100.0).data == b"RP RW "
 
@@ -192,3 +192,21 @@ def test_junk_is_bounded_and_recovered_from(data, after_ticks):
     readings = link.run(50, junk=data)
     assert speeds(readings) == pytest.approx([120] * len(speeds(readings)), abs=0.05)
     assert readings[-1].speed_rad_s is not None
+
+
+def confirmed_too_soon(motor_class, **settings):
+    """How many setpoints are confirmed but not held, as a backlog ends ever later in its tick."""
+    link, early = Link(100.0, MotorSettings(**settings), motor_class=motor_class), 0
+    link.run(60)
+    for n in range(1, 100):
+        at_s = (link.rig.time_ns + TICK_NS - 1000) / 1e9
+        link.rig.schedule(Fault(device="x", kind="backlog", at_s=at_s, for_s=n / 2000))
+        link.run(2, speed=100 + n)
+        early += link.motor.confirmed and abs(link.servo.target_rad_s - 100 - n) > 0.01
+    return early
+
+
+@pytest.mark.parametrize("motor_class", [4, 5])
+def test_a_setpoint_is_confirmed_only_once_the_motor_holds_it(motor_class):
+    assert confirmed_too_soon(motor_class) == 0
+    assert confirmed_too_soon(motor_class, setpoint_before_status=False) > 0

@@ -29,7 +29,7 @@ def test_other_settings_show_where_they_differ(recording, simsat_command):
     first = json.loads(out)["differences"][0]
     beyond = abs(recording.columns["command_z_rad_s"]) > 20
     assert (status, first["wheel"], first["frame"]) == (1, "z", beyond.argmax())
-    assert "V=-205069 G" in first["replayed"]
+    assert "V=-205069 RW G" in first["replayed"]
 
 
 def test_a_recording_with_no_frames_does_not_pass(recording, simsat_command):
