@@ -27,6 +27,7 @@ _MESSAGE_INDEX = struct.Struct("<BQHI")  # Channel, size of the entries.
 _CHUNK_INDEX = struct.Struct("<BQQQQQI")  # Two times, the chunk's offset and length, map size.
 _CHUNK_INDEX_END = struct.Struct("<QI4sQQ")  # The message indexes' length, compression, two sizes.
 _MESSAGE_FIELD_BYTES = _MESSAGE.size - _RECORD_PREFIX_BYTES
+_MESSAGE_OPCODE = int(Opcode.MESSAGE)
 _CRC_BYTES = 4
 
 
@@ -66,7 +67,7 @@ class McapFile:
     def add(self, channel: int, stamp_ns: int, data: bytes) -> None:
         chunk, length = self._chunk, _MESSAGE_FIELD_BYTES + len(data)
         self._places[channel] += stamp_ns, len(chunk)
-        chunk += _MESSAGE.pack(Opcode.MESSAGE, length, channel, 0, stamp_ns, stamp_ns)
+        chunk += _MESSAGE.pack(_MESSAGE_OPCODE, length, channel, 0, stamp_ns, stamp_ns)
         chunk += data
         if len(chunk) > _FULL_CHUNK_BYTES:
             self.end_chunk()
