@@ -1,6 +1,5 @@
 """What the rig needs of a simulated device, and which one a scenario asks for."""
 
-from collections import Counter
 from collections.abc import Callable
 from random import Random
 from typing import Literal, Protocol
@@ -23,7 +22,7 @@ from hil.vn100 import Vn100Device
 class Line(Protocol):
     """What is behind a port."""
 
-    faults: Counter[str]
+    faults: set[str]
     """The kinds that last now. The rig keeps it."""
 
     def write(self, time_s: float, data: bytes, baud: int) -> None: ...
@@ -81,7 +80,7 @@ class SharedLine:
     """Several devices on one port. Each hears everything, and sends only whole lines."""
 
     def __init__(self, devices: list[Device]) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self._devices = devices
 
     def write(self, time_s: float, data: bytes, baud: int) -> None:

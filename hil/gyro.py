@@ -1,7 +1,6 @@
 """The gyro as its port shows it: packets on a wire, and the ways they go wrong."""
 
 import math
-from collections import Counter
 from random import Random
 
 from hil.framing import BoardFraming, PayloadFraming, SdlcFraming
@@ -14,7 +13,7 @@ _GYRO_FAILED = 1 << 2
 
 class GyroDevice:
     def __init__(self, gyro: Gyro, sensor: InertialSensor, random: Random) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self._gyro, self._sensor, self._random = gyro, sensor, random
         self._framing = _framing(gyro)
         self._baud = gyro.baud or (115_200 if gyro.protocol == "board" else 2_000_000)

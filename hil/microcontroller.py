@@ -5,7 +5,7 @@ It prints `G,wx,wy,wz,ax,ay,az` in °/s and g, and `W,n,rpm` for each wheel from
 """
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from random import Random
 from typing import Literal
@@ -24,7 +24,7 @@ _LONGEST_KEPT = 64
 
 class _Printer:
     def __init__(self) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self._lines: deque[tuple[float, bytes]] = deque()
 
     def read(self, time_s: float, baud: int) -> bytes:

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from random import Random
 from typing import Literal
 
 from hil.firmware import Firmware
+from hil.noise import normals
 from hil.scenario import Wheels
 from hil.servo import Servo
 from hil.wire import Wire, garbled
@@ -25,12 +26,13 @@ _PROGRAM_PERIOD_S = 0.3
 
 class MotorDevice:
     def __init__(self, wheels: Wheels, speed_rad_s: float, random: Random) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self.servo = Servo(wheels, speed_rad_s)
         self.on_command: Callable[[bytes], None] | None = None
         """Is told of each command, just after the motor has carried it out."""
         self._firmware = Firmware(wheels, self.servo)
         self._wheels, self._random = wheels, random
+        self._normals = normals(random)
         self._latency_s, self._jitter_s = wheels.latency_s, wheels.jitter_s
         self._incoming: deque[tuple[float, int, bytes, bytes]] = deque()
         """The time of arrival, the baud rate, a word, and the separator after it if one came."""
@@ -74,19 +76,14 @@ class MotorDevice:
         before_rad = servo.angle_rad
         while self._backlog and "backlog" not in faults:
             self._transmit(self._time_s, *self._backlog.pop(0))
+        plain = self._addressed and self._booted_at_s is None and not self._unfinished
         while incoming and incoming[0][0] <= time_s:
             arrival_s, baud, word, ending = incoming.popleft()
-            awaited = self._addressed and self._booted_at_s is None and not self._unfinished
-            if (
-                awaited
-                and ending
-                and baud == firmware.baud
-                and word.isascii()
-                and not firmware.echo
-            ):
+            if ending and baud == firmware.baud and plain and word.isascii() and not firmware.echo:
                 self._execute(arrival_s, word)  # Where `_receive` would end up, at twice the cost.
             else:
                 self._receive(arrival_s, word + ending, baud)
+                plain = False
         if self._booted_at_s is not None:
             self._boot_is_over(self._booted_at_s, time_s)
         if firmware.program_runs and time_s >= self._program_due_s:
@@ -105,7 +102,7 @@ class MotorDevice:
 
     def _transmit(self, time_s: float, data: bytes, baud: int) -> None:
         """Command by command, since each is carried out as its last byte arrives."""
-        delay_s = self._random.gauss(self._latency_s, self._jitter_s)
+        delay_s = self._latency_s + next(self._normals) * self._jitter_s
         arrival_s, byte_s = time_s + delay_s if delay_s > 0.0 else time_s, 10 / baud
         if arrival_s < self._incoming_free_s:
             arrival_s = self._incoming_free_s

@@ -1,7 +1,7 @@
 """An ODrive as its UART shows it: lines that take time to arrive, and replies that go wrong."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from random import Random
 from typing import Literal
@@ -19,7 +19,7 @@ _LATE_BY_S = 0.05
 
 class ODriveDevice:
     def __init__(self, wheels: Wheels, speed_rad_s: float, random: Random) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self.servo = Servo(wheels, speed_rad_s)
         self.servo.brakes = self.servo.keeps_position = False
         self.on_command: Callable[[bytes], None] | None = None

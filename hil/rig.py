@@ -78,6 +78,7 @@ class Rig:
         self._leaks_kg_h = self._drop_kg = 0.0
         self._edges: list[tuple[int, int, Fault, bool]] = []  # Time, order, fault, is its start.
         self._order = count()
+        self._lasting: Counter[tuple[str, str]] = Counter()  # By device and kind: they may overlap.
         self._freezes = _freezes(scenario.gyro.freezes, random("freezes"))
         self._next_freeze: Fault | None = None
         self._schedule_next_freeze()
@@ -98,7 +99,8 @@ class Rig:
             while edges and edges[0][0] <= self.time_ns:
                 self._switch(*heapq.heappop(edges)[2:])
             end_ns = edges[0][0] if edges and edges[0][0] < time_ns else time_ns
-            self._step(min(end_ns, self.time_ns + self._step_ns))
+            full_step_ns = self.time_ns + self._step_ns
+            self._step(end_ns if end_ns < full_step_ns else full_step_ns)
 
     def plugged(self, port: str) -> bool:
         return "unplug" not in self.ports[port].faults
@@ -165,9 +167,12 @@ class Rig:
         if fault.kind == "magnet":
             self._field.add(fault.field_ut, sign)
         elif device := self.devices.get(fault.device):
-            device.faults += Counter({fault.kind: sign})
+            self._lasting[fault.device, fault.kind] += sign
             if starts:
+                device.faults.add(fault.kind)
                 device.strike(fault.kind)
+            elif not self._lasting[fault.device, fault.kind]:
+                device.faults.discard(fault.kind)
         elif fault.kind == "hold":
             self._holds = max(self._holds + sign, 0)
         elif fault.kind == "release" and starts:

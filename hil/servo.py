@@ -53,7 +53,7 @@ class Servo:
 
     def advance(self, time_s: float) -> None:
         step_s = time_s - self._time_s
-        if step_s <= 0:
+        if step_s <= 0.0:
             return
         self._time_s = time_s
         target, speed, acceleration = self.target_rad_s, self.speed_rad_s, self._acceleration_rad_s2
@@ -127,6 +127,6 @@ def _ramp(speed: float, target: float, acceleration: float, step_s: float) -> tu
     if not gap:
         return speed, speed * step_s
     if abs(gap) < acceleration * step_s:
-        return target, target * step_s - gap * abs(gap) / (2 * acceleration)
+        return target, target * step_s - gap * abs(gap) / (2.0 * acceleration)
     change = math.copysign(acceleration * step_s, gap)
-    return speed + change, (speed + change / 2) * step_s
+    return speed + change, (speed + change / 2.0) * step_s

@@ -5,7 +5,7 @@ It has no filter of its own: $VNYMR holds the body's true angles and the same ra
 
 import math
 import re
-from collections import Counter, deque
+from collections import deque
 from functools import reduce
 from operator import xor
 from random import Random
@@ -35,7 +35,7 @@ class Vn100Device:
     """A `failed` unit has one hard fault after another, each of which undoes its set-up."""
 
     def __init__(self, gyro: Gyro, sensor: MemsSensor, body: RigidBody, random: Random) -> None:
-        self.faults: Counter[str] = Counter()
+        self.faults: set[str] = set()
         self._sensor, self._body, self._random = sensor, body, random
         self._corrupt_share = gyro.corrupt_share
         self._saved = {_BAUD: gyro.baud or 115_200, _TYPE: _YMR, _FREQUENCY: 40}

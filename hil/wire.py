@@ -10,7 +10,7 @@ class Wire:
         self._free_s = 0.0
 
     def send(self, time_s: float, data: bytes, baud: float) -> None:
-        start_s, byte_s = time_s if time_s > self._free_s else self._free_s, 10 / baud
+        start_s, byte_s = time_s if time_s > self._free_s else self._free_s, 10.0 / baud
         length = len(data)
         self._free_s = start_s + length * byte_s
         self._pieces.append((start_s, self._free_s, byte_s, length))

@@ -37,7 +37,8 @@ class SmartMotor:
         self._now_s = self._previous_s = self._late_share = 0.0
         self._heard_s: float | None = None
         self._temperature_due_s = 0.0
-        self._poll_and_go = b""
+        self._poll = self._poll_and_go = b""
+        self._rad_s_per_unit = 1.0
         self._setpoint: int | None = None
         self._setpoint_in_doubt = self._skipped_polls = False
         self._status = Status()
@@ -127,16 +128,15 @@ class SmartMotor:
         Raises:
             ValueError: The speed is not finite, or beyond any motor's.
         """
-        identity = self.identity
-        if self._tachometer is None or identity is None:
+        if self._tachometer is None:
             return self._handshake_output
         if speed_rad_s is not None and not abs(speed_rad_s) <= _TOP_SPEED_RAD_S:  # Or NaN.
             raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
-        setpoint = None if speed_rad_s is None else int(speed_rad_s / identity.rad_s_per_unit)
+        setpoint = None if speed_rad_s is None else int(speed_rad_s / self._rad_s_per_unit)
         if resynchronisation := self._matcher.resynchronisation:
             self._setpoint_in_doubt |= setpoint != self._setpoint
             return Transmission(resynchronisation, self._settings.baud)
-        data, after_go = identity.dialect.poll, self._setpoint is not None
+        data, after_go = self._poll, self._setpoint is not None
         # The maker warns against G with an unchanged setpoint.
         if setpoint is not None and (setpoint != self._setpoint or self._setpoint_in_doubt):
             data = self._poll_and_go % setpoint
@@ -155,6 +155,7 @@ class SmartMotor:
             return False
         was_reset = self.identity is not None and self._handshake.found_at_power_up_baud
         self.identity = identity
+        self._poll, self._rad_s_per_unit = identity.dialect.poll, identity.rad_s_per_unit
         self._poll_and_go = identity.dialect.poll_and_go(self._settings.setpoint_before_status)
         self._tachometer = Tachometer(identity.rad_per_count, self._settings.acceleration_rad_s2)
         self._matcher, self._setpoint, self._late_share = PollMatcher(), None, 0.0

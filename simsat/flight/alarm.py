@@ -3,7 +3,7 @@
 import math
 
 from simsat.flight.checks import Vitals, coming_pitch_deg
-from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
 from simsat.flight.spindown import AT_REST_RAD_S
 from simsat.flight.supervisor import Subsystems, Supervisor
 
@@ -14,24 +14,21 @@ _ANSWERS_WITHIN_S = 2.0
 def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
     """Why, or nothing. The words stay the same for as long as the reason does."""
     mode, navigation, wheels = supervisor.mode, parts.navigation, parts.wheels
-    limit_deg = parts.profile.monitors.pitch_deg.threshold
+    limit_deg = parts.monitors.pitch_limit_deg
     if coasting := supervisor.safing.coasting:
         return f"the wheels are coasting, so nothing stops it ({coasting})"
     held_unseen = mode in TABLE_HELD and not navigation.filter.aligned_s
     if navigation.lost or navigation.never_came or held_unseen:
         return "the gyro gives no data, so nothing can tell whether it moves"
-    uncontrolled = mode is Mode.STANDBY or mode in TABLE_HELD
-    if uncontrolled and (cause := _unsound_wheel(supervisor, parts, supervisor.finished)):
-        return cause
-    if mode in TABLE_HELD:
-        return ""
-    if mode is Mode.STANDBY:
-        near = coming_pitch_deg(vitals) > limit_deg
+    if mode not in CONTROLLED:
+        if cause := _unsound_wheel(supervisor, parts, supervisor.finished):
+            return cause
+        near = mode is Mode.STANDBY and coming_pitch_deg(vitals) > limit_deg
         return "it is near the pedestal, and the wheels are not armed" if near else ""
     for wheel in wheels.wheels:
         if not (wheel.driven or wheels.in_control):
             return f"wheel {wheel.name} gets no commands, so nothing stops it about that axis"
-        if wheel.stored_share > 1:
+        if wheel.stored_share > 1.0:
             return f"wheel {wheel.name} has too little speed left to stop it"
     pitch_rad = max(vitals.braking_pitch_rad, abs(navigation.euler_rad.y))
     if math.degrees(pitch_rad) > limit_deg + _BEYOND_THE_MONITOR_DEG:

@@ -35,6 +35,7 @@ class Controller:
         self._damping = Damping(profile)
         self._dt_s = 1 / profile.rate_hz
         self._saturated = False
+        self._cancels_outside_torque = profile.control.cancel_outside_torque
         self._on_a_turntable = profile.bearing == "vertical"
         self.set_gains(profile.control.kp_nm_rad, profile.control.kd_nms_rad)
 
@@ -59,7 +60,7 @@ class Controller:
         except FAILURES as error:
             self.failure = describe_failure(error)
             return ZERO
-        if self._profile.control.cancel_outside_torque:
+        if self._cancels_outside_torque:
             torque -= situation.outside_torque
         rate_error = situation.rate_error
         if target.open_loop_nm != CLOSED_LOOP:

@@ -12,7 +12,7 @@ from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
 from simsat.flight.guidance import Guidance
 from simsat.flight.holding import HoldWatch
 from simsat.flight.laws import BUILT_IN
-from simsat.flight.modes import CAN_ARM, DAMPING, STEERING, TABLE_HELD, Mode
+from simsat.flight.modes import CAN_ARM, CONTROLLED, STEERING, TABLE_HELD, Mode
 from simsat.flight.monitors import MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.rest import RestWatch
@@ -82,8 +82,8 @@ class FlightCore:
         self._last_ns = inputs.time_ns
 
         wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
-        flying = supervisor.mode in STEERING or supervisor.mode in DAMPING
-        flying = flying and not (supervisor.safing.coasting and navigation.lost)
+        adrift = supervisor.safing.coasting and navigation.lost
+        flying = supervisor.mode in CONTROLLED and not adrift
         navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 

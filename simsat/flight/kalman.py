@@ -54,7 +54,7 @@ class ErrorFilter:
 
 
 def _transposed(matrix: Matrix) -> list[list[float]]:
-    return [list(column) for column in zip(*matrix, strict=True)]
+    return list(map(list, zip(*matrix, strict=True)))
 
 
 def _transform(rows: Matrix, matrix: list[list[float]]) -> list[list[float]]:

@@ -28,7 +28,8 @@ class MomentumObserver:
         """
         self._inertia = Mat3(profile.inertia_kg_m2)
         self._inverse_inertia = self._inertia.inverse()
-        self._frequency = profile.control.observer_rad_s
+        frequency = profile.control.observer_rad_s
+        self._momentum_gain, self._torque_gain = math.sqrt(2) * frequency, frequency**2
         self._recent_body = self._recent_wheels = ZERO
 
     def restart(self, rate_rad_s: Vec3, wheel_momentum: Vec3) -> None:
@@ -52,10 +53,10 @@ class MomentumObserver:
         return self._inverse_inertia @ (self.momentum - wheel_momentum)
 
     def correct(self, rate_rad_s: Vec3, wheel_momentum: Vec3, dt_s: float) -> None:
-        body, frequency = self._inertia @ rate_rad_s, self._frequency
+        body = self._inertia @ rate_rad_s
         surprise = body + wheel_momentum - self.momentum
-        self.momentum = self.momentum.plus(surprise, math.sqrt(2) * frequency * dt_s)
-        self.outside_torque_nm = self.outside_torque_nm.plus(surprise, frequency**2 * dt_s)
+        self.momentum = self.momentum.plus(surprise, self._momentum_gain * dt_s)
+        self.outside_torque_nm = self.outside_torque_nm.plus(surprise, self._torque_gain * dt_s)
         mean = self.mean_outside_torque_nm
         self.mean_outside_torque_nm = mean.plus(self.outside_torque_nm - mean, dt_s / _MEAN_TIME_S)
 

@@ -41,6 +41,7 @@ class _Watch:
 class MonitorTable:
     def __init__(self, settings: Monitors, vitals: Vitals, wheels: tuple[Wheel, ...]) -> None:
         self.faults: dict[str, Fault] = {}
+        self.pitch_limit_deg = settings.pitch_deg.threshold
         watches = [_Watch(key, check, vitals, settings) for key, check in RIG_CHECKS.items()]
         for key, check in WHEEL_CHECKS.items():
             watches += [_Watch(key, check, wheel, settings) for wheel in wheels]

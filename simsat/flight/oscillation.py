@@ -130,7 +130,7 @@ class OscillationDetector:
         """Takes one tick's commanded less measured body rate: zero on an open-loop axis."""
         self._now_s = now_s = self._now_s + dt_s
         errors_rad_s, turned = self._with_high_passed(rate_error_rad_s), False
-        for signal, rad_s in zip(self._signals, errors_rad_s, strict=False):
+        for signal, rad_s in zip(self._signals, errors_rad_s):  # noqa: B905
             onward_rad_s = (rad_s - signal.farthest_rad_s) * signal.direction
             if onward_rad_s < -self._noise_rad_s:
                 signal.turn()

@@ -25,6 +25,7 @@ class RestWatch:
         self._inverse_inertia = Mat3(profile.inertia_kg_m2).inverse()
         self._unseen_s = _TICKS_UNSEEN / profile.rate_hz
         self._period_s = 1 / profile.rate_hz
+        self._smoothing = min(self._period_s / _SMOOTHING_TIME_S, 1.0)
         self._quiet_s, self._limit_rad_s = 0.0, _AT_REST_RAD_S
 
     @property
@@ -33,7 +34,7 @@ class RestWatch:
         return self._limit_rad_s >= _LEAST_LIMIT_RAD_S
 
     def update(self, dt_s: float) -> None:
-        navigation, share = self._navigation, min(self._period_s / _SMOOTHING_TIME_S, 1.0)
+        navigation, share = self._navigation, self._smoothing
         self.rate_rad_s = self.rate_rad_s.plus(navigation.rate_rad_s - self.rate_rad_s, share)
         doubt_rad_s = navigation.filter.bias_sigma_rad_s - _ALLOWED_BIAS_RAD_S
         self._limit_rad_s = _AT_REST_RAD_S - doubt_rad_s if doubt_rad_s > 0 else _AT_REST_RAD_S

@@ -7,7 +7,6 @@ command, without waiting for its monitor.
 """
 
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
 
 from simsat.flight.algebra import Vec3, within
 from simsat.flight.allocation import Allocation, allocation_for
@@ -19,7 +18,6 @@ from simsat.settings.profile import Profile
 _SAME_RAD_S = 1e-9
 _NULL_MOTION_TIME_S = 5.0
 _TAKING_UP_TIME_S = 0.25
-_is_driven = attrgetter("driven")
 
 
 class WheelSet:
@@ -56,7 +54,7 @@ class WheelSet:
         if not self._exerted:  # What a released wheel lost while they coasted is the body's now.
             self._taken_up_rad_s.clear()
         self._exerted, allocation = False, self._whole
-        if any(driven := tuple(map(_is_driven, self.wheels))):
+        if any(driven := tuple([wheel.driven for wheel in self.wheels])):
             allocation = allocation.among(driven)
         self.allocation = allocation
         to_stop = allocation.speeds(total_momentum - self.momentum)
@@ -86,9 +84,12 @@ class WheelSet:
         return arrived
 
     def outputs(self, gyro_sent: bytes = b"", gyro_baud: int = 0) -> Outputs:
-        sent = [w.motor.command(w.command_rad_s if w.driven else None) for w in self.wheels]
-        data, baud = zip(*sent, strict=True)
-        return Outputs(data, baud, gyro_sent, gyro_baud)
+        sent, bauds = [], []
+        for wheel in self.wheels:
+            data, baud = wheel.motor.command(wheel.command_rad_s if wheel.driven else None)
+            sent.append(data)
+            bauds.append(baud)
+        return Outputs(tuple(sent), tuple(bauds), gyro_sent, gyro_baud)
 
     def frames(self) -> WheelFrames | tuple[WheelFrame, ...]:
         return wheel_frames([wheel.frame() for wheel in self.wheels])

@@ -114,7 +114,7 @@ class Wheel:
         """In angles, so that one poll's timing error cancels at the next instead of adding up."""
         # The position is a tick old, and so are the speed and the tick's length.
         self._due_rad += self.speed_rad_s * self._tick_s
-        if self.reading.silent_s == 0:
+        if self.reading.silent_s == 0.0:
             short_rad = within(self._due_rad - turned_rad, _LARGEST_SHORTFALL_RAD)
             self.lag_rad_s += short_rad / _SMOOTHING_TIME_S - self.lag_rad_s * self._smoothing
             self._due_rad = 0.0
@@ -157,16 +157,18 @@ class Wheel:
             lowest = self._most_held_rad_s - self._unconfirmed_rad_s
             highest = self._least_held_rad_s + self._unconfirmed_rad_s
             self.command_rad_s = min(max(self.command_rad_s, lowest), highest)
-        self._least_held_rad_s = min(self._least_held_rad_s, self.command_rad_s)
-        self._most_held_rad_s = max(self._most_held_rad_s, self.command_rad_s)
+        if self.command_rad_s < self._least_held_rad_s:
+            self._least_held_rad_s = self.command_rad_s
+        if self.command_rad_s > self._most_held_rad_s:
+            self._most_held_rad_s = self.command_rad_s
         self._step_rad_s = self.command_rad_s - command
         return self._step_rad_s
 
     def forecast(self, stored_rad_s: float, filling_rad_s2: float) -> None:
         self.stored_share = abs(stored_rad_s) / self.limit_rad_s
-        room = self.limit_rad_s - (stored_rad_s if filling_rad_s2 > 0 else -stored_rad_s)
+        room = self.limit_rad_s - (stored_rad_s if filling_rad_s2 > 0.0 else -stored_rad_s)
         time_s = room / abs(filling_rad_s2) if filling_rad_s2 else NEVER_S
-        self.saturates_in_s = within(time_s, NEVER_S) if self.stored_share < 1 else 0.0
+        self.saturates_in_s = within(time_s, NEVER_S) if self.stored_share < 1.0 else 0.0
 
     def frame(self) -> WheelFrame:
         reading = self.reading

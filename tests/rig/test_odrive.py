@@ -41,10 +41,10 @@ class Bench:
         self.wait(0.05)
 
     def fault(self, kind, seconds, speed_rad_s):
-        self.device.faults[kind] = 1
+        self.device.faults.add(kind)
         self.device.strike(kind)
         readings = self.run(seconds, speed_rad_s)
-        del self.device.faults[kind]
+        self.device.faults.remove(kind)
         return readings
 
     @property
