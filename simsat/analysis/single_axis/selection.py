@@ -126,11 +126,10 @@ def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
             return True
         if trial.term.kind == MODE:
             return trial.chi_squared > _MODE_SHOWN
-        if balance.fitted(MODE) and (trial.term.kind != FLEXING or trial.coefficient < 0):
-            # What the fit of a mode leaves over can pass for a torque, or for negative flexing.
-            return abs(trial.score) > 2 * _SHOWN_SIGMAS
-        if not so_far.can_test(trial):
-            # Little but noise tells it from the wheel's own column, and that inflates its score.
+        # What the fit of a mode leaves over can pass for a torque, or for negative flexing. And if
+        # little but noise tells a term from the wheel's own column, that inflates its score.
+        left_over = balance.fitted(MODE) and (trial.term.kind != FLEXING or trial.coefficient < 0)
+        if left_over or not so_far.can_test(trial):
             return abs(trial.score) > 2 * _SHOWN_SIGMAS
         expected = trial is finest and not balance.fitted(FLEXING, MODE)
         return abs(trial.score) > _SHOWN_SIGMAS or (expected and trial.score > _EXPECTED_SIGMAS)
