@@ -46,13 +46,19 @@ class ScriptedMotor:
         self.reconnections += 1
 
 
+def scripted_wheel_set(believed, speeds):
+    """Wheels that are given no speed are at rest."""
+    wheels = WheelSet(believed)
+    for wheel, speed in zip(wheels.wheels, [*speeds, *[0.0] * 4], strict=False):
+        wheel.motor = ScriptedMotor(speed)
+    return wheels
+
+
 class ScriptedWheels:
     """A wheel set on scripted motors. `wheel` and `motor` are those of x."""
 
     def __init__(self, *speeds, changes=(), driven=True, name="simsat-2007"):
-        self.set, self.now_s = WheelSet(profile(*changes, name=name)), 0.0
-        for wheel, speed in zip(self.set.wheels, [*speeds, *[0.0] * 4], strict=False):
-            wheel.motor = ScriptedMotor(speed)
+        self.set, self.now_s = scripted_wheel_set(profile(*changes, name=name), speeds), 0.0
         self.wheel = self.set.wheels[0]
         self.motor = self.wheel.motor
         self.tick(2)

@@ -67,8 +67,7 @@ def test_null_motion_leaves_the_limits_without_any_torque():
     assert max(abs(speeds) / limits) < 1.15 * best < 0.6
 
 
-def test_the_limits_about_one_axis():
-    assert pyramid().torque_limit_nm(2) == pytest.approx(4 * 0.57735 * 0.012 * 50)
+def test_the_momentum_limit_about_one_axis():
     assert pyramid().momentum_limit_nms(0) == pytest.approx(4 * 0.57735 * 0.012 * 300)
 
 

@@ -18,8 +18,7 @@ from simsat.flight.monitors import Fault, MonitorTable
 from simsat.flight.navigation import Navigation
 from simsat.flight.rest import RestWatch
 from simsat.flight.supervisor import Subsystems, Supervisor
-from simsat.flight.wheel_set import WheelSet
-from tests.flight.stand_ins import ScriptedMotor, profile
+from tests.flight.stand_ins import profile, scripted_wheel_set
 
 STEP = {"name": "step", "steps": [{"yaw_deg": 1, "hold_s": 0.2}, {"hold_s": 0.2}]}
 HELD = {"table_held": True}
@@ -28,9 +27,8 @@ HELD = {"table_held": True}
 class Supervised:
     def __init__(self, *speeds, armed=False, name="simsat-2007"):
         believed = profile(name=name)
-        self.navigation, self.wheels = navigation, wheels = Navigation(believed), WheelSet(believed)
-        for wheel, speed in zip(wheels.wheels, [*speeds, *[0.0] * 4], strict=False):
-            wheel.motor = ScriptedMotor(speed)
+        self.navigation = navigation = Navigation(believed)
+        self.wheels = wheels = scripted_wheel_set(believed, speeds)
         self.x, self.y, self.z = wheels.wheels[:3]
         self.gyro_objection, navigation.why_not_ready = None, lambda: self.gyro_objection
         navigation.sees, navigation.filter.aligned_s, self.vitals = True, 5.0, Vitals(navigation)

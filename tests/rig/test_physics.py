@@ -1,10 +1,13 @@
 import math
+from itertools import islice
+from random import Random
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+from hil.noise import normals
 from hil.rig import Rig
 from hil.scenario import Fault, Scenario
 
@@ -144,3 +147,8 @@ def test_a_state_that_is_not_finite_fails_loudly():
     rig.body.momentum = (math.nan, 0.0, 0.0)
     with pytest.raises(FloatingPointError):
         until(rig, 1)
+
+
+def test_a_seed_gives_the_noise_that_the_standard_library_would():
+    reference = Random(5)
+    assert list(islice(normals(Random(5)), 101)) == [reference.gauss() for _ in range(101)]
