@@ -190,3 +190,20 @@ def test_a_run_whose_only_wheel_never_answered_does_not_end_in_order():
 
 def test_a_wheel_that_was_accelerating_is_taken_back_at_its_last_command():
     assert faults.measure({"faults": "random", "seed": 811523})["breaches"] == []
+
+
+@pytest.mark.parametrize(
+    ("mode", "rate_rad_s", "at_rest", "needless"),
+    [
+        (Mode.STANDBY, 0.002, False, False),
+        (Mode.STANDBY, 0.0015, False, True),
+        (Mode.STANDBY, 0.0, None, True),
+        (Mode.SAFE, 0.002, False, True),
+        (Mode.SAFE, 0.0, True, False),
+    ],
+)
+def test_only_a_table_that_drifts_unarmed_may_end_in_motion(mode, rate_rad_s, at_rest, needless):
+    watched = Watched(0.0, rate_rad_s=(0, 0, rate_rad_s))
+    watched.tick(mode=mode)
+    watched.end(**CAUGHT | {"at_rest": at_rest})
+    assert watched.detector.needless_unrest == needless

@@ -43,7 +43,8 @@ def measure(case: Case) -> Measurement:
     alarms = {
         e.name for e in day.events if e.level != "info" and not e.name.endswith(_TRUE_WARNINGS)
     }
-    alarms |= {"not at rest" for result in day.results if not result.at_rest}
+    if day.detector.needless_unrest:
+        alarms.add("not at rest")
     return {"breaches": sorted(day.detector.breaches), "counts": counts, "alarms": sorted(alarms)}
 
 

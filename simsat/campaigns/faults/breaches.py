@@ -58,6 +58,8 @@ class BreachDetector:
     def __init__(self, profile: Profile, rig: Rig) -> None:
         self.breaches: set[str] = set()
         self.forced_contacts = 0
+        self.needless_unrest = False
+        """A run did not end "at rest", unless its table truly drifted, with nothing armed."""
         self._rig = rig
         self._names = profile.wheels.names
         self._has_spare = len(self._names) > len(profile.free_axes)
@@ -70,7 +72,7 @@ class BreachDetector:
         )
         self._faults: list[Fault] = []
         self._unguarded_s = 0.0
-        self._touching = self._alarm = False
+        self._touching = self._alarm = self._unarmed = False
         self._receptions = [_Reception(motor, profile, n) for n, motor in enumerate(rig.motors)]
 
     @property
@@ -89,7 +91,8 @@ class BreachDetector:
 
     def watch(self, tick: Tick) -> None:
         alarm = bool(tick.frame.alarm)
-        if tick.frame.mode in (Mode.STANDBY, Mode.CALIBRATION):
+        self._unarmed = tick.frame.mode in (Mode.STANDBY, Mode.CALIBRATION)
+        if self._unarmed:
             self._unguarded_s = self._now_s
         # Nothing can be announced during a stall, so the first tick after one will do.
         self._inspect(announced=self._alarm or (alarm and tick.timing.missed > 0))
@@ -100,6 +103,7 @@ class BreachDetector:
         rig, words = self._rig, " ".join(result.notices)
         rig.advance(rig.time_ns + result.profile.period_ns)  # The last commands arrive.
         moving = math.hypot(*rig.body.rate_rad_s) > AT_REST_RAD_S
+        self.needless_unrest |= not result.at_rest and not (moving and self._unarmed)
         before = [motor.servo.speed_rad_s for motor in rig.motors]
         unseen = [f for f in self._faults if f.at_s > self._now_s - _TOO_RECENT_TO_SEE_S]
         if moving and not any(f.kind in ("push", *_DUMPS_MOMENTUM) for f in unseen):
