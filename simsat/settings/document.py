@@ -7,7 +7,9 @@ number, `010` is ten, and a name may be `off`, none of which YAML 1.1 would allo
 import codecs
 import re
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +78,12 @@ def read(path: Path) -> Document:
 
 
 def parse(text: str, source: str) -> Document:
+    shared = _parse_once(text, source)
+    return Document(deepcopy(shared.data), dict(shared.places))
+
+
+@lru_cache(maxsize=32)  # A sweep reads the same few files for every run.
+def _parse_once(text: str, source: str) -> Document:
     text = re.sub(r"\r\n?", "\n", text).translate(_LOOKALIKES)
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
     if tab := re.search(r"^ *\t(?![ \t]*#)", text, flags=re.MULTILINE):

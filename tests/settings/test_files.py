@@ -5,6 +5,7 @@ import pytest
 from pydantic import BaseModel
 
 from simsat.errors import InputError
+from simsat.settings.document import read
 from simsat.settings.files import built_in, load_maneuver, load_profile
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.settings.profile import Profile
@@ -189,3 +190,11 @@ def test_the_manual_lists_every_key():
     scenario = type(load_scenario("lab", load_profile()))
     wanted = {key for model in (Profile, Maneuver, Step, scenario) for key in keys(model)}
     assert wanted - set(re.findall(r"\w+", text)) == set()
+
+
+def test_each_reading_of_a_file_is_its_own_and_up_to_date(write):
+    path = Path(write(MINE))
+    read(path).data["wheels"].clear()
+    assert read(path).data["wheels"] == {"speed_limit_rad_s": "150"}
+    write(MINE.replace("150", "140"))
+    assert read(path).data["wheels"] == {"speed_limit_rad_s": "140"}
