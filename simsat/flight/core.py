@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import ZERO, Vec3
 from simsat.flight.attitude import RAD_S_PER_DEG_H
@@ -66,9 +68,16 @@ class FlightCore:
         """Every reason that arming would be refused now."""
         return self._supervisor.objections()
 
-    def parting_alarm(self) -> str:
-        """Why the table must be caught if no tick follows the last, or nothing."""
-        return self._alarm or alarm_if_left(self._supervisor, self._parts)
+    def parting(self, last: Frame) -> Frame:
+        """The last frame as it stands if no tick follows it.
+
+        A wheel that is out of hand can move the table between two readings of the gyro, as when
+        someone lets go. So its alarm is raised, and rest is no longer vouched for.
+        """
+        if not (cause := alarm_if_left(self._supervisor, self._parts)):
+            return last
+        rest = "unknown" if last.rest == "at_rest" else last.rest
+        return replace(last, alarm=last.alarm or cause, rest=rest)
 
     def tick(self, inputs: Inputs) -> Result:
         outputs = self.respond(inputs)

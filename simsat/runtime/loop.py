@@ -77,7 +77,7 @@ class Flight:
     missed_ticks: int
     duration_s: float
     last_frame: Frame
-    """With the alarm that holds once the ticks have ended."""
+    """With the alarm and the rest that hold once the ticks have ended."""
     outcome: Outcome
     failure: str = ""
     """What went wrong in the core itself, if that ended the run."""
@@ -139,7 +139,7 @@ def fly(
             raise
         frame = last.frame
         if not loop.failure:
-            frame = replace(frame, alarm=core.parting_alarm())
+            frame = core.parting(frame)
             if frame.alarm != last.frame.alarm:
                 log.emit(Event("error", "alarm", f"catch the table: {frame.alarm}"))
             outcome = _borne_out(operator.outcome or "interrupted", frame)
