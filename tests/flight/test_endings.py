@@ -30,6 +30,15 @@ def test_a_spindown_of_a_floating_table_stops_early_and_leaves_it_at_rest(simsat
     assert abs(simsat.load(result["recording"]).euler_deg).max() < 2.5
 
 
+def test_rest_is_not_vouched_for_while_hands_hold_a_table_against_a_failed_wheel(simsat_command):
+    trip = "--set=scenario.faults=[{device: x, kind: trip, at_s: 4}]"
+    changes = "--set=scenario.wheels.speed_rad_s=[150,0,0]", trip
+    status, out, _ = simsat_command("spindown", "--sim", "--yes", "--json", *changes)
+    result = json.loads(out)
+    assert status and result["at_rest"] is None
+    assert "catch the table: wheel x spins while at fault" in result["notices"][0]
+
+
 def test_a_table_that_lies_on_the_pedestal_can_be_spun_down(simsat_command):
     changes = "--set=scenario.body.attitude_deg.y=25", "--set=scenario.wheels.speed_rad_s=[0,6,0]"
     result = json.loads(simsat_command("spindown", "--sim", "--yes", "--json", *changes)[1])

@@ -99,7 +99,7 @@ def test_ending_at_once_still_tells_of_a_wheel_that_coasts():
     ended = pyramid_ending(
         trip, sequencer, lambda tick, _: tick.index >= 250 and sequencer.interrupt()
     )
-    assert ended.at_rest and ended.exit_status == 1
+    assert (ended.at_rest, ended.exit_status) == (None, 1) and ended.final_rate_deg_s < 0.08
     assert "catch the table: wheel 2 spins while at fault" in ended.notices[0]
 
 
