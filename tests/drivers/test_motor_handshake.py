@@ -177,3 +177,9 @@ def test_status_words(dialect, word, flags, trips):
     assert [name for name, on in status._asdict().items() if on is True] == flags.split()
     assert (status.word, dialect.trips(word)) == (word, trips)
     assert not any(type(status)())
+
+
+def test_the_status_is_asked_for_after_the_setpoint_and_before_the_start():
+    assert CLASS_4.poll_and_go(setpoint_before_status=True) % -7 == b"RP V=-7 RW G "
+    assert CLASS_5.poll_and_go(setpoint_before_status=True) % 7 == b"RPA VT=7 RW(0) G "
+    assert CLASS_4.poll_and_go(setpoint_before_status=False) % 7 == b"RP RW V=7 G "
