@@ -14,6 +14,7 @@ _SLOPE_NOISE_PER_S = 3.0  # About two sigma between the halves' slopes, for each
 _SURPRISE_RAD, _SURPRISE_SCATTERS = 0.05, 5
 _MOST_POSITIONS = 40
 _LATEST_S = 0.3
+_LEAST_WATCHED_S = 1.0  # Of the window. Over less, timing jitter can misjudge the speed by a step.
 
 
 class Tachometer:
@@ -78,8 +79,14 @@ class Tachometer:
     def steady(self) -> bool:
         """The speed was the same, but for noise, from the first of those positions to the last."""
         if self._steady is None:
-            self._steady = self.settled and self._slopes_agree()
+            self._steady = self.settled and self._watched_long_enough() and self._slopes_agree()
         return self._steady
+
+    def _watched_long_enough(self) -> bool:
+        """An outage lengthens the track, but adds nothing to what it shows."""
+        spans_s = [later[0] - earlier[0] for earlier, later in pairwise(self._track)]
+        outage_s = max(_LATEST_S, 2 * median(spans_s))
+        return sum(span_s for span_s in spans_s if span_s < outage_s) >= _LEAST_WATCHED_S
 
     def _slopes_agree(self) -> bool:
         track, half = list(self._track), len(self._track) // 2

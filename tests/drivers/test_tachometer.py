@@ -123,3 +123,11 @@ def test_a_change_in_the_very_last_position_is_not_steady():
 def test_a_fast_loop_has_more_positions_than_are_compared():
     tachometer, _ = track(lambda t: 67 * t, 200, period_s=0.02)
     assert (tachometer.steady, tachometer.steady_speed_rad_s()) == (True, pytest.approx(67))
+
+
+@pytest.mark.parametrize(("ticks_since", "steady"), [(12, False), (16, False), (22, True)])
+def test_an_outage_does_not_count_as_watching_the_wheel(ticks_since, steady):
+    tachometer = Tachometer(COUNT_RAD, 10.0)
+    for tick in (*range(4), *range(24, 24 + ticks_since)):
+        tachometer.update(0.05 * tick, round(95 * 0.05 * tick / COUNT_RAD))
+    assert (tachometer.settled, tachometer.steady) == (True, steady)
