@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from simsat.errors import InputError
+from simsat.latex import escaped
 from simsat.new_file import require_creatable, write_new
 from simsat.text import printable, table
 
@@ -17,13 +18,6 @@ Cell = str | float | None
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$!]|(?<![^\W_])_|_(?![^\W_])")
-_LATEX = str.maketrans(
-    {special: f"\\{special}" for special in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    # After the `\\` that ends a row, a bare bracket or star would be taken for its argument.
-    | {"[": "{[}", "*": "{*}"}
-)
 
 
 @dataclass(frozen=True)
@@ -35,19 +29,27 @@ class Table:
     """What must stay with the numbers, such as that they are simulated."""
     digits: int = 4
     """Significant ones, of each float."""
+    worded: "Table | None" = None
+    """The same for a reader, rounded and narrow enough for a page. All forms but CSV show it."""
 
     def as_text(self) -> str:
         """For a terminal."""
+        if self.worded:
+            return self.worded.as_text()
         heading, *rows = self._shown()
         return "\n\n".join(filter(None, [table(heading, rows), printable(self.remark)]))
 
     def as_markdown(self) -> str:
+        if self.worded:
+            return self.worded.as_markdown()
         heading, *rows = (list(map(_markdown, row)) for row in self._shown())
         return "\n\n".join(filter(None, [table(heading, rows), _markdown(self.remark)])) + "\n"
 
     def as_latex(self) -> str:
         """A `tabular` for `\\input`, in UTF-8. It needs the booktabs package."""
-        heading, *rows = (" & ".join(map(_latex, r)) + r" \\" for r in self._shown())
+        if self.worded:
+            return self.worded.as_latex()
+        heading, *rows = (" & ".join(map(escaped, r)) + r" \\" for r in self._shown())
         count = len(self.heading)
         sides = "".join(
             "l" if any(isinstance(row[column], str) for row in self.rows) else "r"
@@ -56,7 +58,7 @@ class Table:
         lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", heading, r"\midrule", *rows]
         lines.append(r"\bottomrule")
         if self.remark:
-            lines.append(rf"\multicolumn{{{count}}}{{l}}{{\footnotesize {_latex(self.remark)}}}")
+            lines.append(rf"\multicolumn{{{count}}}{{l}}{{\footnotesize {escaped(self.remark)}}}")
         return "\n".join([*lines, "\\end{tabular}\n"])
 
     def as_csv(self) -> str:
@@ -99,10 +101,6 @@ def _text(cell: Cell, digits: int) -> str:
 
 def _markdown(text: str) -> str:
     return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text)
-
-
-def _latex(text: str) -> str:
-    return text.translate(_LATEX)
 
 
 def _in_a_spreadsheet(cell: Cell) -> Cell:

@@ -40,3 +40,15 @@ def test_a_table_needs_a_known_ending_and_a_new_file(tmp_path):
     HOSTILE.save(tmp_path / "a.md")
     with pytest.raises(InputError, match="never overwritten"):
         HOSTILE.save(tmp_path / "a.md")
+
+
+def test_a_page_gets_the_worded_table_and_a_spreadsheet_the_numbers(tmp_path):
+    table = Table(["mean", "high"], [[1.25, 1.5]], worded=Table(["mean"], [["1.25 ± 0.25"]]))
+    saved = {}
+    for ending in ("csv", "md", "tex"):
+        table.save(tmp_path / f"a.{ending}")
+        saved[ending] = (tmp_path / f"a.{ending}").read_text("utf-8")
+    assert saved["csv"].split() == ["mean,high", "1.25,1.5"]
+    assert "| 1.25 ± 0.25 |" in saved["md"]
+    assert "| 1.25 ± 0.25 |" in table.as_text()
+    assert r"1.25 ± 0.25 \\" in saved["tex"]

@@ -20,6 +20,7 @@ _SAVED_HEADING = (
     *("run", "step", "axis", "start_s", "size_deg", "rise_s", "overshoot_percent", "settling_s"),
     *("steady_error_deg", "peak_error_deg", "effort_nms"),
 )
+_WORDED_HEADING = ("run", "step", "turn", "rise", "overshoot", "settling", "steady error", "effort")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ class Summary:
         )
         simulated = any(recording.header.simulated for recording, _ in self.runs)
         rows = [[name, *_numbers(turn)] for _, _, name, turn in ordered]
-        return Table(_SAVED_HEADING, rows, "Simulated." * simulated)
+        remark, first = "Simulated." * simulated, 0 if len(self.runs) > 1 else 1
+        worded = Table(_WORDED_HEADING[first:], [_in_words(*row)[first:] for row in rows], remark)
+        return Table(_SAVED_HEADING, rows, remark, worded=worded)
 
     def as_fields(self) -> dict[str, Any]:
         runs = [_as_fields(*run) for run in self.runs]
@@ -52,10 +55,7 @@ class Summary:
 
     def as_text(self) -> str:
         parts = [_overview(recording) for recording, _ in self.runs]
-        parts += [
-            _step_lines(self.table, named=len(self.runs) > 1),
-            f"Plot: {self.plot}" if self.plot else "",
-        ]
+        parts += [_step_lines(self.table.worded), f"Plot: {self.plot}" if self.plot else ""]
         return "\n\n".join(filter(None, parts))
 
 
@@ -141,12 +141,10 @@ def _numbers(turn: Turn) -> list[Cell]:
     return [turn.step, turn.axis, turn.start_s, *astuple(turn.response)]
 
 
-def _step_lines(steps: Table, *, named: bool) -> str:
-    if not steps.rows:
+def _step_lines(steps: Table | None) -> str:
+    if not (steps and steps.rows):
         return ""
-    heading = ["run", "step", "turn", "rise", "overshoot", "settling", "steady error", "effort"]
-    rows = [_in_words(*row)[not named :] for row in steps.rows]
-    return "\n".join(_shortened(Table(heading[not named :], rows).as_text().splitlines()))
+    return "\n".join(_shortened(Table(steps.heading, steps.rows).as_text().splitlines()))
 
 
 def _in_words(*row: Any) -> list[str]:

@@ -111,7 +111,9 @@ def test_the_command_with_a_file_and_every_output(simsat_command):
         assert [float(row["effort_nms"]) for row in csv.DictReader(file)] == [
             row["effort_nms"] for row in rows
         ]
-    assert "Simulated" in Path("a.tex").read_text()
+    latex = Path("a.tex").read_text("utf-8")
+    assert "Simulated" in latex
+    assert r"& runs & mean & SD & minus the first \\" in latex
     assert "Simulated" in Path("a.svg").read_text()
     kept = simsat.load(rows[3]["recording"])
     assert (kept.header.tags, kept.profile.rate_hz) == ({"control.kp_nm_rad.z": "40"}, 10)

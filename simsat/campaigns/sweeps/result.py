@@ -97,7 +97,7 @@ class Sweep:
                 if (paired := differences.get(metric)) is not None:
                     row += paired.runs, paired.mean, paired.low, paired.high
                 rows.append(row + [None] * (len(heading) - len(row)))
-        return Table(heading, rows, f"{_SIMULATED} Intervals are 95 %.")
+        return Table(heading, rows, f"{_SIMULATED} Intervals are 95 %.", worded=self._worded())
 
     def plot(self, path: str | Path) -> None:
         """Draw every run, and each cell's mean with its interval: .png, .svg or .pdf."""
@@ -118,6 +118,12 @@ class Sweep:
         return {"simulated": True, "rows": self.rows, "cells": cells, "warnings": self.warnings}
 
     def as_text(self) -> str:
+        worded = self._worded()
+        if not worded.rows:
+            return "No run completed, so there is nothing to average."
+        return worded.as_text()
+
+    def _worded(self) -> Table:
         heading = ["metric", *self.cells[0], "runs", "mean", "SD", "minus the first"]
         rows: list[list[Cell]] = [
             [
@@ -133,9 +139,7 @@ class Sweep:
         ]
         width = len(heading) - (not self.differences)
         remark = f"{_SIMULATED} ± is a 95 % interval, and differences pair runs of the same seed."
-        if not rows:
-            return "No run completed, so there is nothing to average."
-        return Table(heading[:width], [row[:width] for row in rows], remark).as_text()
+        return Table(heading[:width], [row[:width] for row in rows], remark)
 
     def _by_cell(self) -> list[tuple[dict[str, Any], dict[str, Mean], dict[str, Mean]]]:
         return list(zip(self.cells, self.means, [{}, *self.differences], strict=True))
