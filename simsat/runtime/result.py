@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+from simsat.flight.algebra import Vec3
 from simsat.flight.frame import WheelFrame
 from simsat.flight.spindown import AT_REST_RAD_S
 from simsat.runtime.loop import Flight
@@ -111,14 +112,18 @@ class RunResult:
         return "The table is at rest."
 
     def _drift_reaches_deg(self) -> float:
-        """Nothing opposes the outside torque once the run is over, about whichever axis it acts."""
-        frame, inertia = self.flight.last_frame, self.profile.inertia_kg_m2
-        torque = frame.outside_torque_nm
+        """Nothing opposes the outside torque once the run is over.
+
+        Spinning wheels turn a motion about any axis into one in pitch, but do no work. So the
+        bound is the pitch rate that would hold all the energy that the body has and gains.
+        """
         if self.profile.bearing == "vertical":
             return 0.0
-        acceleration = math.hypot(torque.y / inertia[1][1], torque.z / inertia[2][2])
-        drift_deg = math.degrees(acceleration * _DRIFT_S**2 / 2)
-        return abs(frame.euler_deg.y) + drift_deg + _DRIFT_MARGIN_DEG
+        frame = self.flight.last_frame
+        roots = Vec3(*(math.sqrt(row[axis]) for axis, row in enumerate(self.profile.inertia_kg_m2)))
+        coasting, pushed = abs(frame.rate_rad_s * roots), abs(frame.outside_torque_nm / roots)
+        drift_rad = (coasting * _DRIFT_S + pushed * _DRIFT_S**2 / 2) / min(roots.y, roots.z)
+        return abs(frame.euler_deg.y) + math.degrees(drift_rad) + _DRIFT_MARGIN_DEG
 
     def _wheels_notice(self) -> str:
         speeds = self.wheel_speeds_rad_s

@@ -75,6 +75,19 @@ def test_an_unbalanced_table_is_stopped_too_and_its_drift_is_foretold():
     assert "may drift to the pedestal" in flown.result.notices[0]
 
 
+@pytest.mark.parametrize(("imbalance_kg_m", "foretold"), [(0.0015, True), (0.0, False)])
+def test_a_torque_in_roll_precesses_a_table_with_spinning_wheels_in_pitch(imbalance_kg_m, foretold):
+    flown = fly_judged(
+        steps({"hold_s": 20}),
+        f"scenario.body.imbalance_kg_m=[0,{imbalance_kg_m},0]",
+        "scenario.body.attitude_deg=[0,6,0]",
+        "scenario.wheels.speed_rad_s=[0,0,-60]",
+        profile="simsat-2003",
+    )
+    assert (flown.outcome, flown.at_rest) == ("completed", True)
+    assert ("may drift to the pedestal" in flown.result.notices[0]) == foretold
+
+
 @pytest.mark.parametrize(
     ("change", "outcome", "status", "at_rest"),
     [
