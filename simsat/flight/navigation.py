@@ -57,8 +57,8 @@ class Navigation:
         self._to_body = Mat3(profile.gyro.axes).transposed()
         self._period_s = 1 / profile.rate_hz
         self._smoothing = self._period_s / _SMOOTHING_TIME_S
-        # The mean of a few packets is mostly vibration.
-        self._fewest_packets = profile.gyro.packet_rate_hz * self._period_s / 2
+        self._packets_a_tick = profile.gyro.packet_rate_hz * self._period_s
+        self._fewest_packets = self._packets_a_tick / 2  # The mean of fewer is mostly vibration.
         self._inertial_rate_rad_s = self._smoothed_rate_rad_s = ZERO
         self._measured_rad_s = self._force_m_s2 = ZERO
         self._bytes_seen = False
@@ -138,9 +138,10 @@ class Navigation:
 
         streaming = reading.valid and dt_s < 2 * self._period_s
         self.packet_rate.update(reading.packets, dt_s, streaming=streaming)
-        if reading.packets:
-            change = reading.bad_packets / reading.packets - self.corrupt_share
-            self.corrupt_share += change * self._smoothing
+        if reading.packets:  # The few that come before a silence weigh less than a tick's worth.
+            excess = reading.bad_packets - self.corrupt_share * reading.packets
+            packets = max(reading.packets, self._packets_a_tick)
+            self.corrupt_share += excess / packets * self._smoothing
         self.sees, self._measured_rad_s, self._force_m_s2 = valid, measured, force
 
     def _without_lever_arm(self, force_m_s2: Vec3, before_rad_s: Vec3, dt_s: float) -> Vec3:
