@@ -20,6 +20,8 @@ def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
     held_unseen = mode in TABLE_HELD and not navigation.filter.aligned_s
     if navigation.lost or navigation.never_came or held_unseen:
         return "the gyro gives no data, so nothing can tell whether it moves"
+    if math.degrees(vitals.stall_pitch_rad) > limit_deg + _BEYOND_THE_MONITOR_DEG:
+        return "it may have struck the pedestal while the loop stalled"
     if mode not in CONTROLLED:
         if cause := _unsound_wheel(supervisor, parts, supervisor.finished):
             return cause

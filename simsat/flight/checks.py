@@ -29,6 +29,7 @@ class Vitals:
     tick_s: float = 0.0
     recorder_behind_s: float = 0.0
     braking_pitch_rad: float = 0.0
+    stall_pitch_rad: float = 0.0
     hold: HoldWatch | None = None
     oscillation: OscillationDetector | None = None
 

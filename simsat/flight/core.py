@@ -10,6 +10,7 @@ from simsat.flight.attitude import RAD_S_PER_DEG_H
 from simsat.flight.braking import BrakingForecast
 from simsat.flight.checks import Vitals
 from simsat.flight.control import Controller
+from simsat.flight.drift import StallWatch
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
 from simsat.flight.guidance import Guidance
 from simsat.flight.holding import HoldWatch
@@ -48,6 +49,7 @@ class FlightCore:
         self._controller = Controller(profile, make_law, navigation, wheels, calls)
         self._hold, self._rest = HoldWatch(profile, navigation), RestWatch(profile, navigation)
         self._braking = BrakingForecast(profile, navigation, wheels)
+        self._stall = StallWatch(profile, navigation)
         self._vitals = Vitals(navigation, hold=self._hold, oscillation=self._controller.oscillation)
         self._monitors = MonitorTable(profile.monitors, self._vitals, wheels.wheels)
         self._parts = Subsystems(
@@ -117,6 +119,8 @@ class FlightCore:
         self._rest.update(dt_s)
         self._braking.update(now_s, self._torque_nm)
         vitals.braking_pitch_rad = self._braking.pitch_rad
+        self._stall.update(now_s, dt_s)
+        vitals.stall_pitch_rad = self._stall.pitch_rad
         vitals.law_failure, self._controller.failure = self._controller.failure, ""
         vitals.tick_s = dt_s
         vitals.recorder_behind_s = inputs.recorder_behind_s

@@ -61,7 +61,7 @@ class Navigation:
         self._fewest_packets = self._packets_a_tick / 2  # The mean of fewer is mostly vibration.
         self._inertial_rate_rad_s = self._smoothed_rate_rad_s = ZERO
         self._measured_rad_s = self._force_m_s2 = ZERO
-        self._bytes_seen = False
+        self._bytes_seen = self._stalled = False
         self._awaited_s = 0.0
         self._lost_after_s = max(profile.monitors.gyro_lost_s.threshold, _TRUSTED_GUESS_S)
         self.steered_by: Estimate = self
@@ -75,6 +75,11 @@ class Navigation:
     def expected_reading_rad_s(self) -> Vec3:
         """What the gyro reads or, while it does not, what it would."""
         return self._inertial_rate_rad_s + self.filter.bias_rad_s
+
+    @property
+    def newest_rate_rad_s(self) -> Vec3:
+        """Of the last packet alone, as measured."""
+        return self._to_body @ Vec3(*self.reading.newest_rate_rad_s)
 
     @property
     def lost(self) -> bool:
@@ -106,7 +111,9 @@ class Navigation:
         observer.coast(before_rad_s, dt_s)
         if valid:
             self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
-            if self.lost or dt_s > self._lost_after_s:  # A stalled loop is blind too.
+            # A stalled loop is blind too, and its first reading is a mean over the stall.
+            after_stall, self._stalled = self._stalled, dt_s > self._lost_after_s
+            if self.lost or self._stalled or after_stall:
                 self.filter.realign()
                 self._smoothed_rate_rad_s = rate
                 observer.restart(rate, wheel_momentum)
@@ -162,7 +169,7 @@ class Navigation:
             reading.bad_packets,
             reading.status,
             self._measured_rad_s,
-            self._to_body @ Vec3(*reading.newest_rate_rad_s),
+            self.newest_rate_rad_s,
             self._force_m_s2,
             self._field_ut,
         )

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from simsat.flight.algebra import Vec3
+from simsat.flight.drift import drift_rad
 from simsat.flight.frame import WheelFrame
 from simsat.flight.spindown import AT_REST_RAD_S
 from simsat.runtime.loop import Flight
@@ -112,18 +112,12 @@ class RunResult:
         return "The table is at rest."
 
     def _drift_reaches_deg(self) -> float:
-        """Nothing opposes the outside torque once the run is over.
-
-        Spinning wheels turn a motion about any axis into one in pitch, but do no work. So the
-        bound is the pitch rate that would hold all the energy that the body has and gains.
-        """
+        """Nothing opposes the outside torque once the run is over."""
         if self.profile.bearing == "vertical":
             return 0.0
         frame = self.flight.last_frame
-        roots = Vec3(*(math.sqrt(row[axis]) for axis, row in enumerate(self.profile.inertia_kg_m2)))
-        coasting, pushed = abs(frame.rate_rad_s * roots), abs(frame.outside_torque_nm / roots)
-        drift_rad = (coasting * _DRIFT_S + pushed * _DRIFT_S**2 / 2) / min(roots.y, roots.z)
-        return abs(frame.euler_deg.y) + math.degrees(drift_rad) + _DRIFT_MARGIN_DEG
+        travel_rad = drift_rad(self.profile, frame.rate_rad_s, frame.outside_torque_nm, _DRIFT_S)
+        return abs(frame.euler_deg.y) + math.degrees(travel_rad) + _DRIFT_MARGIN_DEG
 
     def _wheels_notice(self) -> str:
         speeds = self.wheel_speeds_rad_s

@@ -450,6 +450,8 @@ def test_a_wheel_that_changes_speed_by_itself_delays_the_end_and_raises_the_alar
         ("safe", "navigation", "euler_rad", Vec3(0.0, -0.39, 0.0), ""),
         ("safe", "navigation", "euler_rad", Vec3(0.0, -0.41, 0.0), "the wheels may not stop it"),
         ("safe", "vitals", "braking_pitch_rad", 0.41, "the wheels may not stop it"),
+        ("safe", "vitals", "stall_pitch_rad", 0.39, ""),
+        ("standby", "vitals", "stall_pitch_rad", 0.41, "it may have struck the pedestal"),
         ("hold", "z", "stored_share", 0.99, ""),
         ("hold", "z", "stored_share", 1.01, "wheel z has too little speed left"),
     ],
