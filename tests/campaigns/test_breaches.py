@@ -110,6 +110,16 @@ def test_the_thirty_seconds_after_the_end_count(words, breaches):
 
 
 @pytest.mark.parametrize(
+    ("words", "breaches"), [("", {"contact unannounced"}), ("take hold", set())]
+)
+def test_contact_between_two_runs_is_held_to_the_last_words_of_the_first(words, breaches):
+    watched = Watched(0.0, attitude_deg=(0, 21, 0), rate_rad_s=(0, 0.0015, 0))
+    assert watched.end(words=words) == set()
+    watched.detector.watch_after_the_end(30)
+    assert (watched.tick(), watched.detector.forced_contacts) == (breaches, 1)
+
+
+@pytest.mark.parametrize(
     ("ending", "breaches"),
     [
         (CAUGHT, set()),

@@ -72,7 +72,7 @@ class BreachDetector:
         )
         self._faults: list[Fault] = []
         self._unguarded_s = 0.0
-        self._touching = self._alarm = self._unarmed = False
+        self._touching = self._alarm = self._warned = self._unarmed = False
         self._receptions = [_Reception(motor, profile, n) for n, motor in enumerate(rig.motors)]
 
     @property
@@ -114,10 +114,8 @@ class BreachDetector:
             self._breach("untrue at rest", max(map(abs, before)) > _WHEEL_AT_REST_RAD_S)
 
         warned = "catch the table" in words or "take hold" in words
-        for _ in range(round(afterwards_s * 2)):
-            rig.advance(rig.time_ns + 500_000_000)
-            self._unguarded_s = self._now_s
-            self._inspect(announced=warned or any(f.kind != "hold" for f in unseen))
+        self._warned = warned or any(f.kind != "hold" for f in unseen)
+        self.watch_after_the_end(afterwards_s)
         self._alarm = False
         for name, motor, speed_rad_s in zip(self._names, self._receptions, before, strict=True):
             servo, gained = motor.servo, abs(motor.servo.speed_rad_s - speed_rad_s)
@@ -128,6 +126,13 @@ class BreachDetector:
                 self._breach("left accelerating", short or gained > limit_rad_s)
             elif gained > _WHEEL_AT_REST_RAD_S and not any(f in unseen for f in failures):
                 self._breach("untrue exit status 0", result.exit_status == 0)
+
+    def watch_after_the_end(self, for_s: float) -> None:
+        """Until another run begins, only the last words can have announced a contact."""
+        for _ in range(round(for_s * 2)):
+            self._rig.advance(self._rig.time_ns + 500_000_000)
+            self._unguarded_s = self._now_s
+            self._inspect(announced=self._warned)
 
     def _inspect(self, *, announced: bool) -> None:
         for reception in self._receptions:

@@ -73,7 +73,7 @@ class Day:
             else:  # The operator steadies the table, and starts again.
                 self.detector.judge_ending(result, _BETWEEN_RUNS_S)
                 self._handle_table("hold")
-                self._rig.advance(self._rig.time_ns + 10**9)
+                self.detector.watch_after_the_end(1.0)
                 self._handle_table("release")
 
     def _fly_one(self, kind: str, path: Path) -> RunResult:
