@@ -23,9 +23,10 @@ class RestWatch:
         """Lightly smoothed."""
         self._navigation = navigation
         self._inverse_inertia = Mat3(profile.inertia_kg_m2).inverse()
-        self._unseen_s = _TICKS_UNSEEN / profile.rate_hz
         self._period_s = 1 / profile.rate_hz
         self._smoothing = min(self._period_s / _SMOOTHING_TIME_S, 1.0)
+        lag_ticks = 1 / self._smoothing - 1
+        self._unseen_s = (_TICKS_UNSEEN + lag_ticks) * self._period_s
         self._quiet_s, self._limit_rad_s = 0.0, _AT_REST_RAD_S
 
     @property
@@ -42,6 +43,10 @@ class RestWatch:
         if dt_s > _QUIET_FOR_S:  # The mean over a stall does not tell how it ended.
             self._quiet_s = 0.0
         self._quiet_s = self._quiet_s + self._period_s if quiet else 0.0
+
+    def start_over(self) -> None:
+        """The table may just have been set moving, so its stillness so far shows nothing."""
+        self._quiet_s = min(self._quiet_s, self._period_s)
 
     def state(self, torque_nm: Vec3 = ZERO) -> Rest:
         """As the body will be once the wheels have exerted this last torque."""

@@ -227,7 +227,9 @@ class Supervisor:
             if ending := self._calibration.update(self._now_s):
                 self.events.append(ending)
                 self._stand_by("the calibration is over")
-        elif self._speed_change.update(self._now_s, self.safing.fit_wheels()):
+            return
+        self._parts.rest.start_over()  # The wheels turn the table, unless it is truly held.
+        if self._speed_change.update(self._now_s, self.safing.fit_wheels()):
             down = self.mode is Mode.SPINDOWN
             if names := " and ".join(f"wheel {w.name}" for w in self._speed_change.not_there()):
                 cause = f"{names} could not be {'stopped, and may spin' if down else 'spun up'}"

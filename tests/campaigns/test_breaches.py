@@ -183,8 +183,8 @@ def test_a_push_during_a_stall_strikes_on_time_and_is_reported(tmp_path):
 
 @pytest.mark.parametrize(
     "seed",
-    [802149, 804163, 891001],
-    ids=["a stall while stopping", "a jam that has only begun to show", "hands that let go"],
+    [802149, 804163, 891001, 977033],
+    ids=["a stall", "a jam that has begun to show", "hands that let go", "a spindown cut short"],
 )
 def test_an_ending_that_only_looks_like_rest_is_not_called_that(seed):
     assert faults.measure({"faults": "random", "seed": seed})["breaches"] == []

@@ -63,6 +63,23 @@ def test_a_table_that_hands_move_is_not_damped_against_them(torque_nm, for_s, fa
     assert f"table_{fault}" in stepped.frame.alarm
 
 
+@pytest.mark.parametrize("ticks", range(1, 7))
+@pytest.mark.parametrize("task", ["spindown", "spinup"])
+def test_rest_is_not_vouched_for_until_the_gyro_has_seen_a_held_tasks_last_step(task, ticks):
+    stepped = SteppedCore("wheels.speed_rad_s=[50,0,0]")
+    speeds = {"speeds_rad_s": [90, 0, 0]} if task == "spinup" else {}
+    assert stepped.ask(task, table_held=True, **speeds) is None
+    for _ in range(ticks):
+        assert stepped.tick().frame.rest != "at_rest"
+    stepped.ask("stop")
+    while not stepped.frame.finished:
+        stepped.tick()
+    rest = stepped.frame.rest
+    stepped.wait(0.5)
+    rate_deg_s = np.degrees(np.linalg.norm(stepped.rig.body.rate_rad_s))
+    assert rest == ("at_rest" if rate_deg_s < 0.08 else "moving")
+
+
 def test_a_stop_lasts_as_long_as_braking_needs():
     flown = fly_judged(steps({"yaw_torque_nm": 0.19, "hold_s": 18}), profile="simsat-2003")
     assert (flown.outcome, flown.at_rest, flown.result.exit_status) == ("completed", True, 0)
