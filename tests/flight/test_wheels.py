@@ -94,6 +94,15 @@ def test_unconfirmed_commands_add_up_to_one_step_at_most(sign):
     assert wheels.push(-sign * 2.0) == pytest.approx([-sign * (STEP - 1)])
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_unconfirmed_takeover_leaves_room_for_the_error_of_the_measured_speed(sign):
+    wheels = ScriptedWheels(50.0, driven=False)
+    wheels.motor.confirmed = False
+    wheels.wheel.take_over()
+    wheels.tick()
+    assert sum(wheels.push(sign * 9.0, 3)) == pytest.approx(sign * STEP / 2)
+
+
 def test_a_profile_may_allow_more_unconfirmed_steps():
     wheels = ScriptedWheels(50.0, changes=("wheels.unconfirmed_steps=3",))
     wheels.motor.confirmed = False
