@@ -34,6 +34,12 @@ class RestWatch:
         """False while the gyro's bias is so unsure that a turning table could read as still."""
         return self._limit_rad_s >= _LEAST_LIMIT_RAD_S
 
+    @property
+    def too_close_to_call(self) -> bool:
+        """The rate reads above the limit, but by no more than noise might add."""
+        excess_rad_s = abs(self.rate_rad_s) - self._limit_rad_s
+        return self._navigation.sees and 0 < excess_rad_s <= self._navigation.noise_rad_s
+
     def update(self, dt_s: float) -> None:
         navigation, share = self._navigation, self._smoothing
         self.rate_rad_s = self.rate_rad_s.plus(navigation.rate_rad_s - self.rate_rad_s, share)

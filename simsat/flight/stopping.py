@@ -45,7 +45,8 @@ class Stop:
         rest, waited_s = self._rest.state(), now_s - self._start_s
         if not damping:
             self._gained_s = now_s
-            could_learn_more = in_doubt or (rest == "unknown" and not self._navigation.lost)
+            unseen = rest == "unknown" and not self._navigation.lost
+            could_learn_more = in_doubt or unseen or self._rest.too_close_to_call
             worth_waiting = could_learn_more or (may_damp_soon and rest != "at_rest")
             return not worth_waiting or waited_s >= _WAIT_S
         reads_still = rest == "at_rest" or (not self._rest.can_tell and self._navigation.sees)

@@ -80,6 +80,22 @@ def test_rest_is_not_vouched_for_until_the_gyro_has_seen_a_held_tasks_last_step(
     assert rest == ("at_rest" if rate_deg_s < 0.08 else "moving")
 
 
+@pytest.mark.parametrize(("later_deg_s", "rest"), [(0.06, "at_rest"), (0.2, "moving")])
+def test_an_unarmed_table_is_not_called_moving_on_one_marginal_reading(later_deg_s, rest):
+    stepped = SteppedCore(f"body.rate_rad_s=[0,0,{np.radians(0.09)}]")
+    stepped.ask("stop")
+    stepped.wait(1)
+    assert not stepped.frame.finished
+    yaw_kg_m2 = stepped.core.profile.inertia_kg_m2[2][2]
+    torque_nm = (0, 0, yaw_kg_m2 * np.radians(later_deg_s - 0.09) / 0.1)
+    now_s = stepped.rig.time_ns / 1e9
+    stepped.rig.schedule(
+        Fault(device="body", kind="push", at_s=now_s, for_s=0.1, torque_nm=torque_nm)
+    )
+    stepped.wait(1)
+    assert (stepped.frame.finished, stepped.frame.rest) == (True, rest)
+
+
 def test_a_stop_lasts_as_long_as_braking_needs():
     flown = fly_judged(steps({"yaw_torque_nm": 0.19, "hold_s": 18}), profile="simsat-2003")
     assert (flown.outcome, flown.at_rest, flown.result.exit_status) == ("completed", True, 0)

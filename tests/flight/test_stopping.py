@@ -11,7 +11,8 @@ START_S = 100.0
 
 def stop(yaw_rad_s=lambda t: 0.0, rest=lambda t: "moving", *changes, lost=False, **flags):
     """How long a stop lasts, and when it began to cancel the outside torque."""
-    navigation, watch = SimpleNamespace(lost=lost, noise_rad_s=6e-4), SimpleNamespace(can_tell=True)
+    navigation = SimpleNamespace(lost=lost, noise_rad_s=6e-4)
+    watch = SimpleNamespace(can_tell=True, too_close_to_call=flags.pop("marginal", False))
     stopping, cancels_s = Stop(profile(*changes), navigation, watch, START_S), None
     flags = {"damping": True, "in_control": True, "may_damp_soon": False, "in_doubt": False} | flags
     for tick in range(4000):
@@ -93,6 +94,10 @@ def test_even_endless_swinging_ends():
 )
 def test_without_damping_it_waits_only_if_that_may_help(rest, flags, waits_s):
     assert stop(rest=lambda t: rest, damping=False, **flags)[0] == waits_s
+
+
+def test_a_reading_within_noise_of_the_limit_is_worth_a_longer_look():
+    assert stop(damping=False, marginal=True)[0] == 5
 
 
 def test_time_spent_waiting_does_not_count_as_fruitless_braking():
