@@ -52,7 +52,7 @@ class Wheel:
         self.saturates_in_s = NEVER_S
         self.limit_rad_s = own.speed_limit_rad_s
 
-        period_s = 1 / profile.rate_hz
+        self._period_s = period_s = 1 / profile.rate_hz
         self._largest_step_rad_s = own.acceleration_rad_s2 * period_s
         self._unconfirmed_rad_s = own.unconfirmed_steps * self._largest_step_rad_s
         self._least_held_rad_s = self._most_held_rad_s = 0.0  # What the motor might be holding.
@@ -95,9 +95,17 @@ class Wheel:
 
     @property
     def is_behind(self) -> bool:
-        """It is further from its command than errors of timing explain."""
+        """It is further from its command than errors of timing explain.
+
+        The smoothed lag shows that at speed. Near rest the newest speed does, and sooner.
+        """
+        allowed_rad_s, newest = _BEHIND_SHARE * self._windup_rad_s, self.reading.speed_rad_s
+        if self.driven and newest is not None:
+            noise_rad_s = abs(newest) * TIMING_ERROR_S / self._period_s
+            if abs(self.speed_rad_s - newest) > allowed_rad_s + noise_rad_s:
+                return True
         noise_rad_s = abs(self.speed_rad_s) * TIMING_ERROR_S / _SMOOTHING_TIME_S
-        return abs(self.lag_rad_s) > _BEHIND_SHARE * self._windup_rad_s + noise_rad_s
+        return abs(self.lag_rad_s) > allowed_rad_s + noise_rad_s
 
     @property
     def _lag_latched(self) -> bool:

@@ -190,6 +190,10 @@ def test_an_ending_that_only_looks_like_rest_is_not_called_that(seed):
     assert faults.measure({"faults": "random", "seed": seed})["breaches"] == []
 
 
+def test_a_wheel_that_jams_near_rest_is_seen_before_the_run_ends():
+    assert faults.measure({"faults": "random", "seed": 1400895})["breaches"] == []
+
+
 def test_a_jump_in_heading_does_not_pass_for_a_bias_that_hides_a_turning_table():
     day = {"faults": "random", "profiles": ["one-axis"], "seed": 710063}
     assert faults.measure(day)["breaches"] == []

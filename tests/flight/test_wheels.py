@@ -263,6 +263,16 @@ def test_a_wheel_is_behind_at_a_fifth_of_its_monitors_lag_beyond_timing_errors(s
     assert wheel.is_behind == behind
 
 
+@pytest.mark.parametrize(
+    ("command", "measured", "behind"),
+    [(0.79, 0, False), (-0.81, 0, True), (13.1, 10, False), (-13.3, -10, True), (9, None, False)],
+)
+def test_a_wheel_is_behind_as_soon_as_its_newest_speed_shows_it(command, measured, behind):
+    wheel = ScriptedWheels(command).wheel
+    wheel.reading = type(wheel.reading)(True, measured)
+    assert wheel.is_behind == behind
+
+
 @pytest.mark.parametrize(("lag", "shortfall"), [(0.9, 0), (1.5, 0.5), (-3, -2)])
 def test_the_shortfall_is_the_lag_beyond_the_monitors(lag, shortfall):
     wheel = ScriptedWheels().wheel
