@@ -28,7 +28,8 @@ class BrakingForecast:
         self.pitch_rad = 0.0
         """The largest size that pitch would reach. Zero while it is clearly far from the limit."""
         self._navigation, self._wheels = navigation, wheels
-        self._inertia = Mat3(profile.inertia_kg_m2)
+        factor = profile.control.braking_inertia_factor
+        self._inertia = Mat3(row * factor for row in Mat3(profile.inertia_kg_m2))
         self._inverse_inertia = self._inertia.inverse()
         self._damping_time_s = max(profile.control.damping_time_s, _STEP_S)
         self._torque_limit_nm = weakest_torque_nm(profile)

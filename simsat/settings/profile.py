@@ -64,6 +64,8 @@ class Control(Section):
     cancel_outside_torque: bool = False
     observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
     damping_time_s: Annotated[float, Field(ge=0.3, le=60)] = 1.0
+    braking_inertia_factor: Annotated[float, Field(ge=1, le=3)] = 1.2
+    """Braking distance is forecast for a table this much heavier, in case it has gained mass."""
     stop_cancels_outside_torque: bool = True
     lqr: Lqr = Lqr()
     adaptive: Adaptive = Adaptive()

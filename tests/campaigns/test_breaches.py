@@ -194,6 +194,10 @@ def test_a_wheel_that_jams_near_rest_is_seen_before_the_run_ends():
     assert faults.measure({"faults": "random", "seed": 1400895})["breaches"] == []
 
 
+def test_a_table_that_has_gained_mass_is_braked_short_of_the_pedestal():
+    assert faults.measure({"faults": "random", "seed": 1501374})["breaches"] == []
+
+
 def test_a_jump_in_heading_does_not_pass_for_a_bias_that_hides_a_turning_table():
     day = {"faults": "random", "profiles": ["one-axis"], "seed": 710063}
     assert faults.measure(day)["breaches"] == []
