@@ -1,6 +1,7 @@
 """Speed from position differences, and whether it is steady."""
 
 from collections import deque
+from collections.abc import Sequence
 from itertools import combinations, pairwise
 from statistics import median
 
@@ -11,10 +12,14 @@ _NOISE_FLOOR_RAD_S = 2.0
 STEADY_WINDOW_S = 1.5
 _STEADY_RAD_S = 0.05
 _SLOPE_NOISE_PER_S = 3.0  # About two sigma between the halves' slopes, for each radian of scatter.
+_CHANGE_NOISE_PER_S = 2.8  # About four and a half sigma between two whole windows' slopes.
 _SURPRISE_RAD, _SURPRISE_SCATTERS = 0.05, 5
-_MOST_POSITIONS = 40
+_FEWEST_POSITIONS, _MOST_POSITIONS = 5, 40
 _LATEST_S = 0.3
 _LEAST_WATCHED_S = 1.0  # Of the window. Over less, timing jitter can misjudge the speed by a step.
+
+Track = Sequence[tuple[float, float]]
+"""Times and unwrapped angles."""
 
 
 class Tachometer:
@@ -27,7 +32,8 @@ class Tachometer:
         """Unwrapped, from the first position."""
         self._count = 0
         self._steady: bool | None = None  # Worked out at most once for each position.
-        self._track: deque[tuple[float, float]] = deque()  # Time and unwrapped angle.
+        self._track: deque[tuple[float, float]] = deque()
+        self._earlier: deque[tuple[float, float]] = deque()  # The window before the track.
         self._last_s: float | None = None
         self._believed_rad_s: float | None = None
         self._previous_rad_s: float | None = None
@@ -53,7 +59,9 @@ class Tachometer:
         if late_s < _LATEST_S:
             track.append((time_s, self.angle_rad))
         while len(track) > 2 and time_s - track[1][0] >= STEADY_WINDOW_S:
-            track.popleft()
+            self._earlier.append(track.popleft())
+            while track[0][0] - self._earlier[0][0] > STEADY_WINDOW_S and len(self._earlier) > 1:
+                self._earlier.popleft()
 
         # Two doubtful speeds that agree are a real change, such as a wheel that has tripped.
         speed = step_rad / span_s
@@ -73,41 +81,69 @@ class Tachometer:
     def settled(self) -> bool:
         """There are enough positions for `steady_speed_rad_s`."""
         track = self._track
-        return len(track) >= 5 and track[-1][0] - track[0][0] >= STEADY_WINDOW_S
+        return len(track) >= _FEWEST_POSITIONS and track[-1][0] - track[0][0] >= STEADY_WINDOW_S
 
     @property
     def steady(self) -> bool:
         """The speed was the same, but for noise, from the first of those positions to the last."""
         if self._steady is None:
-            self._steady = self.settled and self._watched_long_enough() and self._slopes_agree()
+            track = list(self._track)
+            self._steady = self.settled and _is_straight(track) and not self._has_changed(track)
         return self._steady
 
-    def _watched_long_enough(self) -> bool:
-        """An outage lengthens the track, but adds nothing to what it shows."""
-        spans_s = [later[0] - earlier[0] for earlier, later in pairwise(self._track)]
-        outage_s = max(_LATEST_S, 2 * median(spans_s))
-        return sum(span_s for span_s in spans_s if span_s < outage_s) >= _LEAST_WATCHED_S
+    def _has_changed(self, track: Track) -> bool:
+        """Whether the wheel held a different speed just before this window.
 
-    def _slopes_agree(self) -> bool:
-        track, half = list(self._track), len(self._track) // 2
-        slopes = [_median_slope(part) for part in (track, track[: half + 1], track[half:])]
-        scatter_rad = median(
-            abs(rad - last_rad - slopes[0] * (s - last_s))
-            for (last_s, last_rad), (s, rad) in pairwise(track)
-        )
-        if max(slopes) - min(slopes) > _STEADY_RAD_S + _SLOPE_NOISE_PER_S * scatter_rad:
+        The angle lost in a brief jam tilts both halves of a window alike, and timing jitter can
+        hide the kink between them.
+        """
+        earlier = list(self._earlier)
+        if len(earlier) < _FEWEST_POSITIONS or not _is_straight(earlier):
             return False
-        # A median shrugs off the newest positions, which are all that show a change just begun.
-        (before_s, before_rad), (newest_s, newest_rad) = track[-3], track[-1]
-        surprise_rad = abs(newest_rad - before_rad - slopes[0] * (newest_s - before_s))
-        timing_rad = abs(slopes[0]) * TIMING_ERROR_S + _SURPRISE_SCATTERS * scatter_rad
-        return surprise_rad <= _SURPRISE_RAD + timing_rad
+        speed_rad_s, was_rad_s = _median_slope(track), _median_slope(earlier)
+        scatter_rad = max(_scatter_rad(track, speed_rad_s), _scatter_rad(earlier, was_rad_s))
+        half_step_rad_s = self._acceleration_rad_s2 * median(_spans_s(track)) / 2
+        noise_rad_s = _CHANGE_NOISE_PER_S * scatter_rad
+        return abs(speed_rad_s - was_rad_s) > max(half_step_rad_s, noise_rad_s)
 
     def steady_speed_rad_s(self) -> float:
         return _median_slope(list(self._track))
 
 
-def _median_slope(track: list[tuple[float, float]]) -> float:
+def _is_straight(track: Track) -> bool:
+    if _watched_s(track) < _LEAST_WATCHED_S:
+        return False
+    half = len(track) // 2
+    slopes = [_median_slope(part) for part in (track, track[: half + 1], track[half:])]
+    scatter_rad = _scatter_rad(track, slopes[0])
+    if max(slopes) - min(slopes) > _STEADY_RAD_S + _SLOPE_NOISE_PER_S * scatter_rad:
+        return False
+    # A median shrugs off the newest positions, which are all that show a change just begun.
+    (before_s, before_rad), (newest_s, newest_rad) = track[-3], track[-1]
+    surprise_rad = abs(newest_rad - before_rad - slopes[0] * (newest_s - before_s))
+    timing_rad = abs(slopes[0]) * TIMING_ERROR_S + _SURPRISE_SCATTERS * scatter_rad
+    return surprise_rad <= _SURPRISE_RAD + timing_rad
+
+
+def _watched_s(track: Track) -> float:
+    """An outage lengthens the track, but adds nothing to what it shows."""
+    spans_s = _spans_s(track)
+    outage_s = max(_LATEST_S, 2 * median(spans_s))
+    return sum(span_s for span_s in spans_s if span_s < outage_s)
+
+
+def _spans_s(track: Track) -> list[float]:
+    return [later[0] - earlier[0] for earlier, later in pairwise(track)]
+
+
+def _scatter_rad(track: Track, slope_rad_s: float) -> float:
+    return median(
+        abs(rad - last_rad - slope_rad_s * (s - last_s))
+        for (last_s, last_rad), (s, rad) in pairwise(track)
+    )
+
+
+def _median_slope(track: Track) -> float:
     """Between all pairs of positions, so that timing errors barely move it."""
     pairs = combinations(track[:: 1 + len(track) // _MOST_POSITIONS], 2)
     return median([(rad - first_rad) / (s - first_s) for (first_s, first_rad), (s, rad) in pairs])

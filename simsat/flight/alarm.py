@@ -15,12 +15,13 @@ def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
     """Why, or nothing. The words stay the same for as long as the reason does."""
     mode, navigation, wheels = supervisor.mode, parts.navigation, parts.wheels
     limit_deg = parts.monitors.pitch_limit_deg
+    too_far_rad = math.radians(limit_deg + _BEYOND_THE_MONITOR_DEG)
     if coasting := supervisor.safing.coasting:
         return f"the wheels are coasting, so nothing stops it ({coasting})"
     held_unseen = mode in TABLE_HELD and not navigation.filter.aligned_s
     if navigation.lost or navigation.never_came or held_unseen:
         return "the gyro gives no data, so nothing can tell whether it moves"
-    if math.degrees(vitals.stall_pitch_rad) > limit_deg + _BEYOND_THE_MONITOR_DEG:
+    if vitals.stall_pitch_rad > too_far_rad:
         return "it may have struck the pedestal while the loop stalled"
     if mode not in CONTROLLED:
         if cause := _unsound_wheel(supervisor, parts, supervisor.finished):
@@ -32,8 +33,7 @@ def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
             return f"wheel {wheel.name} gets no commands, so nothing stops it about that axis"
         if wheel.stored_share > 1.0:
             return f"wheel {wheel.name} has too little speed left to stop it"
-    pitch_rad = max(vitals.braking_pitch_rad, abs(navigation.euler_rad.y))
-    if math.degrees(pitch_rad) > limit_deg + _BEYOND_THE_MONITOR_DEG:
+    if max(vitals.braking_pitch_rad, abs(navigation.euler_rad.y)) > too_far_rad:
         return "the wheels may not stop it short of the pedestal"
     if supervisor.finished and not parts.rest.can_tell:
         return "gyro.bias_sigma_deg_h is too large for the gyro to tell that it has stopped"

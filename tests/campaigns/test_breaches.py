@@ -194,6 +194,10 @@ def test_a_wheel_that_jams_near_rest_is_seen_before_the_run_ends():
     assert faults.measure({"faults": "random", "seed": 1400895})["breaches"] == []
 
 
+def test_a_wheel_that_has_just_jammed_is_not_taken_over_at_a_wrong_speed():
+    assert faults.measure({"faults": "random", "seed": 1602534})["breaches"] == []
+
+
 def test_a_table_that_has_gained_mass_is_braked_short_of_the_pedestal():
     assert faults.measure({"faults": "random", "seed": 1501374})["breaches"] == []
 

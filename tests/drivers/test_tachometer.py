@@ -65,7 +65,7 @@ def test_only_the_latest_positions_count():
         return 50 * t + 2 * max(t - 2, 0)
 
     assert not track(angle_rad, 55)[0].steady
-    tachometer, _ = track(angle_rad, 73)
+    tachometer, _ = track(angle_rad, 78)
     assert (tachometer.steady, tachometer.steady_speed_rad_s()) == (True, pytest.approx(52))
 
 
@@ -131,3 +131,37 @@ def test_an_outage_does_not_count_as_watching_the_wheel(ticks_since, steady):
     for tick in (*range(4), *range(24, 24 + ticks_since)):
         tachometer.update(0.05 * tick, round(95 * 0.05 * tick / COUNT_RAD))
     assert (tachometer.settled, tachometer.steady) == (True, steady)
+
+
+def jittered(angle_rad, jitter_rad):
+    return lambda t: angle_rad(t) + jitter_rad * math.sin(2.4 * round(t / 0.05))
+
+
+def jammed(at_s, lost_rad):
+    """A wheel at 150 rad/s that loses this angle over half a second."""
+    return jittered(lambda t: 150 * t - lost_rad * min(max((t - at_s) / 0.5, 0), 1), 0.2)
+
+
+@pytest.mark.parametrize("lost_rad", [1.2, -1.2])
+@pytest.mark.parametrize("at_s", [1.8, 2.5, 6.0])
+def test_a_jam_in_the_middle_of_the_window_does_not_pass_for_a_new_steady_speed(at_s, lost_rad):
+    tachometer, _ = track(jammed(at_s, lost_rad), round((at_s + 1.05) / 0.05))
+    assert abs(tachometer.steady_speed_rad_s() - 150) > 1
+    assert not tachometer.steady
+    tachometer, _ = track(jammed(at_s, lost_rad), round((at_s + 2.1) / 0.05))
+    assert tachometer.steady
+    assert tachometer.steady_speed_rad_s() == pytest.approx(150, abs=0.1)
+
+
+@pytest.mark.parametrize(("jitter_rad", "allowed_rad_s"), [(0, 0.25), (0.2, 0.72)])
+@pytest.mark.parametrize("share", [0.9, -0.9, 1.1, -1.1])
+def test_a_window_may_differ_from_the_one_before_by_noise_or_half_a_step(
+    jitter_rad, allowed_rad_s, share
+):
+    change_rad_s = share * allowed_rad_s
+    angle_rad = jittered(lambda t: 150 * t + change_rad_s * max(t - 4, 0), jitter_rad)
+    assert track(angle_rad, 111)[0].steady == (abs(share) < 1)
+
+
+def test_a_wheel_that_was_accelerating_is_steady_after_one_window():
+    assert track(lambda t: 100 * t - 5 * min(t - 4, 0) ** 2, 112)[0].steady

@@ -72,8 +72,7 @@ def test_rest_is_not_vouched_for_until_the_gyro_has_seen_a_held_tasks_last_step(
     for _ in range(ticks):
         assert stepped.tick().frame.rest != "at_rest"
     stepped.ask("stop")
-    while not stepped.frame.finished:
-        stepped.tick()
+    assert stepped.frame.finished or any(stepped.tick().frame.finished for _ in range(1200))
     rest = stepped.frame.rest
     stepped.wait(0.5)
     rate_deg_s = np.degrees(np.linalg.norm(stepped.rig.body.rate_rad_s))

@@ -22,8 +22,8 @@ def fly(for_s, *others, pitch_deg=0):
     )
 
 
-def push(torque_nm, after_s=0.1):
-    at_s = AT_S + after_s
+def push(torque_nm):
+    at_s = AT_S + 0.1
     return {"device": "body", "kind": "push", "at_s": at_s, "for_s": 0.5, "torque_nm": torque_nm}
 
 

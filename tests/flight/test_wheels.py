@@ -307,3 +307,12 @@ def test_a_wheel_just_released_is_resumed_at_its_last_command(seen, ticks, servo
     wheels.tick(ticks)
     wheels.wheel.take_over()
     assert (wheels.wheel.command_rad_s, wheels.wheel.spared) == (resumed_at, False)
+
+
+def test_a_cleared_trip_is_remembered_until_the_wheel_is_taken_over():
+    wheel = ScriptedWheels(0.0, driven=False).wheel
+    assert not wheel.trip_cleared
+    wheel.clear_trip()
+    assert wheel.trip_cleared
+    wheel.take_over()
+    assert not wheel.trip_cleared
