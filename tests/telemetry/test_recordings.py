@@ -84,6 +84,13 @@ def test_format_version_1_opens(simsat_command):
     assert json.loads(simsat_command("replay", FORMAT_1, "--json")[1])["compared"] == 157
 
 
+def test_an_old_recording_keeps_the_behaviour_from_before_each_newer_setting():
+    profile = simsat.load(FORMAT_1).profile
+    control, wheels = profile.control, profile.wheels
+    assert (control.braking_inertia_factor, control.stop_cancels_outside_torque) == (1, False)
+    assert (wheels.setpoint_before_status, wheels.keep_direction) == (False, False)
+
+
 def rewritten(recording, path, chunk_s, **header):
     reader = RecordingReader(recording.path)
     writer = RecordingWriter(Disk(path), msgspec.structs.replace(reader.header, **header), chunk_s)
