@@ -1,12 +1,13 @@
 """Finds a motor's baud rate, identifies it and tunes it. Nothing here can change its speed."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from itertools import cycle
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from drivers.smartmotor.dialect import CLASS_5, Identity
 from drivers.smartmotor.replies import integers, quoted
+from drivers.smartmotor.settings import MotorSettings
 from drivers.transmission import Transmission
 
 _REPLY_TIMEOUT_S = 0.25
@@ -18,23 +19,6 @@ _OTHER_BAUDS = (38400, 115200)  # Where a run with another profile may have left
 _PROBES = {"full": b"\x80 END ECHO_OFF RSP ", "minimal": b" ECHO_OFF RSP "}
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class MotorSettings:
-    acceleration_rad_s2: float = 51.6
-    baud: int = 38400
-    power_up_baud: int = 9600
-    counts_per_rev: int = 4000
-    """Of a Class 4 motor. Class 5 reports its own."""
-    class4_tuning: Mapping[str, int] = field(default_factory=dict)
-    class5_tuning: Mapping[str, int] = field(default_factory=dict)
-    tune: bool = True
-    """False leaves the gains, the mode and the latched flags as they are."""
-    handshake: Literal["full", "minimal"] = "full"
-    """`full` also addresses the motor, ends its stored program, and has the set-up confirmed."""
-    setpoint_before_status: bool = True
-    """Otherwise a tick's replies can arrive before its setpoint does, and confirm it too soon."""
 
 
 class Handshake:

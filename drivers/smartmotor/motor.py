@@ -1,9 +1,10 @@
 """One motor on one port: bytes and time in, a reading and bytes out."""
 
 from drivers.smartmotor.dialect import CLASS_4, CLASS_5, Identity
-from drivers.smartmotor.handshake import Handshake, MotorSettings
+from drivers.smartmotor.handshake import Handshake
 from drivers.smartmotor.polls import Answer, Poll, PollMatcher
 from drivers.smartmotor.replies import ReplyParser
+from drivers.smartmotor.settings import MotorSettings
 from drivers.tachometer import Tachometer
 from drivers.transmission import Transmission
 from drivers.wheel import Status, WheelReading

@@ -1,16 +1,20 @@
 """Builds the drivers that a profile names. `classes` are the user's own, by profile key."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from drivers.guarded_gyro import GuardedGyro
 from drivers.gyro import Gyro
+from drivers.ln200 import BoardDecoder, Ln200, PayloadDecoder, Scale, SdlcDecoder
+from drivers.ln200.gyro import Decoder
 from drivers.odrive import ODrive
 from drivers.smartmotor import SmartMotor
 from drivers.speed_only import SpeedOnly
 from drivers.vn100 import Vn100
 from drivers.wheel import PolledWheel
 from simsat.errors import InputError
+from simsat.settings.gyro import Gyro as GyroSettings
 from simsat.settings.plug_ins import GYRO, WHEELS
 from simsat.settings.profile import Profile
 
@@ -21,10 +25,15 @@ def make_gyro(profile: Profile, classes: Classes | None = None) -> Gyro:
     gyro = profile.gyro
     match gyro.driver:
         case "ln200":
-            return gyro.ln200(weight_g=0.0 if profile.orbit else 1.0)
+            return make_ln200(gyro, weight_g=0.0 if profile.orbit else 1.0)
         case "vn100":
             return Vn100(gyro.line_baud, gyro.packet_rate_hz, gyro.frozen_after_packets)
     return GuardedGyro(_build(GYRO, classes, profile), gyro.line_baud)
+
+
+def make_ln200(gyro: GyroSettings, weight_g: float = 1.0) -> Ln200:
+    scale = replace(gyro.scale, weight_g=weight_g)
+    return Ln200(_decoder(gyro, scale), scale, gyro.frozen_after_packets)
 
 
 def make_wheel(profile: Profile, index: int, classes: Classes | None = None) -> PolledWheel:
@@ -38,6 +47,21 @@ def make_wheel(profile: Profile, index: int, classes: Classes | None = None) -> 
     if isinstance(driver, PolledWheel):
         return driver
     return SpeedOnly(driver, wheel.acceleration_rad_s2, wheel.baud)
+
+
+def _decoder(gyro: GyroSettings, scale: Scale) -> Decoder:
+    match gyro.protocol:
+        case "board":
+            return BoardDecoder(gyro.packet.layout, scale)
+        case "payload":
+            return PayloadDecoder(scale, verify_word_sum=gyro.verify_word_sum)
+        case "sdlc":
+            return SdlcDecoder(
+                gyro.bit_order,
+                scale,
+                verify_frame_check=gyro.verify_frame_check,
+                verify_word_sum=gyro.verify_word_sum,
+            )
 
 
 def _build(key: str, classes: Classes | None, *arguments: object) -> Any:

@@ -1,13 +1,11 @@
 """The profile's `gyro` section: its link, its packets, its mounting and its noise."""
 
-from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from drivers.gyro import GRAVITY_M_S2
-from drivers.ln200 import BoardDecoder, BoardLayout, Ln200, PayloadDecoder, Scale, SdlcDecoder
-from drivers.ln200.gyro import Decoder
+from drivers.ln200 import BoardLayout, Scale
 from drivers.vn100 import why_impossible
 from simsat.settings.fields import (
     IDENTITY,
@@ -100,22 +98,3 @@ class Gyro(Section):
             self.velocity_m_s_per_count,
             self.max_rate_rad_s,
         )
-
-    def decoder(self, scale: Scale | None = None) -> Decoder:
-        scale = scale or self.scale
-        match self.protocol:
-            case "board":
-                return BoardDecoder(self.packet.layout, scale)
-            case "payload":
-                return PayloadDecoder(scale, verify_word_sum=self.verify_word_sum)
-            case "sdlc":
-                return SdlcDecoder(
-                    self.bit_order,
-                    scale,
-                    verify_frame_check=self.verify_frame_check,
-                    verify_word_sum=self.verify_word_sum,
-                )
-
-    def ln200(self, weight_g: float = 1.0) -> Ln200:
-        scale = replace(self.scale, weight_g=weight_g)
-        return Ln200(self.decoder(scale), scale, self.frozen_after_packets)

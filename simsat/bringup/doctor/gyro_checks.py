@@ -15,6 +15,7 @@ from simsat.bringup.doctor.check import Check, judged
 from simsat.bringup.doctor.gyro_link import Link, rate_tolerance
 from simsat.bringup.doctor.native_frames import Checksum
 from simsat.bringup.doctor.packet_length import repeats_itself
+from simsat.settings.drivers import make_ln200
 from simsat.settings.gyro import Gyro
 from simsat.settings.overlay import changed_keys
 from simsat.settings.profile import Profile
@@ -54,7 +55,7 @@ def check_gyro(capture: Capture, link: Link, profile: Profile) -> Iterator[Check
     if link.packet_rate_hz is not None:
         yield _packet_rate(capture, link.packet_rate_hz, gyro.packet_rate_hz)
 
-    driver = gyro.ln200()
+    driver = make_ln200(gyro)
     readings = [driver.read(piece) for piece in capture.pieces]
     yield corruption(readings, profile)
     if any(reading.frozen for reading in readings):
