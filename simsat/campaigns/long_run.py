@@ -12,13 +12,13 @@ from hil.rig import Rig
 from hil.scenario import Fault
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.flight.commands import Arm, Command, Point, Spindown
-from simsat.flight.core import FlightCore
 from simsat.flight.frame import Event
 from simsat.flight.modes import Mode
 from simsat.runtime.loop import Flight, fly
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import Overrides, assignments, changes_for
 from simsat.settings.wheels import Wheels
+from simsat.sim.compiled.loading import core_class, rig_class
 from simsat.sim.connections import memory_connection
 from simsat.sim.scenarios import load_scenario
 from simsat.telemetry.format import Tick
@@ -81,9 +81,9 @@ def fly_with_spindowns(
     changes = assignments(overrides)
     believed = load_profile(profile, changes_for("profile", changes))
     true = load_scenario(scenario, believed, changes_for("scenario", changes))
-    rig = Rig(true, seed)
+    rig = rig_class()(true, seed)
     return fly(
-        FlightCore(believed),
+        core_class(believed)(believed),
         memory_connection(rig, true, seed, believed, paced=False),
         _SpindownOperator(rig, duration_s, believed.wheels, turns),
         output,

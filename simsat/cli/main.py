@@ -10,6 +10,7 @@ import typer
 from simsat.cli import estimate
 from simsat.cli.calibrate import calibrate
 from simsat.cli.campaign import campaign
+from simsat.cli.compile import compile_
 from simsat.cli.conform import conform
 from simsat.cli.console import console
 from simsat.cli.demo import demo
@@ -43,7 +44,7 @@ def _table(summary: str, *commands: Callable[..., None]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for command in commands:
-        name = {import_logs: "import", list_: "list"}.get(command)
+        name = {compile_: "compile", import_logs: "import", list_: "list"}.get(command)
         table.command(name, cls=PathsCommand)(with_groups(command))
     return table
 
@@ -51,7 +52,7 @@ def _table(summary: str, *commands: Callable[..., None]) -> typer.Typer:
 app = _table(
     "Fly SimSAT, record every frame, and learn from the recordings.",
     *(demo, run, console, spindown, doctor, calibrate, tune, conform, rig),
-    *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign),
+    *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign, compile_),
 )
 app.add_typer(
     _table(

@@ -34,12 +34,16 @@ class Vitals:
     oscillation: OscillationDetector | None = None
 
 
-@dataclass(frozen=True)
 class Check(Generic[S]):
-    measure: Callable[[S], float]
-    describe: Callable[[S], str]
-    releases_wheel: bool = False
-    """A wheel that is at fault gets no more commands; one that is merely full can still brake."""
+    def __init__(
+        self,
+        measure: Callable[[S], float],
+        describe: Callable[[S], str],
+        releases_wheel: bool = False,
+    ) -> None:
+        self.measure, self.describe = measure, describe
+        self.releases_wheel = releases_wheel
+        """A wheel at fault gets no more commands; one that is merely full can still brake."""
 
 
 def coming_pitch_deg(vitals: Vitals) -> float:

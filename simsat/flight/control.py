@@ -1,12 +1,9 @@
 """Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
 
-import math
-from collections.abc import Iterable
-
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
 from simsat.flight.commands import RefusedError
 from simsat.flight.guidance import CLOSED_LOOP, Target
-from simsat.flight.laws import Damping, LawFactory, Situation
+from simsat.flight.laws import Damping, LawFactory, Situation, as_torque
 from simsat.flight.navigation import Estimate, Navigation
 from simsat.flight.oscillation import OscillationDetector
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
@@ -56,7 +53,7 @@ class Controller:
         """Returns the torque exerted, as `damp` does."""
         situation = self._situation(now_s, target, self._navigation.steered_by)
         try:
-            torque = _as_torque(self._calls.call("torque", self._law.torque, situation))
+            torque = as_torque(self._calls.call("torque", self._law.torque, situation))
         except FAILURES as error:
             self.failure = describe_failure(error)
             return ZERO
@@ -111,14 +108,3 @@ class Controller:
             estimate.euler_rad,
             target.euler_rad,
         )
-
-
-def _as_torque(returned: Iterable[float]) -> Vec3:
-    try:
-        x, y, z = returned
-        x, y, z = float(x), float(y), float(z)
-    except (TypeError, ValueError):
-        raise TypeError(f"`torque` must return three numbers, not {returned!r:.80}") from None
-    if not math.isfinite(x + y + z):
-        raise ArithmeticError(f"it asked for a torque of {x}, {y}, {z}")
-    return Vec3(x, y, z)

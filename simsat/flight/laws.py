@@ -50,6 +50,18 @@ class Law(Protocol):
 LawFactory = Callable[[Profile], Law]
 
 
+def as_torque(returned: Iterable[float]) -> Vec3:
+    """Whatever a law has returned, checked."""
+    try:
+        x, y, z = returned
+        x, y, z = float(x), float(y), float(z)
+    except (TypeError, ValueError):
+        raise TypeError(f"`torque` must return three numbers, not {returned!r:.80}") from None
+    if not math.isfinite(x + y + z):
+        raise ArithmeticError(f"it asked for a torque of {x}, {y}, {z}")
+    return Vec3(x, y, z)
+
+
 class PD:
     """u = ω × (J ω + h) + Kp e + Kd e'"""
 

@@ -21,7 +21,7 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from simsat.flight import commands, preflight
+from simsat.flight import commands
 from simsat.flight.calibration import Calibration
 from simsat.flight.commands import Command, RefusedError
 from simsat.flight.control import Controller
@@ -29,9 +29,10 @@ from simsat.flight.feasibility import spin_up_speeds
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance import Guidance
 from simsat.flight.holding import HoldWatch
-from simsat.flight.modes import DAMPING, STEERING, TABLE_HELD, TRANSITIONS, Mode
+from simsat.flight.modes import CONTROLLED, DAMPING, TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.monitors import Fault, MonitorTable
 from simsat.flight.navigation import Navigation
+from simsat.flight.preflight import objections
 from simsat.flight.rest import RestWatch
 from simsat.flight.safing import Safing
 from simsat.flight.spindown import SpeedChange
@@ -90,7 +91,7 @@ class Supervisor:
     def objections(self) -> list[str]:
         """The preflight checks: every reason not to arm now."""
         parts = self._parts
-        return preflight.objections(parts.navigation, parts.wheels, parts.monitors)
+        return objections(parts.navigation, parts.wheels, parts.monitors)
 
     def _hear(self, text: str) -> None:
         try:
@@ -281,7 +282,7 @@ class Supervisor:
             self.safing.coast(fault, self.events)
 
     def _do_without(self, wheel: Wheel) -> bool:
-        if self.mode in (*STEERING, *DAMPING) and self._parts.wheels.can_spare(wheel):
+        if self.mode in CONTROLLED and self._parts.wheels.can_spare(wheel):
             if not wheel.spared:
                 message = f"wheel {wheel.name} is out of use, and the others take up its momentum"
                 self.events.append(Event("warning", "wheel_spared", message))

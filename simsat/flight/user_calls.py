@@ -13,6 +13,7 @@ class Stalled(BaseException):
 
 
 FAILURES = (Exception, SystemExit, Stalled)
+_NOT_THE_USERS = ("simsat", "simsat_compiled", *sys.stdlib_module_names)
 
 
 class UserCalls:
@@ -43,7 +44,7 @@ def describe_failure(error: BaseException) -> str:
     while trace is not None:
         file = trace.tb_frame.f_code.co_filename
         package = str(trace.tb_frame.f_globals.get("__name__")).partition(".")[0]
-        if package not in ("simsat", *sys.stdlib_module_names) and "-packages" not in file:
+        if package not in _NOT_THE_USERS and "-packages" not in file:
             place = f"{file}:{trace.tb_lineno}: "
         trace = trace.tb_next
     return f"{place}{type(error).__name__}: {error}"

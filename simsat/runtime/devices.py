@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from simsat.errors import InputError
+from simsat.flight.core import FlightCore
 from simsat.runtime.connection import Connection, serial_connection
 from simsat.settings.plug_ins import WHEELS
 from simsat.settings.profile import Profile
@@ -22,6 +23,14 @@ class Devices(Protocol):
 
     def repeated(self, count: int) -> "Devices":
         """What to fly after `count` runs: the same rig, or a simulated one with a later seed."""
+
+
+@runtime_checkable
+class VirtualDevices(Devices, Protocol):
+    """Those that can run in virtual time, and so gain from a quicker core."""
+
+    def core_class(self, profile: Profile) -> type[FlightCore]:
+        """`FlightCore`, or its compiled copy."""
 
 
 @dataclass(frozen=True)

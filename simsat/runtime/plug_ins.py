@@ -50,10 +50,12 @@ def with_choices(profile: Profile, choices: Mapping[str, Choice | None]) -> tupl
     return profile, PlugIns(code, classes)
 
 
-def build_core(profile: Profile, plug_ins: PlugIns) -> FlightCore:
+def build_core(
+    profile: Profile, plug_ins: PlugIns, core_class: type[FlightCore] = FlightCore
+) -> FlightCore:
     """Runs their code, so pass only text that the user has asked to run."""
     try:
-        return FlightCore(profile, load_classes(profile, plug_ins))
+        return core_class(profile, load_classes(profile, plug_ins))
     except RefusedError as error:
         raise InputError(str(error)) from error
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from simsat.errors import InputError, SimsatError
 from simsat.flight.commands import RefusedError
+from simsat.flight.core import FlightCore
 from simsat.flight.feasibility import check_maneuver
 from simsat.new_file import output_path, refuse_existing
-from simsat.runtime.devices import Devices, SerialDevices
+from simsat.runtime.devices import Devices, SerialDevices, VirtualDevices
 from simsat.runtime.loop import Watcher, fly
 from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.result import RunResult
@@ -101,7 +102,8 @@ def _fly(
 ) -> RunResult:
     """Flies the maneuver or, without one, a spindown."""
     title, plug_ins = maneuver.name if maneuver else "spindown", read_plug_ins(profile)
-    core, path = build_core(profile, plug_ins), output_path(output, title, ".mcap")
+    core_class = devices.core_class(profile) if isinstance(devices, VirtualDevices) else FlightCore
+    core, path = build_core(profile, plug_ins, core_class), output_path(output, title, ".mcap")
     refuse_existing(path)
     with devices.open(profile) as connection:
         sequencer = Sequencer.spinning_down()

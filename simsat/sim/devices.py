@@ -9,10 +9,12 @@ from pathlib import Path
 from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.defaults import DEFAULT_SCENARIO
+from simsat.flight.core import FlightCore
 from simsat.runtime.connection import Connection
 from simsat.runtime.signals import on_signals
 from simsat.settings.overrides import Overrides, changes_for
 from simsat.settings.profile import Profile
+from simsat.sim.compiled.loading import core_class, rig_class
 from simsat.sim.connections import memory_connection, pty_connection, require_ptys, too_violent
 from simsat.sim.injection import RigInjector
 from simsat.sim.orders import Keyboard, carry_out
@@ -51,6 +53,9 @@ class SimulatedDevices:
     def repeated(self, count: int) -> "SimulatedDevices":
         return replace(self, seed=self.seed + count)
 
+    def core_class(self, profile: Profile) -> type[FlightCore]:
+        return FlightCore if self.ptys else core_class(profile)
+
     @contextlib.contextmanager
     def open(self, profile: Profile, *, paced: bool = False) -> Iterator[Connection]:
         scenario, seed = self.load(profile), self.seed
@@ -58,7 +63,7 @@ class SimulatedDevices:
             with pty_connection(scenario, seed, profile) as connection:
                 yield replace(connection, scenario_changes=self.changed_keys)
         else:
-            rig = Rig(scenario, seed)
+            rig = (Rig if paced else rig_class())(scenario, seed)
             connection = memory_connection(rig, scenario, seed, profile, paced=paced)
             yield replace(connection, scenario_changes=self.changed_keys)
 

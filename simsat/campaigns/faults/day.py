@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from random import Random
 
-from hil.rig import Rig
 from hil.scenario import Fault
 from simsat.campaigns.faults import draws
 from simsat.campaigns.faults.breaches import AFTERWARDS_S, BreachDetector
@@ -23,6 +22,7 @@ from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.spin_up import take_hold
 from simsat.settings.files import load_maneuver, load_profile
 from simsat.settings.overrides import changes_for
+from simsat.sim.compiled.loading import core_class, rig_class
 from simsat.sim.connections import memory_connection
 from simsat.sim.devices import SimulatedDevices
 from simsat.telemetry.format import Tick
@@ -53,7 +53,7 @@ class Day:
             else draws.rig_settings(random, load_profile(profiles[0]))
         )
         self._profile = load_profile(random.choice(profiles), changes_for("profile", settings))
-        self._rig = Rig(SimulatedDevices(overrides=settings).load(self._profile), seed)
+        self._rig = rig_class()(SimulatedDevices(overrides=settings).load(self._profile), seed)
         self.detector = BreachDetector(self._profile, self._rig)
         self.results: list[RunResult] = []
         self.events: list[Event] = []
@@ -87,7 +87,7 @@ class Day:
         for port in connection.ports:
             port.read()
         plug_ins = read_plug_ins(profile)
-        core = build_core(profile, plug_ins)
+        core = build_core(profile, plug_ins, core_class(profile))
         interrupted = random.random() < 0.25
         sequencer, person = self._operator(
             kind, core, connection, None if interrupted else length_s
