@@ -1,5 +1,6 @@
 """Speed of `run --sim` and of a sweep beside Basilisk, of replay, of start-up, and on two cores.
 
+Each is given as installed, and after `simsat compile`, which this runs into a cache of its own.
 Contestants take turns, and each figure is a median. Linux only; needs the `benchmark` extra.
 """
 
@@ -10,8 +11,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from functools import partial
+from multiprocessing import get_context
 from statistics import median
 
 from basilisk_peer import Peer
@@ -21,11 +24,16 @@ from hil.scenario import Scenario
 from simsat.runtime.replay import replay
 from simsat.runtime.runs import run_maneuver
 from simsat.settings.files import load_maneuver, load_profile
+from simsat.sim.compiled.building import compile_copy
+from simsat.sim.compiled.loading import CACHE_VARIABLE
 from simsat.sim.devices import SimulatedDevices
 from simsat.text import table
 
 ROUNDS = 5
 FLOWN_S = 330
+
+Figure = tuple[str, str]
+"""Its name and its target."""
 
 
 def seconds(action: Callable[[], object]) -> float:
@@ -55,9 +63,9 @@ def basilisk() -> None:
     peer.run(FLOWN_S)
 
 
-def main() -> None:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
+def beside_basilisk() -> dict[Figure, str]:
+    """On one core. It needs a new process, since each decides once whether it has a copy."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rounds = [
         (
             seconds(basilisk),
@@ -70,27 +78,48 @@ def main() -> None:
     ]
     peer_s, sim_s, replay_s, lab_s, imperfect_s = map(median, zip(*rounds, strict=True))
     recorded_s = simsat.load("0.mcap").totals.duration_s
-    os.sched_setaffinity(0, cores)
+    peer_flight_s = peer_s * recorded_s / FLOWN_S
+    return {
+        ("Basilisk, times real time", ""): f"{FLOWN_S / peer_s:.0f}",
+        ("`run --sim`, times real time", ""): f"{recorded_s / sim_s:.0f}",
+        ("`run --sim` over Basilisk", "≥ 1.7"): f"{peer_flight_s / sim_s:.2f}",
+        ("A sweep over Basilisk", "≥ 2.5"): f"{peer_flight_s / lab_s:.2f}",
+        ("The same on `imperfect`", ""): f"{peer_flight_s / imperfect_s:.2f}",
+        ("`replay`, times real time", "≥ 500"): f"{recorded_s / replay_s:.0f}",
+    }
 
+
+def commands() -> dict[Figure, str]:
     help_s, demo_s = (
         median(as_process(line) for _ in range(ROUNDS)) for line in ("--help", "demo")
     )
     one_s, two_s = (as_process(f"campaign faults --runs 100 --jobs {jobs}") for jobs in (1, 2))
-    peer_flight_s = peer_s * recorded_s / FLOWN_S
-    rows = [
-        ("Basilisk, times real time", "", f"{FLOWN_S / peer_s:.0f}"),
-        ("`run --sim`, times real time", "", f"{recorded_s / sim_s:.0f}"),
-        ("`run --sim` over Basilisk", "≥ 1.7", f"{peer_flight_s / sim_s:.2f}"),
-        ("A sweep over Basilisk", "≥ 2.5", f"{peer_flight_s / lab_s:.2f}"),
-        ("The same on `imperfect`", "", f"{peer_flight_s / imperfect_s:.2f}"),
-        ("`replay`, times real time", "≥ 500", f"{recorded_s / replay_s:.0f}"),
-        ("`simsat --help`, s", "< 0.3", f"{help_s:.2f}"),
-        ("`simsat demo`, s", "< 15", f"{demo_s:.1f}"),
-        ("`campaign`, two cores over one", "≥ 1.8", f"{one_s / two_s:.2f}"),
-    ]
-    print(table(("Figure", "Target", "Measured"), rows))
+    return {
+        ("`simsat --help`, s", "< 0.3"): f"{help_s:.2f}",
+        ("`simsat demo`, s", "< 15"): f"{demo_s:.1f}",
+        ("`campaign`, two cores over one", "≥ 1.8"): f"{one_s / two_s:.2f}",
+    }
+
+
+def figures() -> dict[Figure, str]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chdir(folder),
+        ProcessPoolExecutor(1, get_context("spawn")) as process,
+    ):
+        return process.submit(beside_basilisk).result() | commands()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ[CACHE_VARIABLE] = cache
+        source = figures()
+        compile_s = seconds(compile_copy)
+        compiled = figures()
+    rows = [(*figure, source[figure], compiled[figure]) for figure in source]
+    rows.append(("`simsat compile`, s", "", "", f"{compile_s:.0f}"))
+    print(table(("Figure", "Target", "As installed", "After `simsat compile`"), rows))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        main()
+    main()

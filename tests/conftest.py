@@ -15,6 +15,14 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_compiled_copy(tmp_path_factory):
+    """Tests patch the source, which a developer's compiled copy would not see."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SIMSAT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def simsat_command(tmp_path, monkeypatch, capsys):
     """Runs `simsat` in this process, in an empty folder. Gives the status, stdout and stderr."""

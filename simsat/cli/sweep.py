@@ -38,7 +38,10 @@ def sweep(
     plot: PlotOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Vary settings over many simulated runs, and score each against the truth."""
+    """Vary settings over many simulated runs, and score each against the truth.
+
+    `simsat compile` makes it faster.
+    """
     from simsat.campaigns.sweeps import running
     from simsat.campaigns.sweeps.outputs import Outputs
 

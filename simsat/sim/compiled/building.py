@@ -22,6 +22,7 @@ from simsat.text import Say, silent
 _C_FLAGS = "-mcpu=baseline -ffp-contract=off -fwrapv -DNDEBUG"
 _LINK_FLAGS = "-shared -undefined dynamic_lookup" if sys.platform == "darwin" else "-shared"
 _LINES_SHOWN = 15
+_SCRATCH = "building-"
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class CompiledCopy:
     def as_text(self) -> str:
         if self.exists:
             return f"Simulated runs fly the compiled copy in {self.folder}."
-        return f"Simulated runs fly the source. Nothing is left in {self.folder}."
+        return f"Simulated runs fly the source. No copy is left in {self.folder}."
 
 
 def compile_copy(say: Say = silent) -> CompiledCopy:
@@ -63,15 +64,16 @@ def compile_copy(say: Say = silent) -> CompiledCopy:
 
 
 def remove_copies() -> CompiledCopy:
-    """Delete every compiled copy, those of earlier versions too.
+    """Delete every compiled copy, those of earlier versions and of killed builds too.
 
     Raises:
         InputError: One cannot be deleted.
     """
     folder = copies_folder()
     try:
-        for copy in folder.glob(f"*/{PACKAGE}"):
-            shutil.rmtree(copy.parent)
+        copies = [package.parent for package in folder.glob(f"*/{PACKAGE}")]
+        for copy in (*copies, *folder.glob(f"{_SCRATCH}*")):
+            shutil.rmtree(copy)
     except OSError as error:
         raise InputError(f"cannot delete {error.filename}: {error.strerror}") from error
     return CompiledCopy(folder, exists=False)
@@ -89,7 +91,7 @@ def _require_tools() -> None:
 def _build(folder: Path, say: Say) -> None:
     """In a cache of its own, so that no process sees a copy that is not whole and tried."""
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="building-", dir=folder.parent) as scratch:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder.parent) as scratch:
         work, cache = Path(scratch, "work"), Path(scratch)
         say("Compiling. This takes a minute or two.")
         write_copy(work)
