@@ -129,7 +129,7 @@ def _watched_s(track: Track) -> float:
     """An outage lengthens the track, but adds nothing to what it shows."""
     spans_s = _spans_s(track)
     outage_s = max(_LATEST_S, 2 * median(spans_s))
-    return sum(span_s for span_s in spans_s if span_s < outage_s)
+    return sum([span_s for span_s in spans_s if span_s < outage_s])
 
 
 def _spans_s(track: Track) -> list[float]:

@@ -61,7 +61,7 @@ class Water:
 
     @property
     def yaw_momentum(self) -> float:
-        return sum(self._bob_kg * p.arm_m * p.velocity_m_s for p in self._pendulums)
+        return sum([self._bob_kg * p.arm_m * p.velocity_m_s for p in self._pendulums])
 
     def settle(self, yaw_rate_rad_s: float) -> None:
         for p in self._pendulums:

@@ -43,6 +43,6 @@ def garbled(data: bytes, sent_baud: int, read_baud: int) -> bytes:
     while (edge := line.find("0", int(at))) >= 0:
         start = max(at, edge)
         samples = (int(start + (n + 1.5) * bit) for n in range(8))
-        result.append(sum((line[i : i + 1] != "0") << n for n, i in enumerate(samples)))
+        result.append(sum([(line[i : i + 1] != "0") << n for n, i in enumerate(samples)]))
         at = start + 9.5 * bit
     return bytes(result)

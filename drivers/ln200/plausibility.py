@@ -67,7 +67,7 @@ class Plausibility:
 
     def could_be_aligned(self, samples: Sequence[Sample]) -> bool:
         """The stricter test for locking on: a whole stretch must read as a steady 1 g."""
-        force = [sum(sample[axis] for sample in samples) / len(samples) for axis in range(3)]
+        force = [sum([sample[axis] for sample in samples]) / len(samples) for axis in range(3)]
         return abs(hypot(*force) / self._one_g - self._weight_g) < _MEAN_FORCE_TOLERANCE_G and all(
             dist(sample[:3], force) < _FORCE_TOLERANCE_G * self._one_g
             and hypot(*sample[3:6]) <= self._most_rate

@@ -215,7 +215,7 @@ def _pseudo_inverse(columns: list[Vec3], weights: list[float], basis: list[Vec3]
     seen = [to_basis @ column for column in columns]
     gram = [
         [
-            sum(w * a[i] * a[j] for w, a in zip(weights, seen, strict=True))
+            sum([w * a[i] * a[j] for w, a in zip(weights, seen, strict=True)])
             + (i == j >= len(basis))
             for j in range(3)
         ]

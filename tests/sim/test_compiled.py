@@ -1,5 +1,6 @@
 """A process decides once whether it has a copy, so each of these asks a new one."""
 
+import ast
 import json
 import os
 import shutil
@@ -111,6 +112,15 @@ def test_a_copy_of_other_source_is_not_used(file):
     assert sources.PACKAGE in python("-c", WHO_FLIES).stdout
     Path(file).write_text(Path(file).read_text() + "\n")
     assert sources.PACKAGE not in python("-c", WHO_FLIES).stdout
+
+
+def test_no_compiled_module_sums_a_generator():
+    """Since Python 3.12 `sum` makes up for rounding. mypyc's own loop for a generator does not."""
+    for module in sources.COMPILED:
+        tree = ast.parse((sources.ROOT / f"{module.replace('.', '/')}.py").read_bytes())
+        for call in ast.walk(tree):
+            if isinstance(call, ast.Call) and ast.unparse(call.func) == "sum":
+                assert not isinstance(call.args[0], ast.GeneratorExp), f"{module}:{call.lineno}"
 
 
 def test_a_damaged_copy_is_named_and_passed_over():

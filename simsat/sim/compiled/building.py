@@ -18,8 +18,9 @@ from simsat.sim.compiled.loading import CACHE_VARIABLE, copies_folder
 from simsat.sim.compiled.sources import PACKAGE, ROOT, fingerprint, write_copy
 from simsat.text import Say, silent
 
-# A cluster's machines may share the cache, and a fused multiply-add rounds otherwise than Python.
-_C_FLAGS = "-mcpu=baseline -ffp-contract=off -fwrapv -DNDEBUG"
+# A cluster's machines may share the cache. A fused multiply-add, or x * x for pow(x, 2), would not
+# round as Python does.
+_C_FLAGS = "-mcpu=baseline -ffp-contract=off -fno-builtin-pow -fwrapv -DNDEBUG"
 _LINK_FLAGS = "-shared -undefined dynamic_lookup" if sys.platform == "darwin" else "-shared"
 _LINES_SHOWN = 15
 _SCRATCH = "building-"
