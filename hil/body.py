@@ -11,7 +11,6 @@ ends inside a step costs no accuracy in momentum or angle.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -77,7 +76,13 @@ class RigidBody:
     @property
     def euler_rad(self) -> Vector:
         """Roll, pitch and yaw, 3-2-1."""
-        return euler_rad(self.attitude)
+        w, x, y, z = self.attitude
+        sine, cosine = 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
+        return (
+            math.atan2(sine, cosine),
+            math.atan2(-2.0 * (x * z - w * y), math.hypot(sine, cosine)),
+            math.atan2(2.0 * (x * y + w * z), 1.0 - 2.0 * (y * y + z * z)),
+        )
 
     @property
     def gravity_torque_nm(self) -> Vector:
@@ -241,17 +246,6 @@ class RigidBody:
         self._inverse: list[float] = inverse[np.triu_indices(3)].tolist()
         if self.flexing:
             self.flexing.couple(inverse)
-
-
-def euler_rad(attitude: Sequence[float]) -> Vector:
-    """Roll, pitch and yaw, 3-2-1, of a quaternion."""
-    w, x, y, z = attitude
-    sine, cosine = 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
-    return (
-        math.atan2(sine, cosine),
-        math.atan2(-2.0 * (x * z - w * y), math.hypot(sine, cosine)),
-        math.atan2(2.0 * (x * y + w * z), 1.0 - 2.0 * (y * y + z * z)),
-    )
 
 
 def _vector(array: NDArray[np.floating]) -> Vector:

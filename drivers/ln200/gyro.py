@@ -1,7 +1,6 @@
 """Turns the packets of one interval into one reading in SI units."""
 
-from functools import reduce
-from operator import and_, ne
+from operator import ne
 from typing import Protocol, cast
 
 from drivers.gyro import GyroReading
@@ -43,18 +42,22 @@ class Ln200:
         held, bad_packets, most_repeats = self._hold(samples)
         if not held:
             return GyroReading(len(samples), bad_packets)
-        fx, fy, fz, wx, wy, wz, statuses = zip(*held)  # noqa: B905
+        fx = fy = fz = wx = wy = wz = 0
+        status = FAILURE_BITS
+        for ax, ay, az, p, q, r, word in held:
+            fx, fy, fz = fx + ax, fy + ay, fz + az
+            wx, wy, wz = wx + p, wy + q, wz + r
+            status &= word
         newest = self._rad_s
         rad_s, m_s2 = newest / len(held), self._m_s2 / len(held)
-        status = statuses[0] and reduce(and_, statuses, FAILURE_BITS)
         return GyroReading(
             len(samples),
             bad_packets,
             0 < self._frozen_after <= most_repeats + 1,
             status,
-            (sum(wx) * rad_s, sum(wy) * rad_s, sum(wz) * rad_s),
-            (wx[-1] * newest, wy[-1] * newest, wz[-1] * newest),
-            (sum(fx) * m_s2, sum(fy) * m_s2, sum(fz) * m_s2),
+            (wx * rad_s, wy * rad_s, wz * rad_s),
+            (p * newest, q * newest, r * newest),
+            (fx * m_s2, fy * m_s2, fz * m_s2),
             None,
             f"reports: {', '.join(status_names(status))} failed" if status else "",
         )

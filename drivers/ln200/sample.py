@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.gyro import GRAVITY_M_S2
 
-Sample = tuple[int, int, int, int, int, int, int]
+Sample = tuple[int, ...]
 """Delta-velocity x, y, z and delta-angle x, y, z in counts, then the status word."""
 
 _FAILURES = {

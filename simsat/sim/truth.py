@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hil.body import euler_rad
 from hil.rig import Rig
 from simsat.analysis.run import Floats
 from simsat.flight.frame import Event
@@ -49,13 +48,20 @@ class TruthLog:
         rows = np.frombuffer(self._rows.copy()).reshape(-1, self._row.size // 8)
         half, (w, x, y, z) = self._turning_rad_s * rows[:, 0] / 2, rows[:, 1:5].T
         c, s = np.cos(half), np.sin(half)
-        attitudes = np.column_stack([c * w + s * y, c * x - s * z, c * y - s * w, c * z + s * x])
         return Truth(
             time_s=rows[:, 0],
-            euler_deg=np.degrees([euler_rad(each) for each in attitudes.tolist()]),
+            euler_deg=_euler_deg(c * w + s * y, c * x - s * z, c * y - s * w, c * z + s * x),
             rate_rad_s=rows[:, 5:8],
             wheel_rad_s=rows[:, 8:],
             inertia_kg_m2=self._rig.body.inertia_kg_m2.copy(),
             imbalance_kg_m=np.array(self._rig.body.imbalance_kg_m),
             wheel_axes=np.array(self._rig.scenario.wheels.axes),
         )
+
+
+def _euler_deg(w: Floats, x: Floats, y: Floats, z: Floats) -> Floats:
+    """Roll, pitch and yaw, 3-2-1, of many quaternions."""
+    across, upright = 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+    pitch = np.arctan2(2 * (w * y - x * z), np.hypot(across, upright))
+    yaw = np.arctan2(2 * (x * y + w * z), 1 - 2 * (y * y + z * z))
+    return np.column_stack([np.degrees(each) for each in (np.arctan2(across, upright), pitch, yaw)])
