@@ -9,27 +9,12 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Protocol
 
-from msgspec import Struct
-
 from simsat.flight.algebra import Quaternion, Vec3
 from simsat.flight.commands import RefusedError
+from simsat.flight.measurement import Measurement as Measurement
 from simsat.flight.navigation import Navigation
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
 from simsat.settings.profile import Profile
-
-
-class Measurement(Struct, frozen=True, gc=False):
-    """Means over one tick, in body axes and SI units."""
-
-    rate: Vec3
-    """The gyro's, with its bias and Earth rate. In a freeze, it is inferred from the wheels."""
-    force: Vec3 | None
-    """Specific force: (0, 0, -g) on a level table. None in a freeze."""
-    dt: float
-    time: float
-    """From the first tick, as in the recording."""
-    field: Vec3 | None = None
-    """The magnetic field in µT, if it is measured."""
 
 
 class Filter(Protocol):

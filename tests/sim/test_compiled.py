@@ -31,13 +31,22 @@ for core in (
     print(core.__module__.partition(".")[0])
 assert not isinstance(SerialDevices(), VirtualDevices)
 """
-LOOSE_LAWS = """
+USERS_CODE = """
 import numpy as np
+from simsat.flight.laws import Situation
+from simsat.flight.user_filter import Measurement
+
+class Level:
+    def __init__(self, profile): ...
+
+    def attitude(self, now):
+        return np.array([isinstance(now, Measurement), 0, 0, 0])
 
 class Loose:
     def __init__(self, profile): ...
 
     def torque(self, now):
+        assert isinstance(now, Situation)
         return [0, np.float32(0.25), np.array(40 * now.error.z - 90 * now.rate.z)]
 
 class Short(Loose):
@@ -79,10 +88,10 @@ def copy_without_compiling():
 
 
 def test_it_compiles_with_no_compiler_on_the_path_and_changes_no_result(tools, simsat_command):
-    Path("laws.py").write_text(LOOSE_LAWS)
+    Path("laws.py").write_text(USERS_CODE)
     laws = f"pd,{EXAMPLES / 'pid.py'},laws.py:Loose,laws.py:Short,laws.py:Raising"
     sweep = "-m", "simsat", "sweep", EXAMPLES / "slew.yaml", "--seeds", 1, "--jobs", 1, "--json"
-    sweep += "--vary", f"law={laws}", "--vary", f"attitude_filter={EXAMPLES / 'mahony.py'}"
+    sweep += "--vary", f"law={laws}", "--vary", "attitude_filter=laws.py:Level"
     by_source = json.loads(python(*sweep).stdout)
 
     made = json.loads(python("-m", "simsat", "compile", "--json", PATH="").stdout)
@@ -91,7 +100,7 @@ def test_it_compiles_with_no_compiler_on_the_path_and_changes_no_result(tools, s
     assert list(Path(made["folder"]).rglob("core.*.so"))
     assert python("-c", WHO_FLIES).stdout.split()[0] == sources.PACKAGE
     assert json.loads(python(*sweep).stdout) == by_source
-    assert "laws.py:16: ZeroDivisionError" in by_source["rows"][-1]["cause"]
+    assert "laws.py:25: ZeroDivisionError" in by_source["rows"][-1]["cause"]
     python("-m", "simsat", "run", "detect-2deg", "--sim", "--output", "a.mcap")
     assert simsat_command("replay", "a.mcap")[0] == 0
     # The source replays each of its days, and one that differs is a breach.
@@ -109,6 +118,7 @@ def test_a_copy_of_other_source_is_not_used(file):
     for package in ("simsat", "drivers", "hil", "config"):
         shutil.copytree(sources.ROOT / package, package)  # These now come first on the path.
     copy_without_compiling()
+    Path("hil/.#body.py").symlink_to("an editor's lock")
     assert sources.PACKAGE in python("-c", WHO_FLIES).stdout
     Path(file).write_text(Path(file).read_text() + "\n")
     assert sources.PACKAGE not in python("-c", WHO_FLIES).stdout

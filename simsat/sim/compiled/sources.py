@@ -18,7 +18,8 @@ _SHARED = (
     *("drivers.gyro", "drivers.transmission", "drivers.wheel"),
     *("drivers.ln200.layout", "drivers.ln200.sample", "drivers.smartmotor.settings"),
     *("simsat.flight.algebra", "simsat.flight.commands", "simsat.flight.frame"),
-    *("simsat.flight.laws", "simsat.flight.modes", "simsat.flight.user_calls"),
+    *("simsat.flight.laws", "simsat.flight.measurement", "simsat.flight.modes"),
+    "simsat.flight.user_calls",
 )
 _BUSY = {
     "hil": "body firmware flexing framing gyro motor noise oscillator restraint rig room sensor "
@@ -66,7 +67,9 @@ def _write(folder: Path, module: Path, text: str) -> None:
 def _files_of(*modules: str) -> Iterator[Path]:
     for module in modules:
         path = ROOT.joinpath(*module.split("."))
-        yield from sorted(path.rglob("*.py")) if path.is_dir() else [path.with_suffix(".py")]
+        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path.with_suffix(".py")]:
+            if file.stem.isidentifier():  # An editor's lock file or checkpoint is no module.
+                yield file
 
 
 def _is_copied(module: str) -> bool:
