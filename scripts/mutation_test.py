@@ -43,6 +43,7 @@ TESTS = {
     "simsat/flight/stopping.py": "flight/test_stopping.py",
     "drivers/smartmotor/dialect.py": "drivers/test_motor_handshake.py",
     "drivers/smartmotor/handshake.py": "drivers/test_motor_handshake.py",
+    "drivers/smartmotor/settings.py": "drivers/test_motor_handshake.py",
     "drivers/smartmotor/motor.py": "drivers/test_motor_polling.py",
     "drivers/smartmotor/polls.py": "drivers/test_motor_polling.py",
     "drivers/smartmotor/replies.py": "drivers/test_motor_polling.py",

@@ -35,6 +35,8 @@ class Vitals:
 
 
 class Check(Generic[S]):
+    """Not a dataclass, since mypyc cannot compile a generic one."""
+
     def __init__(
         self,
         measure: Callable[[S], float],
