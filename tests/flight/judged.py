@@ -1,22 +1,86 @@
 """A simulated run, watched by the fault study's judge."""
 
+import json
+
+from hil.rig import Rig
 from simsat.campaigns.faults.breaches import BreachDetector
+from simsat.console.remote_operator import RemoteOperator
+from simsat.runtime.loop import fly
+from simsat.runtime.plug_ins import build_core, read_plug_ins
+from simsat.runtime.result import RunResult
 from simsat.settings.files import load_profile
-from simsat.settings.overrides import changes_for
-from simsat.sim.simulation import simulate
+from simsat.settings.overrides import assignments, changes_for
+from simsat.sim.connections import memory_connection
+from simsat.sim.devices import SimulatedDevices
+from simsat.sim.simulation import Simulation, simulate
+from simsat.sim.truth import TruthLog
+
+LONGEST_RUN_S = 300
 
 
 def fly_judged(maneuver, *overrides, profile="simsat-2007", seed=1, **more):
-    believed, detectors = load_profile(profile, changes_for("profile", overrides)), []
-
-    def watch(tick, rig):
-        if not detectors:
-            detectors.append(BreachDetector(believed, rig))
-            for fault in rig.scenario.faults:
-                detectors[0].note_fault(fault)
-        detectors[0].watch(tick)
-
-    flown = simulate(maneuver, profile, seed=seed, overrides=overrides, watch=watch, **more)
-    detectors[0].judge_ending(flown.result, afterwards_s=1)
-    assert not detectors[0].breaches
+    judge = _Judge(load_profile(profile, changes_for("profile", overrides)))
+    flown = simulate(maneuver, profile, seed=seed, overrides=overrides, watch=judge.watch, **more)
+    judge.finds_no_breach(flown)
     return flown
+
+
+def operate_judged(script, overrides, profile="simsat-2007", seed=1):
+    """A run from the console. `script` maps times to commands, and must end the run.
+
+    A command is its name, its JSON object, or "ctrl-c". The result is like that of `simulate`.
+    """
+    overrides = assignments(overrides)
+    believed = load_profile(profile, changes_for("profile", overrides))
+    scenario = SimulatedDevices(overrides=overrides).load(believed)
+    rig, core = Rig(scenario, seed), build_core(believed, read_plug_ins(believed))
+    page = _ScriptedPage(script, lambda: operator.interrupt())
+    operator = RemoteOperator(core, page, None, timeout_s=LONGEST_RUN_S)
+    judge, log = _Judge(believed), TruthLog(rig)
+    connection = memory_connection(rig, scenario, seed, believed, paced=False)
+    watchers = [log.watch, lambda tick, _: judge.watch(tick, rig)]
+    flight = fly(core, connection, operator, None, watchers=watchers)
+    result = RunResult.of("console", operator, flight, believed, simulated=True)
+    flown = Simulation(
+        result.outcome, result.cause, result.at_rest, flight.recording, log.truth(), result, rig
+    )
+    judge.finds_no_breach(flown)
+    return flown
+
+
+class _Judge:
+    def __init__(self, believed):
+        self._believed, self._detector = believed, None
+
+    def watch(self, tick, rig):
+        if self._detector is None:
+            self._detector = BreachDetector(self._believed, rig)
+            for fault in rig.scenario.faults:
+                self._detector.note_fault(fault)
+        self._detector.watch(tick)
+
+    def finds_no_breach(self, flown):
+        self._detector.judge_ending(flown.result, afterwards_s=1)
+        assert not self._detector.breaches, self._detector.breaches
+
+
+class _ScriptedPage:
+    """Stands in for the console's page. It gives each command on the first tick after its time."""
+
+    closed = False
+
+    def __init__(self, script, interrupt):
+        self._script, self._interrupt, self._now_s = sorted(script.items()), interrupt, 0.0
+
+    def receive(self):
+        if not self._script or self._script[0][0] > self._now_s:
+            return b""
+        _, command = self._script.pop(0)
+        if command == "ctrl-c":
+            self._interrupt()
+            return b""
+        return json.dumps({"command": command} if isinstance(command, str) else command).encode()
+
+    def send(self, sample, events):
+        self._now_s = sample.time_s
+        assert self._now_s < LONGEST_RUN_S, "the run does not end"
