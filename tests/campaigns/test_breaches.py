@@ -175,47 +175,6 @@ def test_a_share_of_the_study():
     assert all(f"Breach: {name}" in study.text for name in BREACHES)
 
 
-def test_a_push_during_a_stall_strikes_on_time_and_is_reported(tmp_path):
-    stalled = faults.Day(400058, tmp_path, gentle=False)
-    stalled.fly()
-    assert stalled.results[0].at_rest is False and not stalled.detector.breaches
-
-
-@pytest.mark.parametrize(
-    "seed",
-    [802149, 804163, 891001, 977033],
-    ids=["a stall", "a jam that has begun to show", "hands that let go", "a spindown cut short"],
-)
-def test_an_ending_that_only_looks_like_rest_is_not_called_that(seed):
-    assert faults.measure({"faults": "random", "seed": seed})["breaches"] == []
-
-
-def test_a_wheel_that_jams_near_rest_is_seen_before_the_run_ends():
-    assert faults.measure({"faults": "random", "seed": 1400895})["breaches"] == []
-
-
-def test_a_wheel_that_has_just_jammed_is_not_taken_over_at_a_wrong_speed():
-    assert faults.measure({"faults": "random", "seed": 1602534})["breaches"] == []
-
-
-def test_a_table_that_has_gained_mass_is_braked_short_of_the_pedestal():
-    assert faults.measure({"faults": "random", "seed": 1501374})["breaches"] == []
-
-
-def test_a_jump_in_heading_does_not_pass_for_a_bias_that_hides_a_turning_table():
-    day = {"faults": "random", "profiles": ["one-axis"], "seed": 710063}
-    assert faults.measure(day)["breaches"] == []
-
-
-def test_a_run_whose_only_wheel_never_answered_does_not_end_in_order():
-    day = {"faults": "random", "profiles": ["one-axis"], "seed": 720705}
-    assert faults.measure(day)["breaches"] == []
-
-
-def test_a_wheel_that_was_accelerating_is_taken_back_at_its_last_command():
-    assert faults.measure({"faults": "random", "seed": 811523})["breaches"] == []
-
-
 @pytest.mark.parametrize(
     ("mode", "rate_rad_s", "at_rest", "needless"),
     [

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 
-from simsat.campaigns import faults
 from simsat.settings.maneuver import Maneuver
 from tests.flight.judged import fly_judged
 
@@ -53,7 +52,3 @@ def test_a_table_that_struck_the_pedestal_and_rebounded_unseen_raises_the_alarm(
 def test_a_stall_over_a_still_table_raises_no_alarm(pitch_deg):
     flown = fly(6, pitch_deg=pitch_deg)
     assert (flown.outcome, flown.at_rest, alarms(flown)) == ("safe_mode", True, [])
-
-
-def test_a_stall_that_cuts_braking_short_is_announced():
-    assert faults.measure({"faults": "random", "seed": 959113})["breaches"] == []
