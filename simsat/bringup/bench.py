@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from simsat.errors import SimsatError
+from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO
-from simsat.flight.checks import Vitals
-from simsat.flight.monitors import MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.wheel_set import WheelSet
-from simsat.flight.wheels import Wheel
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.checks import Health
+from simsat.flight.safety.monitors import MonitorTable
 from simsat.runtime.connection import Connection
 from simsat.runtime.schedule import wakes
 from simsat.settings.drivers import Classes
@@ -34,8 +34,8 @@ class Bench:
         self.now_s = -1 / profile.rate_hz
         self._ports, self._clock = connection.ports, connection.clock
         self._interrupted = interrupted
-        self._vitals = Vitals(self.navigation)
-        self._monitors = MonitorTable(profile.monitors, self._vitals, self.wheels)
+        self._health = Health(self.navigation)
+        self._monitors = MonitorTable(profile.monitors, self._health, self.wheels)
         for port in self._ports:
             port.read()  # Whatever piled up while the operator was asked.
         self._unread = [b""] * len(self._ports)
@@ -49,9 +49,9 @@ class Bench:
         (gyro, *replies), self._unread = self._unread, [b""] * len(self._ports)
         named_ports = zip(self.profile.device_names, self._ports, strict=True)
         lost = tuple(name for name, port in named_ports if port.lost)
-        self._vitals.gyro_unplugged, self._vitals.tick_s = "gyro" in lost, self.now_s - before_s
+        self._health.gyro_unplugged, self._health.tick_s = "gyro" in lost, self.now_s - before_s
         self._wheel_set.read(self.now_s, tuple(replies), lost)
-        self.navigation.update(gyro, ZERO, self._vitals.tick_s, flying=False)
+        self.navigation.update(gyro, ZERO, self._health.tick_s, flying=False)
         self._monitors.update([])
         for unfit in self.unfit_wheels():
             unfit.release()
@@ -80,12 +80,12 @@ class Bench:
     def unfit_wheels(self) -> list[Wheel]:
         return [fault.wheel for fault in self._monitors.faults.values() if fault.wheel]
 
-    def objections(self) -> list[str]:
+    def prearm_failures(self) -> list[str]:
         """Ctrl-C, and every fault that is more than a warning."""
-        return ["interrupted"] * bool(self._interrupted()) + self._monitors.objections()
+        return ["interrupted"] * bool(self._interrupted()) + self._monitors.prearm_failures()
 
     def stop_on_trouble(self) -> None:
-        if causes := self.objections():
+        if causes := self.prearm_failures():
             raise SimsatError("; ".join(causes))
 
     def await_readiness(self, wheels: Sequence[Wheel]) -> None:

@@ -65,7 +65,7 @@ class RemoteOperator(Sequencer):
         self._now_ns, frame = tick.inputs.time_ns, tick.frame
         self._missed_ticks += tick.timing.missed
         can_arm = frame.mode in CAN_ARM
-        objections = tuple(self._core.objections()) if can_arm and not frame.ready else ()
+        objections = tuple(self._core.prearm_failures()) if can_arm and not frame.ready else ()
         logged = [
             LoggedEvent(self._now_ns, e.level, e.name, e.message, e.command_id)
             for e in (*self._refusals, *events)

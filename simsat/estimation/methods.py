@@ -12,7 +12,7 @@ from simsat.analysis.series import Estimator
 from simsat.analysis.tanks import Tanks
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.options import Options
-from simsat.flight.allocation import allocation_for
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.settings.profile import Profile
 
 

@@ -1,13 +1,13 @@
 """Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
 
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
 from simsat.flight.commands import RefusedError
-from simsat.flight.guidance import CLOSED_LOOP, Target
+from simsat.flight.guidance.steps import CLOSED_LOOP, Target
 from simsat.flight.laws import Damping, LawFactory, Situation, as_torque
-from simsat.flight.navigation import Estimate, Navigation
-from simsat.flight.oscillation import OscillationDetector
+from simsat.flight.navigation.navigator import Estimate, Navigation
+from simsat.flight.safety.oscillation import OscillationDetector
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
-from simsat.flight.wheel_set import WheelSet
 from simsat.settings.fields import Triple
 from simsat.settings.profile import Profile
 

@@ -4,25 +4,25 @@ import math
 
 from msgspec.structs import replace
 
-from simsat.flight.alarm import alarm, alarm_if_left
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.attitude import RAD_S_PER_DEG_H
-from simsat.flight.braking import BrakingForecast
-from simsat.flight.checks import Vitals
 from simsat.flight.control import Controller
-from simsat.flight.drift import StallWatch
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
-from simsat.flight.guidance import Guidance
-from simsat.flight.holding import HoldWatch
+from simsat.flight.guidance.steps import Guidance
 from simsat.flight.laws import BUILT_IN
 from simsat.flight.modes import CAN_ARM, CONTROLLED, STEERING, TABLE_HELD, Mode
-from simsat.flight.monitors import MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.rest import RestWatch
+from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.navigation.user_filter import UserFilter
+from simsat.flight.safety.alarm import alarm, alarm_if_left
+from simsat.flight.safety.braking import BrakingForecast
+from simsat.flight.safety.checks import Health
+from simsat.flight.safety.drift import StallWatch
+from simsat.flight.safety.holding import HoldWatch
+from simsat.flight.safety.monitors import MonitorTable
+from simsat.flight.safety.rest import RestDetector
 from simsat.flight.supervisor import Subsystems, Supervisor
 from simsat.flight.user_calls import UserCalls
-from simsat.flight.user_filter import UserFilter
-from simsat.flight.wheel_set import WheelSet
 from simsat.settings.drivers import Classes
 from simsat.settings.fields import Triple
 from simsat.settings.plug_ins import FILTER, LAW
@@ -47,11 +47,11 @@ class FlightCore:
             navigation.steered_by = self._user_filter
         make_law = classes.get(LAW) or BUILT_IN[profile.control.law]
         self._controller = Controller(profile, make_law, navigation, wheels, calls)
-        self._hold, self._rest = HoldWatch(profile, navigation), RestWatch(profile, navigation)
+        self._hold, self._rest = HoldWatch(profile, navigation), RestDetector(profile, navigation)
         self._braking = BrakingForecast(profile, navigation, wheels)
         self._stall = StallWatch(profile, navigation)
-        self._vitals = Vitals(navigation, hold=self._hold, oscillation=self._controller.oscillation)
-        self._monitors = MonitorTable(profile.monitors, self._vitals, wheels.wheels)
+        self._health = Health(navigation, hold=self._hold, oscillation=self._controller.oscillation)
+        self._monitors = MonitorTable(profile.monitors, self._health, wheels.wheels)
         self._parts = Subsystems(
             *(profile, navigation, wheels, self._guidance, self._controller),
             *(self._monitors, self._hold, self._rest),
@@ -66,11 +66,11 @@ class FlightCore:
         """The Kp and Kd in force."""
         return self._controller.kp, self._controller.kd
 
-    def objections(self) -> list[str]:
+    def prearm_failures(self) -> list[str]:
         """Every reason that arming would be refused now."""
-        return self._supervisor.objections()
+        return self._supervisor.prearm_failures()
 
-    def parting(self, last: Frame) -> Frame:
+    def final_frame(self, last: Frame) -> Frame:
         """The last frame as it stands if no tick follows it.
 
         A wheel that is out of hand can move the table between two readings of the gyro, as when
@@ -101,29 +101,29 @@ class FlightCore:
         self.user_calls.stalled_in = inputs.law_stalled_in
         if self._user_filter:
             self._user_filter.update(now_s, dt_s)
-            self._vitals.filter_failure = self._user_filter.failure
+            self._health.filter_failure = self._user_filter.failure
 
         supervisor.events = []
-        self._take_vitals(inputs, now_s, dt_s)
+        self._gather_health(inputs, now_s, dt_s)
         self._monitors.update(supervisor.events)
         supervisor.update(now_s, inputs.commands)
 
         self._torque_nm = self._act(now_s)
         return wheels.outputs(*navigation.output(now_s))
 
-    def _take_vitals(self, inputs: Inputs, now_s: float, dt_s: float) -> None:
-        vitals = self._vitals
-        vitals.gyro_unplugged = "gyro" in inputs.lost_ports
-        vitals.table_should_be_held = held = self._supervisor.mode in TABLE_HELD
+    def _gather_health(self, inputs: Inputs, now_s: float, dt_s: float) -> None:
+        health = self._health
+        health.gyro_unplugged = "gyro" in inputs.lost_ports
+        health.table_should_be_held = held = self._supervisor.mode in TABLE_HELD
         self._hold.update(self._wheels.momentum, dt_s, should_be_held=held)
         self._rest.update(dt_s)
         self._braking.update(now_s, self._torque_nm)
-        vitals.braking_pitch_rad = self._braking.pitch_rad
+        health.braking_pitch_rad = self._braking.pitch_rad
         self._stall.update(now_s, dt_s)
-        vitals.stall_pitch_rad = self._stall.pitch_rad
-        vitals.law_failure, self._controller.failure = self._controller.failure, ""
-        vitals.tick_s = dt_s
-        vitals.recorder_behind_s = inputs.recorder_behind_s
+        health.stall_pitch_rad = self._stall.pitch_rad
+        health.law_failure, self._controller.failure = self._controller.failure, ""
+        health.tick_s = dt_s
+        health.recorder_behind_s = inputs.recorder_behind_s
 
     def _act(self, now_s: float) -> Vec3:
         supervisor, controller = self._supervisor, self._controller
@@ -138,7 +138,7 @@ class FlightCore:
 
     def _raise_alarm(self) -> None:
         supervisor, before = self._supervisor, self._alarm
-        self._alarm = alarm(supervisor, self._parts, self._vitals)
+        self._alarm = alarm(supervisor, self._parts, self._health)
         if self._alarm and self._alarm != before:
             supervisor.events.append(Event("error", "alarm", f"catch the table: {self._alarm}"))
 
@@ -149,7 +149,7 @@ class FlightCore:
             mode=int(mode),
             mode_name=_MODE_NAMES[mode],
             step=self._guidance.step_number,
-            ready=mode in CAN_ARM and not supervisor.objections(),
+            ready=mode in CAN_ARM and not supervisor.prearm_failures(),
             finished=supervisor.finished,
             faults=tuple(self._monitors.faults),
             gyro=navigation.frame(),

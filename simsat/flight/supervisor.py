@@ -22,23 +22,23 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from simsat.flight import commands
-from simsat.flight.calibration import Calibration
+from simsat.flight.actuators.spindown import SpeedChange
+from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.commands import Command, RefusedError
 from simsat.flight.control import Controller
-from simsat.flight.feasibility import spin_up_speeds
 from simsat.flight.frame import Event, Level
-from simsat.flight.guidance import Guidance
-from simsat.flight.holding import HoldWatch
+from simsat.flight.guidance.feasibility import spin_up_speeds
+from simsat.flight.guidance.steps import Guidance
 from simsat.flight.modes import CONTROLLED, DAMPING, TABLE_HELD, TRANSITIONS, Mode
-from simsat.flight.monitors import Fault, MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.preflight import objections
-from simsat.flight.rest import RestWatch
-from simsat.flight.safing import Safing
-from simsat.flight.spindown import SpeedChange
-from simsat.flight.stopping import Stop
-from simsat.flight.wheel_set import WheelSet
-from simsat.flight.wheels import Wheel
+from simsat.flight.navigation.calibration import Calibration
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.holding import HoldWatch
+from simsat.flight.safety.monitors import Fault, MonitorTable
+from simsat.flight.safety.prearm import prearm_failures
+from simsat.flight.safety.rest import RestDetector
+from simsat.flight.safety.safing import Safing
+from simsat.flight.safety.stopping import Stop
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
 
@@ -54,7 +54,7 @@ class Subsystems:
     controller: Controller
     monitors: MonitorTable
     hold: HoldWatch
-    rest: RestWatch
+    rest: RestDetector
 
 
 class Supervisor:
@@ -88,10 +88,10 @@ class Supervisor:
         if self.stop is not None:
             self._advance_stop(self.stop)
 
-    def objections(self) -> list[str]:
+    def prearm_failures(self) -> list[str]:
         """The preflight checks: every reason not to arm now."""
         parts = self._parts
-        return objections(parts.navigation, parts.wheels, parts.monitors)
+        return prearm_failures(parts.navigation, parts.wheels, parts.monitors)
 
     def _hear(self, text: str) -> None:
         try:
@@ -153,7 +153,7 @@ class Supervisor:
     def _arm(self) -> None:
         self._require("arm")
         parts = self._parts
-        if reasons := self.objections():
+        if reasons := self.prearm_failures():
             for wheel in parts.wheels.wheels:
                 if wheel.reading.online and not wheel.driven and wheel.reading.status.tripped:
                     wheel.clear_trip()
@@ -166,7 +166,7 @@ class Supervisor:
         self._ever_armed = True
         fit = self.safing.fit_wheels()
         for wheel in parts.wheels.wheels:
-            if not wheel.spared or (wheel in fit and wheel.motor.steady):
+            if not wheel.isolated or (wheel in fit and wheel.motor.steady):
                 wheel.take_over()
             elif wheel.reading.online and wheel.reading.status.tripped:
                 wheel.clear_trip()
@@ -175,7 +175,7 @@ class Supervisor:
     def _start(self, fields: dict[str, object]) -> str:
         self._require("start")
         parts = self._parts
-        if reasons := parts.monitors.objections():
+        if reasons := parts.monitors.prearm_failures():
             raise RefusedError(f"cannot start: {'; '.join(reasons)}")
         try:
             maneuver = Maneuver.model_validate(fields)
@@ -256,7 +256,9 @@ class Supervisor:
             damping=self.damping,
             in_control=self._parts.wheels.in_control,
             may_damp_soon=self.safing.may_damp_soon,
-            in_doubt=behind or self._parts.monitors.in_doubt or bool(self.safing.unsteady_wheels()),
+            fault_pending=behind
+            or self._parts.monitors.fault_pending
+            or bool(self.safing.unsteady_wheels()),
         )
 
     def _respond_to(self, fault: Fault) -> None:
@@ -283,17 +285,17 @@ class Supervisor:
 
     def _do_without(self, wheel: Wheel) -> bool:
         if self.mode in CONTROLLED and self._parts.wheels.can_spare(wheel):
-            if not wheel.spared:
+            if not wheel.isolated:
                 message = f"wheel {wheel.name} is out of use, and the others take up its momentum"
                 self.events.append(Event("warning", "wheel_spared", message))
             wheel.release()
-            wheel.spared = True
+            wheel.isolated = True
             return True
         return False
 
     def _require_gyro(self, action: str) -> None:
-        if objection := self._parts.navigation.why_not_ready():
-            raise RefusedError(f"cannot {action}: {objection}")
+        if reason := self._parts.navigation.why_not_ready():
+            raise RefusedError(f"cannot {action}: {reason}")
 
     def _can(self, action: str) -> bool:
         return self.mode in TRANSITIONS[action][0]

@@ -139,7 +139,7 @@ def fly(
             raise
         frame = last.frame
         if not loop.failure:
-            frame = core.parting(frame)
+            frame = core.final_frame(frame)
             if frame.alarm != last.frame.alarm:
                 log.emit(Event("error", "alarm", f"catch the table: {frame.alarm}"))
             outcome = _borne_out(operator.outcome or "interrupted", frame)

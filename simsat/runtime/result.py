@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from simsat.flight.drift import drift_rad
+from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.frame import WheelFrame
-from simsat.flight.spindown import AT_REST_RAD_S
+from simsat.flight.safety.drift import drift_rad
 from simsat.runtime.loop import Flight
 from simsat.runtime.sequencer import Outcome, Sequencer
 from simsat.settings.profile import Profile

@@ -6,7 +6,7 @@ from pathlib import Path
 from simsat.errors import InputError, SimsatError
 from simsat.flight.commands import RefusedError
 from simsat.flight.core import FlightCore
-from simsat.flight.feasibility import check_maneuver
+from simsat.flight.guidance.feasibility import check_maneuver
 from simsat.new_file import output_path, refuse_existing
 from simsat.runtime.devices import Devices, SerialDevices, VirtualDevices
 from simsat.runtime.loop import Watcher, fly

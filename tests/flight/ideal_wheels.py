@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
-from simsat.flight.guidance import Guidance
+from simsat.flight.guidance.steps import Guidance
 from simsat.flight.laws import Situation
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile

@@ -3,7 +3,7 @@
 from functools import cache
 
 from drivers.smartmotor import MotorReading, Status
-from simsat.flight.wheel_set import WheelSet
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.settings.files import load_profile
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from simsat.errors import InputError
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3
-from simsat.flight.allocation import allocation_for
 from tests.flight.stand_ins import profile
 
 DT = 0.05

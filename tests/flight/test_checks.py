@@ -11,11 +11,11 @@ from msgspec.structs import replace
 from drivers.ln200 import GyroReading
 from drivers.smartmotor import Identity, SmartMotor, Status
 from simsat.errors import InputError
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import Vec3
-from simsat.flight.checks import RIG_CHECKS, WHEEL_CHECKS, Vitals
-from simsat.flight.monitors import MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.wheels import Wheel
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Health
+from simsat.flight.safety.monitors import MonitorTable
 from simsat.settings.monitors import Monitors
 from tests.flight.stand_ins import profile
 
@@ -23,9 +23,9 @@ MANUAL = Path(__file__).parents[2] / "docs" / "faults.md"
 CLASS_4, CLASS_5 = (Identity.from_reply(rsp, 4000) for rsp in (b"24576/412", b"12500/5.0.3.44"))
 
 
-def vitals(**changes):
+def health(**changes):
     """Each change goes to the navigation if that has such a name."""
-    found = Vitals(Navigation(profile()))
+    found = Health(Navigation(profile()))
     for name, value in changes.items():
         setattr(found.navigation if hasattr(found.navigation, name) else found, name, value)
     return found
@@ -74,7 +74,7 @@ def test_a_profile_may_change_one_column_of_a_row():
 
 
 def test_a_sound_rig_measures_nothing():
-    assert {check.measure(vitals()) for check in RIG_CHECKS.values()} == {0}
+    assert {check.measure(health()) for check in RIG_CHECKS.values()} == {0}
     assert {check.measure(wheel()) for check in WHEEL_CHECKS.values()} == {0}
 
 
@@ -87,8 +87,8 @@ TURNING = Vec3(0.3, 0.0, -0.4)
 @pytest.mark.parametrize(
     ("key", "changes", "value", "words"),
     [
-        ("gyro_frozen_s", {"blind_s": 0.2}, 0.2, "from wheel momentum"),
-        ("gyro_lost_s", {"blind_s": 3.5}, 3.5, "for 3.5 s"),
+        ("gyro_frozen_s", {"outage_s": 0.2}, 0.2, "from wheel momentum"),
+        ("gyro_lost_s", {"outage_s": 3.5}, 3.5, "for 3.5 s"),
         (
             "gyro_failed",
             {"reading": GyroReading(20, 0, status=4, trouble="is ill")},
@@ -148,8 +148,8 @@ TURNING = Vec3(0.3, 0.0, -0.4)
     ],
 )
 def test_each_check_of_the_rig(key, changes, value, words):
-    assert RIG_CHECKS[key].measure(vitals(**changes)) == pytest.approx(value, abs=1e-3)
-    assert words in RIG_CHECKS[key].describe(vitals(**changes))
+    assert RIG_CHECKS[key].measure(health(**changes)) == pytest.approx(value, abs=1e-3)
+    assert words in RIG_CHECKS[key].describe(health(**changes))
 
 
 OFF = Status(servo_off=True)
@@ -215,8 +215,8 @@ def test_only_a_wheel_that_is_merely_full_may_still_brake():
 
 class Table:
     def __init__(self):
-        self.vitals, self.wheel = vitals(), wheel()
-        self.monitors = MonitorTable(Monitors(), self.vitals, (self.wheel,))
+        self.health, self.wheel = health(), wheel()
+        self.monitors = MonitorTable(Monitors(), self.health, (self.wheel,))
 
     def tick(self, count=1, **reading):
         self.wheel.reading, events = replace(self.wheel.reading, **reading), []
@@ -228,11 +228,11 @@ class Table:
 def test_a_monitor_trips_after_its_ticks_in_a_row_and_says_so_once():
     table = Table()
     assert table.tick(9, temperature_c=70) + table.tick(2, temperature_c=71) == []
-    assert (table.monitors.in_doubt, table.monitors.objections()) == (True, [])
+    assert (table.monitors.fault_pending, table.monitors.prearm_failures()) == (True, [])
     assert table.tick(temperature_c=70) + table.tick(2, temperature_c=71) == []
     message = "wheel z is too hot (last read 71 °C)"
     assert table.tick(5) == [("error", "wheel_z_hot", message)]
-    assert (table.monitors.in_doubt, table.monitors.objections()) == (False, [message])
+    assert (table.monitors.fault_pending, table.monitors.prearm_failures()) == (False, [message])
     assert table.monitors.faults["wheel_z_hot"].wheel is table.wheel
     assert table.tick(3, temperature_c=40) == [("info", "cleared", "wheel_z_hot")]
     assert table.monitors.faults == {}
@@ -241,15 +241,15 @@ def test_a_monitor_trips_after_its_ticks_in_a_row_and_says_so_once():
 def test_a_warning_is_no_objection_and_releases_no_wheel():
     table = Table()
     table.tick(status=Status(overcurrent=True))
-    assert not table.monitors.in_doubt
+    assert not table.monitors.fault_pending
     assert [event[:2] for event in table.tick(2)] == [("warning", "wheel_z_overcurrent")]
-    assert table.monitors.objections() == []
+    assert table.monitors.prearm_failures() == []
     assert table.monitors.faults["wheel_z_overcurrent"].wheel is None
 
 
 def test_faults_of_the_rig_and_of_a_full_wheel_release_nothing():
     table = Table()
-    table.vitals.tick_s, table.wheel.stored_share = 2.0, 0.95
+    table.health.tick_s, table.wheel.stored_share = 2.0, 0.95
     assert table.tick(10)[0] == ("error", "loop_stalled", "the loop stalled for 2.0 s")
     faults = table.monitors.faults
     assert {name: fault.wheel for name, fault in faults.items()} == dict.fromkeys(
@@ -262,5 +262,5 @@ def test_faults_of_the_rig_and_of_a_full_wheel_release_nothing():
     [(0, "", ""), (0, "is mute", ": it is mute"), (4, "has failed", "")],
 )
 def test_a_lost_gyro_gives_its_reason_unless_it_has_failed(status, trouble, why):
-    lost = vitals(blind_s=4.0, reading=GyroReading(0, 0, status=status, trouble=trouble))
+    lost = health(outage_s=4.0, reading=GyroReading(0, 0, status=status, trouble=trouble))
     assert RIG_CHECKS["gyro_lost_s"].describe(lost) == f"no fresh gyro data for 4.0 s{why}"

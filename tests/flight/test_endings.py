@@ -144,7 +144,7 @@ def test_a_table_that_is_not_seen_at_rest_must_be_caught(
 def test_the_monitor_brakes_in_time_where_the_maneuver_check_is_passed_by(
     axis, roll_deg, monkeypatch
 ):
-    monkeypatch.setattr("simsat.flight.feasibility._check_pitch", lambda *_: None)
+    monkeypatch.setattr("simsat.flight.guidance.feasibility._check_pitch", lambda *_: None)
     swing = steps(*({f"{axis}_torque_nm": u, "hold_s": t} for u, t in ((-0.19, 5), (0.19, 17))))
     flown = fly_judged(swing, f"scenario.body.attitude_deg.x={roll_deg}", profile="simsat-2003")
     assert (flown.cause.split(":")[0], flown.at_rest) == ("pitch", True)

@@ -6,7 +6,7 @@ import pytest
 
 from simsat.flight.algebra import Vec3
 from simsat.flight.commands import RefusedError
-from simsat.flight.feasibility import check_maneuver, slew_time_s, spin_up_speeds
+from simsat.flight.guidance.feasibility import check_maneuver, slew_time_s, spin_up_speeds
 from simsat.settings.maneuver import Maneuver, Step
 from tests.flight.stand_ins import profile
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from simsat.flight.algebra import Vec3
-from simsat.flight.attitude import RAD_S_PER_DEG_H, AttitudeFilter
-from simsat.flight.heading import triad
+from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H, AttitudeFilter
+from simsat.flight.navigation.heading import triad
 from tests.flight.stand_ins import profile
 
 FIELD, UP, DT = np.array([20.0, 0.0, 48.0]), np.array([0.0, 0.0, -9.80665]), 0.05

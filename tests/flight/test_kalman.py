@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simsat.flight.kalman import ErrorFilter
+from simsat.flight.navigation.kalman import ErrorFilter
 
 
 def test_against_the_textbook_equations():

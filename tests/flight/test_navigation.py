@@ -1,8 +1,8 @@
 import pytest
 
 from drivers.gyro import GyroReading
-from simsat.flight import navigation
 from simsat.flight.algebra import ZERO
+from simsat.flight.navigation import navigator as navigation
 from simsat.settings.files import load_profile
 
 

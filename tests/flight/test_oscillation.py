@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.oscillation import DEFAULT_THRESHOLD_RAD_S, OscillationDetector
+from simsat.flight.safety.oscillation import DEFAULT_THRESHOLD_RAD_S, OscillationDetector
 from simsat.settings.files import load_profile
 
 PROFILE = load_profile()

@@ -3,7 +3,7 @@ import pytest
 
 from simsat.campaigns import control
 from simsat.flight.commands import RefusedError
-from simsat.flight.feasibility import check_maneuver
+from simsat.flight.guidance.feasibility import check_maneuver
 from simsat.settings.files import built_in, load_maneuver, load_profile
 from simsat.settings.maneuver import Maneuver
 from simsat.sim.simulation import simulate

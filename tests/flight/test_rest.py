@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from simsat.flight.algebra import ZERO, Mat3, Vec3
-from simsat.flight.rest import AT_REST_DEG_S, RestWatch
+from simsat.flight.safety.rest import AT_REST_DEG_S, RestDetector
 from tests.flight.stand_ins import profile
 
 
@@ -15,7 +15,7 @@ def test_the_last_torque_counts_for_two_ticks_and_the_lag_of_the_smoothing(
 ):
     believed = profile().model_copy(update={"rate_hz": rate_hz})
     sure = SimpleNamespace(bias_sigma_rad_s=0.0)
-    watch = RestWatch(believed, SimpleNamespace(sees=True, rate_rad_s=ZERO, filter=sure))
+    watch = RestDetector(believed, SimpleNamespace(valid=True, rate_rad_s=ZERO, filter=sure))
     for _ in range(rate_hz):
         watch.update(1 / rate_hz)
     acceleration = Vec3(0.0, 0.0, share * math.radians(AT_REST_DEG_S) / unseen_s)

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from simsat.flight.algebra import Vec3
-from simsat.flight.stopping import Stop
+from simsat.flight.safety.stopping import Stop
 from tests.flight.stand_ins import profile
 
 START_S = 100.0
@@ -14,7 +14,12 @@ def stop(yaw_rad_s=lambda t: 0.0, rest=lambda t: "moving", *changes, lost=False,
     navigation = SimpleNamespace(lost=lost, noise_rad_s=6e-4)
     watch = SimpleNamespace(can_tell=True, too_close_to_call=flags.pop("marginal", False))
     stopping, cancels_s = Stop(profile(*changes), navigation, watch, START_S), None
-    flags = {"damping": True, "in_control": True, "may_damp_soon": False, "in_doubt": False} | flags
+    flags = {
+        "damping": True,
+        "in_control": True,
+        "may_damp_soon": False,
+        "fault_pending": False,
+    } | flags
     for tick in range(4000):
         t = tick / 20
         watch.rate_rad_s, watch.state = Vec3(0.0, 0.0, yaw_rad_s(t)), lambda t=t: rest(t)
@@ -33,7 +38,7 @@ def test_it_ends_half_a_second_after_the_body_is_still():
 
 def test_it_waits_for_a_frozen_gyro_and_for_a_monitor_that_is_counting():
     assert stop(rest=lambda t: "at_rest" if t >= 1.8 else "unknown")[0] == 1.8
-    assert stop(rest=lambda t: "at_rest", in_doubt=lambda t: t < 1.2)[0] == 1.2
+    assert stop(rest=lambda t: "at_rest", fault_pending=lambda t: t < 1.2)[0] == 1.2
 
 
 def test_it_brakes_for_as_long_as_that_gains_anything():
@@ -89,7 +94,7 @@ def test_even_endless_swinging_ends():
         ("unknown", {"lost": True}, 0),
         ("unknown", {"lost": True, "may_damp_soon": True}, 5),
         ("at_rest", {"may_damp_soon": True}, 0),
-        ("at_rest", {"in_doubt": True}, 5),
+        ("at_rest", {"fault_pending": True}, 5),
     ],
 )
 def test_without_damping_it_waits_only_if_that_may_help(rest, flags, waits_s):

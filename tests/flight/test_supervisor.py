@@ -6,17 +6,17 @@ import math
 import pytest
 
 from drivers.smartmotor import Status
-from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import Vec3
-from simsat.flight.checks import Vitals
 from simsat.flight.control import Controller
-from simsat.flight.guidance import Guidance
-from simsat.flight.holding import HoldWatch
+from simsat.flight.guidance.steps import Guidance
 from simsat.flight.laws import PD
 from simsat.flight.modes import Mode
-from simsat.flight.monitors import Fault, MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.rest import RestWatch
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.alarm import alarm, alarm_if_left
+from simsat.flight.safety.checks import Health
+from simsat.flight.safety.holding import HoldWatch
+from simsat.flight.safety.monitors import Fault, MonitorTable
+from simsat.flight.safety.rest import RestDetector
 from simsat.flight.supervisor import Subsystems, Supervisor
 from tests.flight.stand_ins import profile, scripted_wheel_set
 
@@ -31,12 +31,12 @@ class Supervised:
         self.wheels = wheels = scripted_wheel_set(believed, speeds)
         self.x, self.y, self.z = wheels.wheels[:3]
         self.gyro_objection, navigation.why_not_ready = None, lambda: self.gyro_objection
-        navigation.sees, navigation.filter.aligned_s, self.vitals = True, 5.0, Vitals(navigation)
+        navigation.valid, navigation.filter.aligned_s, self.health = True, 5.0, Health(navigation)
         self.parts = Subsystems(
             *(believed, navigation, wheels, Guidance(believed)),
             Controller(believed, PD, navigation, wheels),
-            MonitorTable(believed.monitors, self.vitals, wheels.wheels),
-            *(HoldWatch(believed, navigation), RestWatch(believed, navigation)),
+            MonitorTable(believed.monitors, self.health, wheels.wheels),
+            *(HoldWatch(believed, navigation), RestDetector(believed, navigation)),
         )
         self.supervisor, self.now_s, self.events = Supervisor(self.parts), 0.0, []
         self.restarts = 0
@@ -97,7 +97,7 @@ class Supervised:
 
     @property
     def alarm(self):
-        return alarm(self.supervisor, self.parts, self.vitals)
+        return alarm(self.supervisor, self.parts, self.health)
 
     def said(self, name):
         return [(event.level, event.message) for event in self.events if event.name == name]
@@ -136,7 +136,7 @@ def test_every_objection_is_given_but_a_driven_wheel_need_not_be_steady():
     rig = Supervised().enter("safe")
     rig.x.motor.steady, rig.x.motor.obstacle, rig.gyro_objection = False, "old news", "no gyro"
     rig.fail("pitch", "damp")
-    assert rig.supervisor.objections() == ["pitch happened", "no gyro"]
+    assert rig.supervisor.prearm_failures() == ["pitch happened", "no gyro"]
 
 
 def test_asking_to_arm_clears_the_trip_of_a_wheel_that_is_online_and_released():
@@ -257,7 +257,7 @@ def test_damping_that_oscillates_is_made_gentler_until_the_next_arming():
 @pytest.mark.parametrize("command", ["safe", "stop"])
 def test_damping_resumes_when_asked_once_the_gyro_is_back(command):
     rig = Supervised(armed=True)
-    rig.navigation.sees, rig.navigation.rate_rad_s = False, Vec3(0.0, 0.01, 0.0)
+    rig.navigation.valid, rig.navigation.rate_rad_s = False, Vec3(0.0, 0.01, 0.0)
     rig.fail("wheel_x_overcurrent", "warn")
     rig.fail("gyro_lost", "coast")
     assert (
@@ -266,7 +266,7 @@ def test_damping_resumes_when_asked_once_the_gyro_is_back(command):
     assert rig.ask("safe") == "cannot damp: gyro_lost happened; catch the table"
     rig.clear()
     assert rig.ask("safe") == "cannot damp: the gyro gives no data; catch the table"
-    rig.navigation.sees = True
+    rig.navigation.valid = True
     rig.tick(5)
     assert not rig.supervisor.damping
     assert (rig.ask(command), rig.supervisor.damping, rig.alarm) == ("accepted", True, "")
@@ -442,16 +442,16 @@ def test_a_wheel_that_changes_speed_by_itself_delays_the_end_and_raises_the_alar
 @pytest.mark.parametrize(
     ("mode", "part", "name", "value", "alarmed"),
     [
-        ("standby", "navigation", "blind_s", 4.0, "the gyro gives no data"),
+        ("standby", "navigation", "outage_s", 4.0, "the gyro gives no data"),
         ("spindown", "filter", "aligned_s", 0.0, "the gyro gives no data"),
         ("standby", "filter", "aligned_s", 0.0, ""),
         ("standby", "navigation", "euler_rad", Vec3(0.0, -0.36, 0.0), "it is near the pedestal"),
         ("spindown", "navigation", "euler_rad", Vec3(0.0, -0.43, 0.0), ""),
         ("safe", "navigation", "euler_rad", Vec3(0.0, -0.39, 0.0), ""),
         ("safe", "navigation", "euler_rad", Vec3(0.0, -0.41, 0.0), "the wheels may not stop it"),
-        ("safe", "vitals", "braking_pitch_rad", 0.41, "the wheels may not stop it"),
-        ("safe", "vitals", "stall_pitch_rad", 0.39, ""),
-        ("standby", "vitals", "stall_pitch_rad", 0.41, "it may have struck the pedestal"),
+        ("safe", "health", "braking_pitch_rad", 0.41, "the wheels may not stop it"),
+        ("safe", "health", "stall_pitch_rad", 0.39, ""),
+        ("standby", "health", "stall_pitch_rad", 0.41, "it may have struck the pedestal"),
         ("hold", "z", "stored_share", 0.99, ""),
         ("hold", "z", "stored_share", 1.01, "wheel z has too little speed left"),
     ],
@@ -485,10 +485,10 @@ def spared_pyramid():
 
 def test_one_wheel_of_four_is_spared_and_a_second_is_not():
     rig = spared_pyramid()
-    assert (rig.mode, rig.driven, rig.x.spared) == ("hold", "234", True)
+    assert (rig.mode, rig.driven, rig.x.isolated) == ("hold", "234", True)
     assert (len(rig.said("wheel_spared")), rig.alarm) == (1, "")
     rig.fail("wheel_2_tripped", "damp", rig.y)
-    assert (rig.mode, rig.driven, rig.y.spared) == ("safe", "34", False)
+    assert (rig.mode, rig.driven, rig.y.isolated) == ("safe", "34", False)
 
 
 @pytest.mark.parametrize(

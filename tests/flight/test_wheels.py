@@ -3,9 +3,9 @@ import math
 import pytest
 
 from drivers.smartmotor import Status
+from simsat.flight.actuators.spindown import SpeedChange
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import Vec3
-from simsat.flight.spindown import SpeedChange
-from simsat.flight.wheel_set import WheelSet
 from tests.flight.stand_ins import ScriptedWheels, profile
 
 JW, STEP = 0.019762, 51.59 / 20
@@ -287,7 +287,7 @@ def test_a_wheel_answers_if_it_is_driven_and_heard(driven, silent_s, answers):
     wheels = ScriptedWheels(driven=driven)
     wheels.motor.silent_s = silent_s
     wheels.tick()
-    assert (wheels.wheel.answers, wheels.wheel.spared) == (answers, False)
+    assert (wheels.wheel.answers, wheels.wheel.isolated) == (answers, False)
 
 
 @pytest.mark.parametrize(
@@ -302,11 +302,11 @@ def test_a_wheel_answers_if_it_is_driven_and_heard(driven, silent_s, answers):
 def test_a_wheel_just_released_is_resumed_at_its_last_command(seen, ticks, servo_off, resumed_at):
     wheels = ScriptedWheels(100.0)
     wheels.wheel.release()
-    wheels.wheel.spared = True
+    wheels.wheel.isolated = True
     wheels.motor.speed_rad_s, wheels.motor.status = seen, Status(servo_off=servo_off)
     wheels.tick(ticks)
     wheels.wheel.take_over()
-    assert (wheels.wheel.command_rad_s, wheels.wheel.spared) == (resumed_at, False)
+    assert (wheels.wheel.command_rad_s, wheels.wheel.isolated) == (resumed_at, False)
 
 
 def test_a_cleared_trip_is_remembered_until_the_wheel_is_taken_over():

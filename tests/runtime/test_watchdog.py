@@ -10,7 +10,7 @@ import time
 import pytest
 
 import simsat
-from simsat.flight.wheel_set import WheelSet
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.runtime.replay import replay
 
 LAW = """\

@@ -34,7 +34,7 @@ assert not isinstance(SerialDevices(), VirtualDevices)
 USERS_CODE = """
 import numpy as np
 from simsat.flight.laws import Situation
-from simsat.flight.user_filter import Measurement
+from simsat.flight.navigation.user_filter import Measurement
 
 class Level:
     def __init__(self, profile): ...

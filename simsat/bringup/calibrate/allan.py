@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import nnls
 
 from simsat.analysis.run import Floats
-from simsat.flight.attitude import RAD_S_PER_DEG_H
+from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
 
 _POINTS = 30
 _LEAST_CLUSTERS = 5

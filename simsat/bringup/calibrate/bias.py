@@ -16,7 +16,7 @@ import numpy as np
 from simsat.bringup.calibrate.dwell import Dwell, Turn
 from simsat.bringup.gyro_grade import EARTH_RATE_DEG_H
 from simsat.flight.algebra import Vec3
-from simsat.flight.attitude import RAD_S_PER_DEG_H
+from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
 
 _HEADING_SIGMA_RAD = math.radians(2)
 _CLEAR_SIGMAS = 3.0

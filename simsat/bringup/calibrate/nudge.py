@@ -15,9 +15,9 @@ from simsat.analysis.run import Floats
 from simsat.bringup.bench import Bench
 from simsat.bringup.calibrate.motion import FinalMotion
 from simsat.errors import NoEstimateError, SimsatError
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import Vec3, within
-from simsat.flight.rest import AT_REST_DEG_S
-from simsat.flight.wheels import Wheel
+from simsat.flight.safety.rest import AT_REST_DEG_S
 from simsat.runtime.connection import Connection
 from simsat.settings.drivers import Classes
 from simsat.settings.profile import Profile

@@ -7,8 +7,8 @@ from itertools import compress
 from simsat.bringup.tune.gains import damping_gains, steering_gains, tune_damping, tune_steering
 from simsat.bringup.tune.loop import Drive, Gains, Loop, Margins, Servo
 from simsat.bringup.tune.servo import ServoFit
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3
-from simsat.flight.allocation import allocation_for
 from simsat.settings.fields import IDENTITY, LEAST_SPAN
 from simsat.settings.files import built_in, load_maneuver
 from simsat.settings.maneuver import AXIS_NAMES

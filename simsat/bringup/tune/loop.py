@@ -107,7 +107,7 @@ class Loop:
         difference = 1 - 1 / z
         controller = gains.kp_nm_rad + gains.kd_nms_rad * difference / tick_s
         if gains.observer_rad_s:
-            # As in `simsat.flight.momentum`, which takes the wheel's momentum from its commands.
+            # As in the flight's observer, which takes the wheel's momentum from its commands.
             a, b = math.sqrt(2) * gains.observer_rad_s * tick_s, gains.observer_rad_s**2 * tick_s
             estimate = b * difference / (difference**2 + (a * difference + b * tick_s) / z)
             of_body = estimate * self._inertia_kg_m2 * difference / tick_s

@@ -16,8 +16,8 @@ from simsat.analysis.run import Floats
 from simsat.bringup.bench import Bench
 from simsat.bringup.tune.held import HeldCheck
 from simsat.errors import SimsatError
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import within
-from simsat.flight.wheels import Wheel
 from simsat.settings.wheels import Wheels
 
 _SHARE_OF_SPEED_LIMIT = 0.025
@@ -131,7 +131,7 @@ def _follow(bench: Bench, wheel: Wheel, offsets_rad_s: list[float]) -> Floats:
     for offset_rad_s in offsets_rad_s:
         # The speed that is measured in a tick belongs with the rate of the tick before.
         seen, rate_rad_s, due_rad_s = (
-            not navigation.blind_s,
+            not navigation.outage_s,
             navigation.rate_rad_s,
             wheel.speed_rad_s,
         )
@@ -156,7 +156,10 @@ def _bring_back(bench: Bench, wheel: Wheel, found_rad_s: float) -> None:
             break
         if arrived and wheel.motor.confirmed:
             return
-    causes = [*bench.objections(), f"wheel {wheel.name} was last told {wheel.command_rad_s:z.1f}"]
+    causes = [
+        *bench.prearm_failures(),
+        f"wheel {wheel.name} was last told {wheel.command_rad_s:z.1f}",
+    ]
     raise SimsatError(f"{'; '.join(causes)} rad/s, and may not be back at {found_rad_s:z.1f}")
 
 

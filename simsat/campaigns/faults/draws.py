@@ -6,9 +6,9 @@ from typing import Any
 
 from hil.scenario import Fault, Scenario
 from simsat.campaigns.faults import failing_law
-from simsat.flight.allocation import allocation_for
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.commands import RefusedError
-from simsat.flight.feasibility import check_maneuver
+from simsat.flight.guidance.feasibility import check_maneuver
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 from simsat.settings.profile import Profile

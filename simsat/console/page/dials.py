@@ -5,7 +5,7 @@ import math
 from simsat.console.history import Moment
 from simsat.console.page.parts import AXIS_COLORS, Tone, box, card, set_tone, text
 from simsat.console.page.wheels import wheel_colors, wheel_labels
-from simsat.flight.allocation import allocation_for
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.frame import WheelFrame
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile

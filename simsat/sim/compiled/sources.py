@@ -18,7 +18,7 @@ _SHARED = (
     *("drivers.gyro", "drivers.transmission", "drivers.wheel"),
     *("drivers.ln200.layout", "drivers.ln200.sample", "drivers.smartmotor.settings"),
     *("simsat.flight.algebra", "simsat.flight.commands", "simsat.flight.frame"),
-    *("simsat.flight.laws", "simsat.flight.measurement", "simsat.flight.modes"),
+    *("simsat.flight.laws", "simsat.flight.navigation.measurement", "simsat.flight.modes"),
     "simsat.flight.user_calls",
 )
 _BUSY = {
@@ -27,8 +27,11 @@ _BUSY = {
     "drivers": "tachometer",
     "drivers.ln200": "board fixed_length gyro payload plausibility",
     "drivers.smartmotor": "motor polls replies",
-    "simsat.flight": "alarm allocation attitude braking checks control core drift guidance holding "
-    "kalman momentum monitors navigation oscillation packet_rate rest supervisor wheel_set wheels",
+    "simsat.flight": "control core supervisor",
+    "simsat.flight.actuators": "allocation wheel wheel_set",
+    "simsat.flight.guidance": "steps",
+    "simsat.flight.navigation": "attitude kalman navigator observer packet_rate",
+    "simsat.flight.safety": "monitors oscillation rest",
 }
 COMPILED = [f"{package}.{name}" for package, names in _BUSY.items() for name in names.split()]
 """These work in every tick. The rest of the copy stays Python."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from simsat.flight.wheel_set import WheelSet
-from simsat.flight.wheels import Wheel
+from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.actuators.wheel_set import WheelSet
 
 AT_REST_RAD_S = 0.5
 _JITTER_SHARE = 0.05  # Of a spinning wheel's measured speed.

@@ -7,10 +7,10 @@ stop is flown ahead of time, coarsely, with safe mode's own law.
 
 import math
 
+from simsat.flight.actuators.allocation import weakest_torque_nm
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import Mat3, Vec3
-from simsat.flight.allocation import weakest_torque_nm
-from simsat.flight.navigation import Navigation
-from simsat.flight.wheel_set import WheelSet
+from simsat.flight.navigation.navigator import Navigation
 from simsat.settings.profile import Profile
 
 REACTION_S = 0.5
@@ -45,7 +45,7 @@ class BrakingForecast:
 
     def _clearly_safe(self) -> bool:
         """Even if all of the rate were pitch, and it lasted for the whole of a slow stop."""
-        if any(wheel.stored_share > 0.8 or wheel.spared for wheel in self._wheels.wheels):
+        if any(wheel.stored_share > 0.8 or wheel.isolated for wheel in self._wheels.wheels):
             return False
         rate = self._navigation.rate_rad_s
         stop_s = abs(self._inertia @ rate) / self._torque_limit_nm + self._damping_time_s

@@ -3,8 +3,8 @@
 import math
 
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.braking import REACTION_S
-from simsat.flight.navigation import Navigation
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.braking import REACTION_S
 from simsat.settings.profile import Profile
 
 _REMEMBERED_S = 3.0  # Long enough for a banner to be read.

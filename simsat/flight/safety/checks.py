@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from simsat.flight.holding import HoldWatch
-from simsat.flight.navigation import Navigation
-from simsat.flight.oscillation import OscillationDetector
-from simsat.flight.wheels import NEVER_S, Wheel
+from simsat.flight.actuators.wheel import NEVER_S, Wheel
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.holding import HoldWatch
+from simsat.flight.safety.oscillation import OscillationDetector
 from simsat.settings.maneuver import AXIS_NAMES
 
 _PITCH_LOOKAHEAD_S = 3.0
@@ -18,7 +18,7 @@ S = TypeVar("S")
 
 
 @dataclass(slots=True)
-class Vitals:
+class Health:
     """What the monitors see of everything but the wheels."""
 
     navigation: Navigation
@@ -48,28 +48,28 @@ class Check(Generic[S]):
         """A wheel at fault gets no more commands; one that is merely full can still brake."""
 
 
-def coming_pitch_deg(vitals: Vitals) -> float:
+def coming_pitch_deg(health: Health) -> float:
     """The largest of pitch now, in a few seconds at this rate, and before braking would end."""
-    euler, rate = vitals.navigation.euler_rad, vitals.navigation.rate_rad_s
+    euler, rate = health.navigation.euler_rad, health.navigation.rate_rad_s
     roll, pitch = euler.x, euler.y
     pitch_rate = rate.y * math.cos(roll) - rate.z * math.sin(roll)
     ahead = abs(pitch + pitch_rate * _PITCH_LOOKAHEAD_S)
-    return math.degrees(max(abs(pitch), ahead, vitals.braking_pitch_rad))
+    return math.degrees(max(abs(pitch), ahead, health.braking_pitch_rad))
 
 
-def _describe_pitch(vitals: Vitals) -> str:
-    now_deg, coming_deg = math.degrees(vitals.navigation.euler_rad.y), coming_pitch_deg(vitals)
+def _describe_pitch(health: Health) -> str:
+    now_deg, coming_deg = math.degrees(health.navigation.euler_rad.y), coming_pitch_deg(health)
     ahead = f" and would reach {coming_deg:.0f}°" if coming_deg > abs(now_deg) + 1 else ""
     return f"pitch is {now_deg:.1f}°{ahead}, near the pedestal"
 
 
-def _turned_deg(vitals: Vitals) -> float:
-    return math.degrees(vitals.hold.turned_rad) if vitals.hold else 0.0
+def _turned_deg(health: Health) -> float:
+    return math.degrees(health.hold.turned_rad) if health.hold else 0.0
 
 
-def _describe_oscillation(vitals: Vitals) -> str:
-    assert vitals.oscillation is not None
-    found = vitals.oscillation
+def _describe_oscillation(health: Health) -> str:
+    assert health.oscillation is not None
+    found = health.oscillation
     return (
         f"{AXIS_NAMES[found.axis]} oscillates by {math.degrees(found.amplitude_rad_s):.2g}°/s "
         f"every {found.period_s:.1f} s; lower its gains, or run `simsat tune`"
@@ -87,27 +87,27 @@ def _describe_filling(wheel: Wheel, remedy: str = "") -> str:
     return f"{state}{remedy}"
 
 
-def _describe_loss(vitals: Vitals) -> str:
-    reading = vitals.navigation.reading
+def _describe_loss(health: Health) -> str:
+    reading = health.navigation.reading
     why = f": it {reading.trouble}" if reading.trouble and not reading.status else ""
-    return f"no fresh gyro data for {vitals.navigation.blind_s:.1f} s{why}"
+    return f"no fresh gyro data for {health.navigation.outage_s:.1f} s{why}"
 
 
-def _describe_packet_rate(vitals: Vitals) -> str:
-    navigation = vitals.navigation
+def _describe_packet_rate(health: Health) -> str:
+    navigation = health.navigation
     return (
         f"the gyro sends {navigation.packet_rate.measured_hz:.0f} packets a second, not the "
         "profile's gyro.packet_rate_hz"
     ) + ", so every rate and angle is off in proportion" * navigation.sums_angles
 
 
-RIG_CHECKS: dict[str, Check[Vitals]] = {
+RIG_CHECKS: dict[str, Check[Health]] = {
     "gyro_frozen_s": Check(
-        lambda v: v.navigation.blind_s,
+        lambda v: v.navigation.outage_s,
         lambda v: "no fresh gyro data; the rate now comes from wheel momentum",
     ),
     "gyro_lost_s": Check(
-        lambda v: v.navigation.blind_s,
+        lambda v: v.navigation.outage_s,
         _describe_loss,
     ),
     "gyro_failed": Check(

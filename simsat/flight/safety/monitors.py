@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from simsat.flight.checks import RIG_CHECKS, WHEEL_CHECKS, Check, Vitals
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.frame import Event
-from simsat.flight.wheels import Wheel
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Check, Health
 from simsat.settings.monitors import Monitors, Response
 
 _UNITS = ("_rad_s", "_s", "_share", "_deg", "_nm", "_c")
@@ -39,10 +39,10 @@ class _Watch:
 
 
 class MonitorTable:
-    def __init__(self, settings: Monitors, vitals: Vitals, wheels: tuple[Wheel, ...]) -> None:
+    def __init__(self, settings: Monitors, health: Health, wheels: tuple[Wheel, ...]) -> None:
         self.faults: dict[str, Fault] = {}
         self.pitch_limit_deg = settings.pitch_deg.threshold
-        watches = [_Watch(key, check, vitals, settings) for key, check in RIG_CHECKS.items()]
+        watches = [_Watch(key, check, health, settings) for key, check in RIG_CHECKS.items()]
         for key, check in WHEEL_CHECKS.items():
             watches += [_Watch(key, check, wheel, settings) for wheel in wheels]
         self._rows: list[tuple[Callable[[Any], float], Any, float, _Watch]] = [
@@ -68,16 +68,16 @@ class MonitorTable:
                 )
         events += [Event("info", "cleared", name) for name in before if name not in self.faults]
 
-    def objections(self) -> list[str]:
+    def prearm_failures(self) -> list[str]:
         """Every present fault that is more than a warning, but for those of a spared wheel."""
         return [
             fault.message
             for fault in self.faults.values()
-            if fault.response != "warn" and not (fault.wheel and fault.wheel.spared)
+            if fault.response != "warn" and not (fault.wheel and fault.wheel.isolated)
         ]
 
     @property
-    def in_doubt(self) -> bool:
+    def fault_pending(self) -> bool:
         """A monitor that would act is over its threshold, but not yet for long enough."""
         return any(
             watch.name not in self.faults and watch.monitor.response != "warn"

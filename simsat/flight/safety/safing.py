@@ -5,11 +5,11 @@ clears, and damping may then resume if the operator asks. Two causes never show 
 cleared, so only arming ends them: a wheel that may turn the wrong way, and hands on the table.
 """
 
+from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.frame import Event
-from simsat.flight.monitors import Fault, MonitorTable
-from simsat.flight.navigation import Navigation
-from simsat.flight.wheel_set import WheelSet
-from simsat.flight.wheels import Wheel
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.monitors import Fault, MonitorTable
 
 _WRONG_SIGN = "a wheel may turn the wrong way, and damping would then speed the table up"
 _HANDS = "someone may be holding the table, and damping against them would wind the wheels up"
@@ -77,4 +77,4 @@ class Safing:
         for fault in self._monitors.faults.values():
             if fault.response == "coast":
                 return fault.message
-        return "" if self._navigation.sees else "the gyro gives no data"
+        return "" if self._navigation.valid else "the gyro gives no data"

@@ -1,6 +1,6 @@
 """All the wheels together: their momentum, and the torque that they exert.
 
-A wheel that fails while the others still span the table's free axes is *spared*: it is released,
+A wheel that fails while the others still span the table's free axes is *isolated*: it is released,
 and the flight goes on without it. Whatever momentum it then loses to friction or a jam, the others
 take up as they see it go, before the body has to. They begin as soon as it falls behind its
 command, without waiting for its monitor.
@@ -8,10 +8,10 @@ command, without waiting for its monitor.
 
 from collections.abc import Iterable, Sequence
 
+from simsat.flight.actuators.allocation import Allocation, allocation_for
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import Vec3, within
-from simsat.flight.allocation import Allocation, allocation_for
 from simsat.flight.frame import Outputs, WheelFrame, WheelFrames, wheel_frames
-from simsat.flight.wheels import Wheel
 from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.profile import Profile
 

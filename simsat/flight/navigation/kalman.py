@@ -40,8 +40,8 @@ class ErrorFilter:
         state = [0.0] * len(self._covariance)
         for index, value in enumerate(values):
             line = self._covariance[index]
-            weight, surprise = 1 / (line[index] + variances[index]), value - state[index]
-            state = [x + weight * c * surprise for x, c in zip(state, line, strict=True)]
+            weight, innovation = 1 / (line[index] + variances[index]), value - state[index]
+            state = [x + weight * c * innovation for x, c in zip(state, line, strict=True)]
             self._covariance = [
                 [p - weight * (a * b) for p, b in zip(row, line, strict=True)]
                 for row, a in zip(self._covariance, line, strict=True)

@@ -7,7 +7,7 @@ its wheels: the body gains the momentum that they lose, long before it turns fas
 import math
 
 from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3
-from simsat.flight.navigation import Navigation
+from simsat.flight.navigation.navigator import Navigation
 from simsat.settings.profile import Profile
 
 _MEMORY_S = 3.0
@@ -47,7 +47,7 @@ class HoldWatch:
         # Turning moves stored momentum from axis to axis, and the body answers that too.
         self._recent_wheels = self._recent_wheels.plus(rate.cross(body + wheel_momentum), -dt_s)
         gained, pushed = body - self._recent_body, self._recent_wheels - wheel_momentum
-        if not self._navigation.blind_s:
+        if not self._navigation.outage_s:
             size = abs(pushed)
             self.floats = size > self._least_nms and abs(gained - pushed) < _LARGEST_MISFIT * size
             share = min(dt_s / _MEMORY_S, 1.0)

@@ -5,10 +5,10 @@ from typing import Protocol
 
 from drivers.gyro import GRAVITY_M_S2, GyroReading, TalkingGyro
 from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3
-from simsat.flight.attitude import AttitudeFilter
 from simsat.flight.frame import GyroFrame
-from simsat.flight.momentum import MomentumObserver
-from simsat.flight.packet_rate import PacketRate
+from simsat.flight.navigation.attitude import AttitudeFilter
+from simsat.flight.navigation.observer import MomentumObserver
+from simsat.flight.navigation.packet_rate import PacketRate
 from simsat.settings.drivers import Classes, make_gyro
 from simsat.settings.profile import Profile
 
@@ -39,11 +39,11 @@ class Navigation:
         self.reading = GyroReading(0, 0)
         self.rate_rad_s = ZERO
         self.euler_rad = ZERO
-        self.blind_s = 0.0
+        self.outage_s = 0.0
         """Since the last valid reading, once there has been one."""
         self.corrupt_share = 0.0
         self.packet_rate = PacketRate(profile.gyro.packet_rate_hz)
-        self.sees = False
+        self.valid = False
         """This tick's reading is valid."""
         self.sums_angles = profile.gyro.sends_angles
         tick_rad_s = math.radians(profile.gyro.random_walk_deg_sqrt_h) / 60 * profile.rate_hz**0.5
@@ -83,8 +83,8 @@ class Navigation:
 
     @property
     def lost(self) -> bool:
-        """Blind for so long that the attitude and rate are no longer worth guessing."""
-        return self.blind_s > self._lost_after_s
+        """Out for so long that the attitude and rate are no longer worth guessing."""
+        return self.outage_s > self._lost_after_s
 
     @property
     def never_came(self) -> bool:
@@ -111,7 +111,7 @@ class Navigation:
         observer.coast(before_rad_s, dt_s)
         if valid:
             self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
-            # A stalled loop is blind too, and its first reading is a mean over the stall.
+            # A stall is an outage too, and its first reading is a mean over the stall.
             after_stall, self._stalled = self._stalled, dt_s > self._lost_after_s
             if self.lost or self._stalled or after_stall:
                 self.filter.realign()
@@ -124,7 +124,7 @@ class Navigation:
                 observer.restart(self._smoothed_rate_rad_s, wheel_momentum)
         elif flying:
             self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
-            observer.lose_sight(wheel_momentum)
+            observer.run_unaided(wheel_momentum)
         elif self.lost:  # With no controller to hold it at rest, a guess grows without bound.
             self._inertial_rate_rad_s = self.filter.earth_rate_rad_s
             observer.restart(ZERO, wheel_momentum)
@@ -135,10 +135,10 @@ class Navigation:
         if valid:
             at_centre = self._without_lever_arm(force, before_rad_s, dt_s)
             self.filter.observe(at_centre, self.rate_rad_s, min(dt_s, 2 * self._period_s), field)
-            self.blind_s = 0.0
+            self.outage_s = 0.0
         elif self.filter.aligned_s:
             self.filter.observe_nothing(self.rate_rad_s, dt_s)
-            self.blind_s += dt_s
+            self.outage_s += dt_s
         else:
             self._awaited_s += dt_s
         self.euler_rad = self.filter.attitude.euler()
@@ -149,7 +149,7 @@ class Navigation:
             excess = reading.bad_packets - self.corrupt_share * reading.packets
             packets = max(reading.packets, self._packets_a_tick)
             self.corrupt_share += excess / packets * self._smoothing
-        self.sees, self._measured_rad_s, self._force_m_s2 = valid, measured, force
+        self.valid, self._measured_rad_s, self._force_m_s2 = valid, measured, force
 
     def _without_lever_arm(self, force_m_s2: Vec3, before_rad_s: Vec3, dt_s: float) -> Vec3:
         """Accelerometers at r from the bearing's centre also feel ω' × r + ω × (ω × r)."""
@@ -158,13 +158,13 @@ class Navigation:
             return _LEVEL_M_S2
         if position == ZERO:
             return force_m_s2
-        change = rate - before_rad_s if self.sees else ZERO
+        change = rate - before_rad_s if self.valid else ZERO
         return force_m_s2.plus(change.cross(position), -1 / dt_s) - rate.cross(rate.cross(position))
 
     def frame(self) -> GyroFrame:
         reading = self.reading
         return GyroFrame(
-            self.sees,
+            self.valid,
             reading.packets,
             reading.bad_packets,
             reading.status,
@@ -194,7 +194,7 @@ class Navigation:
             return None
         if reading.trouble and not reading.status:
             return f"the gyro {reading.trouble}"
-        if reading.valid and not (self.sees or self.filter.aligned_s):
+        if reading.valid and not (self.valid or self.filter.aligned_s):
             return f"the gyro sent {reading.packets} packets in a tick; check gyro.packet_rate_hz"
         if reading.valid:
             return "still finding the vertical"

@@ -14,8 +14,8 @@ import math
 
 from drivers.gyro import GRAVITY_M_S2
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
-from simsat.flight.heading import Compass
-from simsat.flight.kalman import ErrorFilter
+from simsat.flight.navigation.heading import Compass
+from simsat.flight.navigation.kalman import ErrorFilter
 from simsat.settings.profile import Profile
 
 _EARTH_RATE_RAD_S = 7.292115e-5
@@ -69,7 +69,7 @@ class AttitudeFilter:
         """Of the least sure of the three."""
         self._turned_rad = 0.0
         self._force_sum = ZERO
-        self._seen_s = self._blind_s = self._guessed_rad = 0.0
+        self._seen_s = self._outage_s = self._guessed_rad = 0.0
 
     @property
     def earth_rate_rad_s(self) -> Vec3:
@@ -111,7 +111,7 @@ class AttitudeFilter:
         change = rate_rad_s - self._seen_rate_rad_s
         error_rad_s = _GUESS_ERROR_RAD_S + _GUESS_ERROR_SHARE * math.hypot(change.x, change.y)
         self._guessed_rad += error_rad_s * dt_s
-        self._blind_s += dt_s
+        self._outage_s += dt_s
         self._turned_rad += (
             abs(rate_rad_s) + abs(change) * _GUESS_ERROR_SHARE / _TURN_SHARE
         ) * dt_s
@@ -125,7 +125,7 @@ class AttitudeFilter:
         self._earth_rad_s = turn.rotate(self._earth_rad_s)
 
     def _correct(self) -> None:
-        span_s, room_to_body = self._seen_s + self._blind_s, self.attitude.inverse()
+        span_s, room_to_body = self._seen_s + self._outage_s, self.attitude.inverse()
         # Tilt error grows as -(bias error, turned into room axes) - (Earth rate error).
         north, east = (room_to_body.rotate(v) for v in (Vec3(-span_s, 0, 0), Vec3(0, -span_s, 0)))
         tilt_noise = self._walk_rad2_s * span_s + self._guessed_rad**2
@@ -136,8 +136,8 @@ class AttitudeFilter:
             noise.append(tilt_noise + (_TURN_SHARE * self._turned_rad) ** 2)
         bias_noise, earth_noise = self._bias_walk_rad_s**2 * span_s, _EARTH_WALK_RAD_S**2 * span_s
         self._errors.predict(rows, noise + [bias_noise] * 3 + [earth_noise] * 2)
-        lean = self._force_sum * (1 / (GRAVITY_M_S2 * self._seen_s))
-        tilt, variance = (-lean.y, lean.x), self._level_noise_rad2_s / self._seen_s
+        mean_force = self._force_sum * (1 / (GRAVITY_M_S2 * self._seen_s))
+        tilt, variance = (-mean_force.y, mean_force.x), self._level_noise_rad2_s / self._seen_s
         # A push that the gyro missed leaves a jump in tilt, which must not pass for a bias.
         if math.hypot(*tilt) > _JUMP_RAD:
             self._errors.allow_for_jump(tilt, variance)
@@ -149,7 +149,7 @@ class AttitudeFilter:
         self.bias_rad_s += Vec3(*error[_BIAS])
         self._earth_rad_s += Vec3(*error[_EARTH])
         self._force_sum, self._turned_rad = ZERO, 0.0
-        self._seen_s = self._blind_s = self._guessed_rad = 0.0
+        self._seen_s = self._outage_s = self._guessed_rad = 0.0
 
     def _yaw_error_rad(self, span_s: float) -> tuple[float, ...]:
         """Nothing without a compass, or if it is further off than the gyro can have drifted."""

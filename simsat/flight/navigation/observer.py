@@ -44,7 +44,7 @@ class MomentumObserver:
         # A wheel that takes up this torque does not push the body.
         self._recent_wheels = self._recent_wheels.plus(gyroscopic, -dt_s)
 
-    def lose_sight(self, wheel_momentum: Vec3) -> None:
+    def run_unaided(self, wheel_momentum: Vec3) -> None:
         """Without a gyro the body's rate is only inferred from the wheels, and proves nothing."""
         self._recent_body, self._recent_wheels = self.momentum - wheel_momentum, wheel_momentum
         self.runaway_nm = 0.0
@@ -54,9 +54,9 @@ class MomentumObserver:
 
     def correct(self, rate_rad_s: Vec3, wheel_momentum: Vec3, dt_s: float) -> None:
         body = self._inertia @ rate_rad_s
-        surprise = body + wheel_momentum - self.momentum
-        self.momentum = self.momentum.plus(surprise, self._momentum_gain * dt_s)
-        self.outside_torque_nm = self.outside_torque_nm.plus(surprise, self._torque_gain * dt_s)
+        innovation = body + wheel_momentum - self.momentum
+        self.momentum = self.momentum.plus(innovation, self._momentum_gain * dt_s)
+        self.outside_torque_nm = self.outside_torque_nm.plus(innovation, self._torque_gain * dt_s)
         mean = self.mean_outside_torque_nm
         self.mean_outside_torque_nm = mean.plus(self.outside_torque_nm - mean, dt_s / _MEAN_TIME_S)
 

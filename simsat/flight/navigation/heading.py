@@ -77,8 +77,8 @@ class Compass:
 
     def _is_clean(self, in_room_ut: Vec3) -> bool:
         change = math.hypot(_level(in_room_ut) - self._level_ut, in_room_ut.z - self._down_ut)
-        usual = math.hypot(self._level_ut, self._down_ut)
-        return self._learnt_s < _LEARNING_S or change <= self._tolerance * usual
+        learnt = math.hypot(self._level_ut, self._down_ut)
+        return self._learnt_s < _LEARNING_S or change <= self._tolerance * learnt
 
 
 def _level(vector: Vec3) -> float:

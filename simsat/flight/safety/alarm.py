@@ -2,16 +2,16 @@
 
 import math
 
-from simsat.flight.checks import Vitals, coming_pitch_deg
+from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
-from simsat.flight.spindown import AT_REST_RAD_S
+from simsat.flight.safety.checks import Health, coming_pitch_deg
 from simsat.flight.supervisor import Subsystems, Supervisor
 
 _BEYOND_THE_MONITOR_DEG = 3.0
 _ANSWERS_WITHIN_S = 2.0
 
 
-def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
+def alarm(supervisor: Supervisor, parts: Subsystems, health: Health) -> str:
     """Why, or nothing. The words stay the same for as long as the reason does."""
     mode, navigation, wheels = supervisor.mode, parts.navigation, parts.wheels
     limit_deg = parts.monitors.pitch_limit_deg
@@ -21,19 +21,19 @@ def alarm(supervisor: Supervisor, parts: Subsystems, vitals: Vitals) -> str:
     held_unseen = mode in TABLE_HELD and not navigation.filter.aligned_s
     if navigation.lost or navigation.never_came or held_unseen:
         return "the gyro gives no data, so nothing can tell whether it moves"
-    if vitals.stall_pitch_rad > too_far_rad:
+    if health.stall_pitch_rad > too_far_rad:
         return "it may have struck the pedestal while the loop stalled"
     if mode not in CONTROLLED:
         if cause := _unsound_wheel(supervisor, parts, supervisor.finished):
             return cause
-        near = mode is Mode.STANDBY and coming_pitch_deg(vitals) > limit_deg
+        near = mode is Mode.STANDBY and coming_pitch_deg(health) > limit_deg
         return "it is near the pedestal, and the wheels are not armed" if near else ""
     for wheel in wheels.wheels:
         if not (wheel.driven or wheels.in_control):
             return f"wheel {wheel.name} gets no commands, so nothing stops it about that axis"
         if wheel.stored_share > 1.0:
             return f"wheel {wheel.name} has too little speed left to stop it"
-    if max(vitals.braking_pitch_rad, abs(navigation.euler_rad.y)) > too_far_rad:
+    if max(health.braking_pitch_rad, abs(navigation.euler_rad.y)) > too_far_rad:
         return "the wheels may not stop it short of the pedestal"
     if supervisor.finished and not parts.rest.can_tell:
         return "gyro.bias_sigma_deg_h is too large for the gyro to tell that it has stopped"

@@ -1,9 +1,9 @@
 """The end of a run: it lasts for as long as braking gains anything."""
 
+from simsat.flight.actuators.allocation import allocation_for, weakest_torque_nm
 from simsat.flight.algebra import Mat3
-from simsat.flight.allocation import allocation_for, weakest_torque_nm
-from simsat.flight.navigation import Navigation
-from simsat.flight.rest import RestWatch
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.rest import RestDetector
 from simsat.settings.profile import Profile
 
 _STILL_FOR_S = 0.5
@@ -18,7 +18,7 @@ _MOST_SWINGS = 3  # Of a wheel from one limit to the other.
 
 class Stop:
     def __init__(
-        self, profile: Profile, navigation: Navigation, rest: RestWatch, now_s: float
+        self, profile: Profile, navigation: Navigation, rest: RestDetector, now_s: float
     ) -> None:
         self.cancels_outside_torque = False
         """Damping alone leaves an unbalanced table creeping, so this follows when it stalls."""
@@ -34,9 +34,15 @@ class Stop:
         self._peak_nms = 0.0
 
     def is_over(
-        self, now_s: float, *, damping: bool, in_control: bool, may_damp_soon: bool, in_doubt: bool
+        self,
+        now_s: float,
+        *,
+        damping: bool,
+        in_control: bool,
+        may_damp_soon: bool,
+        fault_pending: bool,
     ) -> bool:
-        """`in_doubt` says that something may be about to show as a fault, so it is worth a wait."""
+        """A pending fault is one that may be about to show, and so is worth a wait."""
         if now_s - self._last_s > _STILL_FOR_S:  # Nothing was tried while the loop stalled.
             self._gained_s = now_s
         self._last_s = now_s
@@ -46,11 +52,11 @@ class Stop:
         if not damping:
             self._gained_s = now_s
             unseen = rest == "unknown" and not self._navigation.lost
-            could_learn_more = in_doubt or unseen or self._rest.too_close_to_call
+            could_learn_more = fault_pending or unseen or self._rest.too_close_to_call
             worth_waiting = could_learn_more or (may_damp_soon and rest != "at_rest")
             return not worth_waiting or waited_s >= _WAIT_S
-        reads_still = rest == "at_rest" or (not self._rest.can_tell and self._navigation.sees)
-        if reads_still and now_s - self._moving_s >= _STILL_FOR_S and not in_doubt:
+        reads_still = rest == "at_rest" or (not self._rest.can_tell and self._navigation.valid)
+        if reads_still and now_s - self._moving_s >= _STILL_FOR_S and not fault_pending:
             return True
         stalled_s = self._time_without_gain_s(now_s, in_control)
         self.cancels_outside_torque |= self._may_cancel and stalled_s >= _CANCEL_AFTER_S

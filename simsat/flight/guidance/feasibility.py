@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3, wrapped
-from simsat.flight.allocation import allocation_for
-from simsat.flight.braking import REACTION_S
 from simsat.flight.commands import RefusedError
+from simsat.flight.safety.braking import REACTION_S
 from simsat.settings.fields import ZERO, Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Step
 from simsat.settings.profile import Profile

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from simsat.flight.algebra import ZERO, Vec3, wrapped
 from simsat.flight.commands import RefusedError
-from simsat.flight.feasibility import check_maneuver, check_turn, slew_time_s
+from simsat.flight.guidance.feasibility import check_maneuver, check_turn, slew_time_s
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Optionals, Step
 from simsat.settings.profile import Profile

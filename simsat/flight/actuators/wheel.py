@@ -36,7 +36,7 @@ class Wheel:
         self.reading = WheelReading(False, None)
         self.unplugged = False
         self.driven = False
-        self.spared = False
+        self.isolated = False
         """It failed in flight, and the others carry on without it."""
         self.trip_cleared = False
         """At the operator's word, since it was last driven."""
@@ -129,18 +129,21 @@ class Wheel:
 
     def take_over(self) -> None:
         if not self.driven:
-            speed_rad_s, doubt_rad_s = self.motor.steady_speed_rad_s(), self._largest_step_rad_s / 2
+            speed_rad_s, margin_rad_s = (
+                self.motor.steady_speed_rad_s(),
+                self._largest_step_rad_s / 2,
+            )
             # Positions from before its release may pass for steady, though it was accelerating.
             recent = self._now_s - self._released_s < STEADY_WINDOW_S
-            apart = abs(speed_rad_s - self.command_rad_s) > doubt_rad_s
+            apart = abs(speed_rad_s - self.command_rad_s) > margin_rad_s
             if recent and apart and not self.reading.status.servo_off:
                 speed_rad_s = self.command_rad_s
             self.command_rad_s = self.speed_rad_s = speed_rad_s
             # Until it answers, the motor holds its old target, which is known only as measured.
-            self._least_held_rad_s = speed_rad_s - doubt_rad_s
-            self._most_held_rad_s = speed_rad_s + doubt_rad_s
+            self._least_held_rad_s = speed_rad_s - margin_rad_s
+            self._most_held_rad_s = speed_rad_s + margin_rad_s
             self.driven = self._just_taken = True
-            self.spared = self.trip_cleared = False
+            self.isolated = self.trip_cleared = False
             self._due_rad = self.speed_rad_s * self.reading.silent_s
 
     def clear_trip(self) -> None:

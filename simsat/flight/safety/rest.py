@@ -4,7 +4,7 @@ import math
 
 from simsat.flight.algebra import ZERO, Mat3, Vec3
 from simsat.flight.frame import Rest
-from simsat.flight.navigation import Navigation
+from simsat.flight.navigation.navigator import Navigation
 from simsat.settings.profile import Profile
 
 AT_REST_DEG_S = 0.08
@@ -17,7 +17,7 @@ _QUIET_FOR_S = 0.3
 _TICKS_UNSEEN = 2  # The gyro has not yet seen what the last two commands will do.
 
 
-class RestWatch:
+class RestDetector:
     def __init__(self, profile: Profile, navigation: Navigation) -> None:
         self.rate_rad_s = ZERO
         """Lightly smoothed."""
@@ -38,14 +38,14 @@ class RestWatch:
     def too_close_to_call(self) -> bool:
         """The rate reads above the limit, but by no more than noise might add."""
         excess_rad_s = abs(self.rate_rad_s) - self._limit_rad_s
-        return self._navigation.sees and 0 < excess_rad_s <= self._navigation.noise_rad_s
+        return self._navigation.valid and 0 < excess_rad_s <= self._navigation.noise_rad_s
 
     def update(self, dt_s: float) -> None:
         navigation, share = self._navigation, self._smoothing
         self.rate_rad_s = self.rate_rad_s.plus(navigation.rate_rad_s - self.rate_rad_s, share)
-        doubt_rad_s = navigation.filter.bias_sigma_rad_s - _ALLOWED_BIAS_RAD_S
-        self._limit_rad_s = _AT_REST_RAD_S - doubt_rad_s if doubt_rad_s > 0 else _AT_REST_RAD_S
-        quiet = navigation.sees and abs(self.rate_rad_s) <= self._limit_rad_s and self.can_tell
+        margin_rad_s = navigation.filter.bias_sigma_rad_s - _ALLOWED_BIAS_RAD_S
+        self._limit_rad_s = _AT_REST_RAD_S - margin_rad_s if margin_rad_s > 0 else _AT_REST_RAD_S
+        quiet = navigation.valid and abs(self.rate_rad_s) <= self._limit_rad_s and self.can_tell
         if dt_s > _QUIET_FOR_S:  # The mean over a stall does not tell how it ended.
             self._quiet_s = 0.0
         self._quiet_s = self._quiet_s + self._period_s if quiet else 0.0
@@ -56,7 +56,7 @@ class RestWatch:
 
     def state(self, torque_nm: Vec3 = ZERO) -> Rest:
         """As the body will be once the wheels have exerted this last torque."""
-        if not self._navigation.sees:
+        if not self._navigation.valid:
             return "unknown"
         if not self._quiet_s:
             may_be_still = not self.can_tell and abs(self.rate_rad_s) <= _AT_REST_RAD_S

@@ -1,0 +1,1 @@
+"""What exerts torque: each wheel, and how they share it."""

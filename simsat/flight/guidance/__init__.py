@@ -1,0 +1,1 @@
+"""Where the body should be: the reference, and the maneuvers that make it."""
