@@ -17,12 +17,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from hil.flexing import FlexibleModes
 from hil.scenario import ZERO, PointMass, Scenario, Vector
+from hil.stops import Stops
 from hil.tanks import Water
 
 GRAVITY_M_S2 = 9.80665
 EARTH_RATE_RAD_S = 7.292115e-5
-_PEDESTAL_FREQUENCY_RAD_S = 8.0
-_PEDESTAL_DAMPING_RATIO = 0.5
 
 Quaternion = tuple[float, float, float, float]
 _Slope = tuple[float, float, float, float, float, float, float, float, float, float]
@@ -45,7 +44,9 @@ class RigidBody:
         self.turned_rad = ZERO
         """The integral of the rate."""
         self.momentum = ZERO
+        self.stops = Stops(scenario)
         self.touched_pedestal = False
+        """Or any other stop, since someone last cleared this."""
 
         self._earth_north = self._earth_down = 0.0
         if latitude_deg is not None:
@@ -54,8 +55,6 @@ class RigidBody:
         self._vertical_bearing = body.bearing == "vertical"
         if self._vertical_bearing:  # The rest of Earth rate would turn the bearing too.
             self._earth_north = 0.0
-        self._pedestal_rad = math.radians(body.pedestal_deg)
-        self._half_pedestal_sine = math.inf if scenario.orbit else math.sin(self._pedestal_rad) / 2
         if self.water:
             self.inertia_kg_m2[1, 1] += self.water.pitch_inertia_kg_m2
             self.inertia_kg_m2[2, 2] += self.water.yaw_inertia_kg_m2
@@ -141,9 +140,13 @@ class RigidBody:
         # A straight line with the true mean and the true change stands in for the wheels' ramps.
         hx, hy, hz = mean[0], mean[1], mean[2] + slosh
         dx, dy, dz = (end[0] - start[0]) / 2, (end[1] - start[1]) / 2, (end[2] - start[2]) / 2
+        if self.stops.are_touched(down := self.down):
+            self.touched_pedestal = True
+            x, y, z = self.stops.torque(down, self.rate_rad_s, self.inertia_kg_m2)
+            torque = (torque[0] + x, torque[1] + y, torque[2] + z)
         self._runge_kutta(
             step_s,
-            (torque[0], torque[1] + self._pedestal_torque(), torque[2]),
+            torque,
             (hx - dx, hy - dy, hz - dz),
             (hx, hy, hz),
             (hx + dx, hy + dy, hz + dz),
@@ -210,18 +213,6 @@ class RigidBody:
         self.momentum = (hx, hy, hz)
         self.attitude = (w / norm, x / norm, y / norm, z / norm)
         self.turned_rad = (about_x, about_y, about_z)
-
-    def _pedestal_torque(self) -> float:
-        """A spring and damper about the pitch axis. Good for a table that is not rolled far."""
-        w, x, y, z = self.attitude
-        if abs(x * z - w * y) <= self._half_pedestal_sine:
-            return 0.0
-        self.touched_pedestal = True
-        pitch = self.euler_rad[1]
-        squeeze = pitch - math.copysign(self._pedestal_rad, pitch)
-        frequency = _PEDESTAL_FREQUENCY_RAD_S
-        drag = 2 * _PEDESTAL_DAMPING_RATIO * frequency * self.rate_rad_s[1]
-        return -float(self.inertia_kg_m2[1, 1]) * (frequency**2 * squeeze * self.down[2] + drag)
 
     def _set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
         w, x, y, z = self.attitude

@@ -18,7 +18,6 @@ from hil.servo import Servo
 BAUD = 230_400
 _RAD_S_PER_RPM = math.tau / 60
 _REPORT_PERIOD_S = 0.01
-_RAMP_RAD_S2 = 60.0
 _LONGEST_KEPT = 64
 
 
@@ -106,7 +105,7 @@ class TextMotor(_Printer):
             except ValueError:
                 continue
             if math.isfinite(speed_rad_s):
-                self.servo.go(speed_rad_s, _RAMP_RAD_S2)
+                self.servo.go(speed_rad_s, self._wheels.ramp_rad_s2)
                 if self.on_command:
                     self.on_command(line)
         self.servo.advance(time_s)

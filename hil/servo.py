@@ -5,7 +5,7 @@ import math
 from hil.oscillator import free_response
 from hil.scenario import ServoLoop, Wheels
 
-_JAM_TORQUE_NM = 0.2
+_JAM_SHARE = 0.04  # Of the peak torque.
 
 
 class Servo:
@@ -31,6 +31,7 @@ class Servo:
         """A loop on speed alone does not make up the angle that it loses at its torque limit."""
         self._wheels, self._loop, self._top_rad_s = wheels, wheels.servo, wheels.top_speed_rad_s
         self._most_rad_s2 = wheels.peak_torque_nm / wheels.inertia_kg_m2
+        self._jam_nm = _JAM_SHARE * wheels.peak_torque_nm
         self._within_reach = True
         self._time_s = 0.0
         self._trajectory_rad_s = speed_rad_s
@@ -97,7 +98,7 @@ class Servo:
         wheels, target, speed = self._wheels, self.target_rad_s, self.speed_rad_s
         most_rad_s2, acceleration = self._most_rad_s2, self._acceleration_rad_s2
         if not self.on:
-            friction = _JAM_TORQUE_NM if self.jammed else wheels.friction_nm
+            friction = self._jam_nm if self.jammed else wheels.friction_nm
             if self.brakes:  # It shorts its windings, which brakes in step with speed.
                 lost = abs(speed) * -math.expm1(-step_s / wheels.braking_time_s)
                 friction += min(wheels.inertia_kg_m2 * lost / step_s, wheels.peak_torque_nm)
@@ -107,9 +108,7 @@ class Servo:
 
         self._trajectory_rad_s, wanted = _ramp(self._trajectory_rad_s, target, acceleration, step_s)
         if self.jammed:
-            self.speed_rad_s, turn = _ramp(
-                speed, 0.0, _JAM_TORQUE_NM / wheels.inertia_kg_m2, step_s
-            )
+            self.speed_rad_s, turn = _ramp(speed, 0.0, self._jam_nm / wheels.inertia_kg_m2, step_s)
         else:
             top = self._top_rad_s
             reachable = max(-top, min(top, self._trajectory_rad_s))

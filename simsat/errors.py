@@ -19,3 +19,7 @@ class NoEstimateError(SimsatError):
 
 class ShadowedError(InputError, ImportError):
     """Another file or folder has the name of one of simsat's packages, and hides it."""
+
+
+class SettingsWarning(UserWarning):
+    """The settings can be flown, but are probably not what was meant."""

@@ -1,6 +1,7 @@
 # A satellite with the inertia of GPS-IIR, from Dabrowski (2003), and SimSAT's gyro and motors.
 name: gps-iir
 inertia_kg_m2: [1725, 782, 2020]
+limits: {rate_deg_s: 14.3}
 orbit: {altitude_km: 20200}
 
 wheels:                         # 0.075 N·m and 8 N·m·s, typical by Kim (2020); the split is assumed
@@ -13,8 +14,5 @@ control:                        # assumed: 0.03 rad/s, critically damped
   kd_nms_rad: [100, 47, 120]
   damping_time_s: 10
   observer_rad_s: 0.05
-
-monitors:
-  pitch_deg: {threshold: 1000}  # there is no pedestal
 
 tanks: {diameter_m: 0.5, arm_m: 0.5}  # assumed

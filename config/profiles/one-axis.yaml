@@ -4,6 +4,7 @@ name: one-axis
 testbed: one-axis
 bearing: vertical
 inertia_kg_m2: [22, 22, 40]
+limits: {pitch_deg: null}
 
 wheels:
   inertia_kg_m2: 0.02

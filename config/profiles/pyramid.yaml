@@ -2,6 +2,7 @@
 name: pyramid
 testbed: pyramid
 inertia_kg_m2: [8, 48, 50]
+limits: {pitch_deg: 25, rate_deg_s: 14.3}
 
 site:
   latitude_deg: 39.8

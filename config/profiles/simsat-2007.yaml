@@ -1,8 +1,9 @@
-# SimSAT as Hines flew it in 2007. Keys left out here take the defaults in docs/settings.md.
+# SimSAT as Hines flew it in 2007. Keys left out here are defaults, or derive from these.
 name: simsat-2007
 testbed: simsat-2007
 rate_hz: 20
 inertia_kg_m2: [5, 60, 60]      # as that controller assumed
+limits: {pitch_deg: 25, rate_deg_s: 14.3}
 
 site:
   latitude_deg: 39.8
@@ -19,6 +20,8 @@ control:
   law: pd
   kp_nm_rad: [0, 0, 30]         # an axis with no Kp is only damped
   kd_nms_rad: [15, 25, 110]
+  lqr: {rate_deg_s: [3, 0.8, 0.8], torque_nm: [0.3, 1, 1]}
+  adaptive: {gain: 4e5}         # fitted to the slew of the TASS2 study
 
 tanks: {diameter_m: 0.2032, arm_m: 0.9398}
 

@@ -2,6 +2,7 @@
 # It is published about y alone. The other two wheels and their gains are assumed.
 name: spatula
 inertia_kg_m2: [0.00823, 0.00823, 0.003]
+limits: {rate_deg_s: 14.3}
 
 orbit:
   altitude_km: 392.863          # a radius of 6771 km
@@ -23,6 +24,3 @@ wheels:
 control:                        # assumed, for SimSAT's devices at 20 Hz
   kp_nm_rad: [0.002, 0.002, 0.001]
   kd_nms_rad: [0.008, 0.008, 0.003]
-
-monitors:
-  pitch_deg: {threshold: 1000}  # there is no pedestal

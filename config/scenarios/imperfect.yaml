@@ -2,6 +2,7 @@
 # and flexing, but give no sizes, so every size here is assumed. Do not make it kinder.
 extends: lab
 name: imperfect
+sized_for: simsat-2007
 body:
   random_products_kg_m2: 0.4
   flexing: {inertia_share: [0, 0.2, 0.2], frequency_hz: 5, damping_ratio: 0.02}

@@ -1,6 +1,7 @@
 # The reference scenario, on which every measured figure rests. Do not make it kinder.
 extends: ideal
 name: lab
+sized_for: simsat-2007
 body:
   imbalance_kg_m: [0.0001, 0.0001, 0.001]  # assumed
 room:
@@ -33,4 +34,6 @@ testbeds:
       vibration_rad_s: 0.0005              # assumed
       freezes: null
   one-axis:
+    gyro: *vn100
+  mems:
     gyro: *vn100

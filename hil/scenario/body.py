@@ -69,7 +69,10 @@ class Body(Section):
     rate_rad_s: Triple = ZERO
     bearing: Literal["sphere", "vertical"] = "sphere"
     """A vertical one lets the table turn about z alone."""
-    pedestal_deg: Annotated[float, Field(gt=0, le=90)] = 25.0
+    pedestal_deg: Annotated[float, Field(gt=0, le=90)] | None = 25.0
+    cone_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
+    roll_stop_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
+    """The table meets a stop at this pitch, at this tilt of its z axis, and at this roll."""
     held: bool = False
 
     @model_validator(mode="after")

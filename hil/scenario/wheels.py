@@ -61,6 +61,8 @@ class Wheels(Section):
     friction_nm: Positive = 0.01
     braking_time_s: Positive = 1.0
     """Of the dynamic braking with which a Class 5 motor that is off slows its wheel."""
+    ramp_rad_s2: Positive = 60.0
+    """The pace that is built into the example's microcontroller."""
     rounds_acceleration_to_even: bool = False
     echo: bool = False
     latency_s: Share = 0.0

@@ -2,8 +2,9 @@
 
 import io
 import sys
+import warnings
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,7 +21,7 @@ from simsat.cli.export import export
 from simsat.cli.groups import with_groups
 from simsat.cli.importing import import_logs
 from simsat.cli.listing import list_
-from simsat.cli.output import say
+from simsat.cli.output import say, warn
 from simsat.cli.paths import PathsCommand
 from simsat.cli.repair import repair
 from simsat.cli.replay import replay
@@ -31,7 +32,7 @@ from simsat.cli.spindown import spindown
 from simsat.cli.sweep import sweep
 from simsat.cli.tune import tune
 from simsat.cli.watch import watch
-from simsat.errors import SimsatError
+from simsat.errors import SettingsWarning, SimsatError
 from simsat.version import __version__
 
 
@@ -78,12 +79,27 @@ def _options(
     pass
 
 
+def _print_settings_warnings_plainly() -> None:
+    show_any_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, SettingsWarning):
+            warn(str(message))
+        else:
+            show_any_other(message, category, *place, **more)
+
+    warnings.simplefilter("default", SettingsWarning)
+    warnings.showwarning = show
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Windows code pages lack some of our symbols.
     try:
-        app(prog_name="simsat")
+        with warnings.catch_warnings():
+            _print_settings_warnings_plainly()
+            app(prog_name="simsat")
     except SimsatError as error:
         say(f"simsat: {error}")
         sys.exit(error.exit_status)

@@ -59,6 +59,11 @@ def built_in_file(kind: Kind, name: str) -> Path:
     return _CONFIG / f"{kind}s" / f"{name}.yaml"
 
 
+def names_a_profile(name: str) -> bool:
+    """It is a built-in one's name, or a file's."""
+    return name in built_in("profile") or _is_a_file_name(name)
+
+
 def load_document(kind: Kind, name: str | Path) -> Document:
     """A file laid over everything that it extends."""
     return reduce(merged, load_layers(kind, name), Document({}))
@@ -83,7 +88,14 @@ def load_layers(kind: Kind, name: str | Path) -> list[Document]:
     for path, layer in zip(chain, layers, strict=True):
         for section, key in users_in(layer.data):  # Named relative to the file that names them.
             section[key] = str(path.parent / section[key])
+        for key in ("testbed", "sized_for"):  # As is another profile's file.
+            if _is_a_file_name(layer.data.get(key)):
+                layer.data[key] = str(path.parent / layer.data[key])
     return layers[::-1]
+
+
+def _is_a_file_name(name: object) -> bool:
+    return isinstance(name, str) and name.lower().endswith((".yaml", ".yml"))
 
 
 def _find(kind: Kind, name: str, folder: Path) -> Path:

@@ -1,5 +1,7 @@
 """The profile's `gyro` section: its link, its packets, its mounting and its noise."""
 
+import math
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,6 +9,7 @@ from pydantic import Field, model_validator
 from drivers.gyro import GRAVITY_M_S2
 from drivers.ln200 import BoardLayout, Scale
 from drivers.vn100 import why_impossible
+from simsat.settings.derivation import DERIVED, Rule, apply_rules
 from simsat.settings.fields import (
     IDENTITY,
     ZERO,
@@ -21,6 +24,27 @@ from simsat.settings.fields import (
 from simsat.settings.plug_ins import GYRO, PLUG_INS
 
 Index = Annotated[int, Field(ge=0, le=254)]
+
+# An LN-200's figures are from its data sheet and a real log. A VN-100's noise is from its data
+# sheet, and its bias is assumed. A user's driver is taken for an LN-200 unless the profile says.
+_LN200 = {
+    "baud": None,
+    "packet_rate_hz": 400.0,
+    "random_walk_deg_sqrt_h": 0.08,
+    "bias_sigma_deg_h": 5.0,
+    "bias_walk_deg_h_sqrt_s": 0.01,
+    "accel_noise_m_s2": 0.03,
+    "scale_sigma_percent": 0.01,
+}
+_VN100 = {
+    "baud": 230_400,
+    "packet_rate_hz": 100.0,
+    "random_walk_deg_sqrt_h": 0.21,
+    "bias_sigma_deg_h": 100.0,
+    "bias_walk_deg_h_sqrt_s": 0.3,
+    "accel_noise_m_s2": 0.014,
+    "scale_sigma_percent": 0.1,
+}
 
 
 class Packet(Section):
@@ -47,12 +71,12 @@ class Gyro(Section):
     parameters: dict[str, Numbers] = Field(default_factory=dict)
     """For a user's driver."""
     protocol: Literal["board", "sdlc", "payload"] = "board"
-    baud: Baud | None = None
+    baud: Baud | None = DERIVED
     packet: Packet = Packet()
     bit_order: Literal["lsb_first", "msb_first"] = "lsb_first"
     verify_frame_check: bool = True
     verify_word_sum: bool = True
-    packet_rate_hz: Annotated[float, Field(ge=10, le=1000)] = 400.0
+    packet_rate_hz: Annotated[float, Field(ge=10, le=1000)] = DERIVED
     angle_rad_per_count: Annotated[float, Field(ge=1e-8, le=1e-3)] = 2.0**-19
     velocity_m_s_per_count: Annotated[float, Field(ge=1e-7, le=1e-2)] = 2.0**-14
     max_rate_rad_s: Positive = 3.0
@@ -61,16 +85,17 @@ class Gyro(Section):
     position_m: Triple = ZERO
     """Of the accelerometers, from the bearing's centre, in body axes."""
     bias_deg_h: Triple = ZERO
-    bias_sigma_deg_h: Positive = 5.0
-    bias_walk_deg_h_sqrt_s: Positive = 0.01
-    random_walk_deg_sqrt_h: Positive = 0.08
+    bias_sigma_deg_h: Positive = DERIVED
+    bias_walk_deg_h_sqrt_s: Positive = DERIVED
+    random_walk_deg_sqrt_h: Positive = DERIVED
     accel_noise_counts: Positive = 13.5
-    accel_noise_m_s2: Positive = 0.03
+    accel_noise_m_s2: Positive = DERIVED
     """For each packet, in place of `accel_noise_counts` with any driver but ln200."""
-    scale_sigma_percent: NotNegative = 0.01
+    scale_sigma_percent: NotNegative = DERIVED
 
     @model_validator(mode="after")
-    def _is_on_offer(self) -> Self:
+    def _complete_and_check(self) -> Self:
+        apply_rules(self, gyro_rules(self))
         if self.driver == "vn100" and (why := why_impossible(self.line_baud, self.packet_rate_hz)):
             raise ValueError(f"a VN-100 {why}")
         return self
@@ -78,6 +103,10 @@ class Gyro(Section):
     @property
     def line_baud(self) -> int:
         return self.baud or (2_000_000 if self.protocol == "sdlc" else 115_200)
+
+    @property
+    def random_walk_rad_sqrt_s(self) -> float:
+        return math.radians(self.random_walk_deg_sqrt_h) / 60
 
     @property
     def sends_angles(self) -> bool:
@@ -98,3 +127,10 @@ class Gyro(Section):
             self.velocity_m_s_per_count,
             self.max_rate_rad_s,
         )
+
+
+def gyro_rules(gyro: Gyro) -> Iterator[Rule]:
+    values, source = (_VN100, "a VN-100's") if gyro.driver == "vn100" else (_LN200, "an LN-200's")
+    if gyro.driver not in ("ln200", "vn100"):
+        source = f"assumed: {source}"
+    return (Rule(key, value, source) for key, value in values.items())

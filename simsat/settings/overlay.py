@@ -8,13 +8,18 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
+from simsat.settings.document import merge_values
 from simsat.settings.files import built_in
+from simsat.settings.overrides import overridden
 from simsat.settings.plug_ins import users_in
 
 
 def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
-    """The keys that turn one into the other, nested as in a file."""
-    keys = _changes(before.model_dump(mode="json"), after.model_dump(mode="json"))
+    """The keys that turn one into the other, nested as in a file. What derives is left to."""
+    wanted = after.model_dump(mode="json", exclude_unset=True)
+    keys = _changes(before.model_dump(mode="json"), wanted)
+    # A value that is the same in both must be given too, if those keys would derive another.
+    keys = merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), wanted))
     for section, key in users_in(keys):  # The file may be saved anywhere.
         section[key] = str(Path(section[key]).absolute())
     return keys
@@ -31,11 +36,14 @@ def overlay_text(base: str, keys: Mapping[str, Any], path: Path, comments: Itera
 
 
 def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _changes(before[key], value) if isinstance(value, dict) else value
-        for key, value in after.items()
-        if key not in before or value != before[key]
-    }
+    changes = {}
+    for key, value in after.items():
+        if isinstance(value, dict) and isinstance(before.get(key), dict):
+            if inner := _changes(before[key], value):
+                changes[key] = inner
+        elif key not in before or value != before[key]:
+            changes[key] = value
+    return changes
 
 
 def _seen_from(folder: Path, file: Path) -> str:

@@ -1,5 +1,6 @@
 """Changes to single settings: `--set KEY=VALUE` in a shell, or a mapping in Python."""
 
+import contextlib
 import json
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
@@ -19,7 +20,7 @@ Overrides = Mapping[str, object] | Iterable[str]
 """Such as `{"control.kp_nm_rad.z": 40}`, or `["control.kp_nm_rad.z=40"]`."""
 M = TypeVar("M", bound=BaseModel)
 
-_SOFTWARE_ONLY = ("control", "monitors", "ports")
+_SOFTWARE_ONLY = ("control", "monitors", "ports", "look_ahead", "stopping")
 _AXIS_INDEX = {"x": 0, "y": 1, "z": 2, "roll": 0, "pitch": 1, "yaw": 2}
 
 
@@ -51,13 +52,11 @@ def overridden(settings: M, overrides: Overrides) -> M:
     """
     if not (changes := assignments(overrides)):
         return settings
-    document = Document(settings.model_dump(mode="json"), {(): "--set"})
-    for change in changes:
-        dotted, equals, text = change.partition("=")
-        if not equals or not dotted.strip():
-            raise InputError(f"--set {change}: expected KEY=VALUE")
-        value = deepcopy(parse(text, f"--set {dotted}").data)
-        _assign(document.data, dotted.strip(" *"), value, as_factor=dotted.rstrip().endswith("*"))
+    document, on_defaults = _changed(settings, changes, defaults=settings)
+    if on_defaults:  # A derived value is the one that the other changes lead to.
+        with contextlib.suppress(InputError):
+            others = overridden(settings, [each for each in changes if each not in on_defaults])
+            document, _ = _changed(settings, changes, defaults=others)
     try:
         return validated(type(settings), document)
     except InputError as error:
@@ -65,6 +64,23 @@ def overridden(settings: M, overrides: Overrides) -> M:
         if isinstance(settings, Profile) and (hint := _missing_prefix(keys, error.__cause__)):
             raise InputError(f"{error}\n{hint}") from error.__cause__
         raise
+
+
+def _changed(
+    settings: BaseModel, changes: list[str], defaults: BaseModel
+) -> tuple[Document, list[str]]:
+    """What the settings give, with the changes; and those of them that build on a default."""
+    given = settings.model_dump(mode="json", exclude_unset=True)
+    whole, on_defaults = defaults.model_dump(mode="json"), []
+    for change in changes:
+        dotted, equals, text = change.partition("=")
+        if not equals or not dotted.strip():
+            raise InputError(f"--set {change}: expected KEY=VALUE")
+        value = deepcopy(parse(text, f"--set {dotted}").data)
+        as_factor, dotted = dotted.rstrip().endswith("*"), dotted.strip(" *")
+        if _assign(given, whole, dotted, value, as_factor=as_factor):
+            on_defaults.append(change)
+    return Document(given, {(): "--set"}), on_defaults
 
 
 def _missing_prefix(keys: list[str], cause: BaseException | None) -> str | None:
@@ -96,23 +112,31 @@ def _as_text(key: str, value: object) -> str:
     return json.dumps(value, default=plain, ensure_ascii=False)
 
 
-def _assign(data: Any, dotted: str, value: Any, *, as_factor: bool) -> None:
-    parts = dotted.split(".")
+def _assign(data: Any, defaults: Any, dotted: str, value: Any, *, as_factor: bool) -> bool:
+    """True if it had to take a value from the defaults: to multiply it, or to change one item."""
+    parts, took_a_default = dotted.split("."), False
     for depth, part in enumerate(parts, start=1):
         key: str | int = part
         if isinstance(data, list):
             key = int(part) if part.isdecimal() else _AXIS_INDEX.get(part, len(data))
             if key >= len(data):
                 raise InputError(f"--set {dotted}: the list has no item {part}")
-        elif isinstance(data, dict):
-            if data.get(part) is None:
-                data[part] = {}
-        else:
+        elif not isinstance(data, dict):
             raise InputError(f"--set {dotted}: {parts[depth - 2]} is a single value")
+        try:
+            defaults = defaults[key]
+        except (LookupError, TypeError):
+            defaults = None
+        if isinstance(data, dict) and data.get(key) is None:
+            needs_it = (as_factor or depth < len(parts)) and key not in data
+            has_one = needs_it and not isinstance(defaults, dict | None)
+            data[key] = deepcopy(defaults) if has_one else {}
+            took_a_default |= has_one
         if depth == len(parts):
             old = data[key]
             data[key] = _scaled(old, value, dotted) if as_factor else merge_values(old, value)
         data = data[key]
+    return took_a_default
 
 
 def _scaled(value: object, factor: Any, dotted: str) -> object:

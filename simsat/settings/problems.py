@@ -32,7 +32,7 @@ def _describe(model: type[BaseModel], document: Document, detail: ErrorDetails) 
     elif kind == "missing":
         problem = "missing"
         if len(key) == 1 and "rate_hz" in model.model_fields:
-            problem += " (to change only some keys, begin with `extends: simsat-2007`)"
+            problem += " (`simsat init` writes a profile; `extends: NAME` builds on one)"
     elif kind in ("float_parsing", "int_parsing"):
         problem = _not_a_number(str(value), whole=kind == "int_parsing")
     elif kind == "model_type":

@@ -1,31 +1,53 @@
 """A profile: what the flight software believes about the rig. docs/settings.md lists the keys."""
 
 import math
+from collections.abc import Iterator
 from operator import attrgetter
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from simsat.settings.control import Control as Control
+from simsat.settings.control import control_rules
+from simsat.settings.derivation import Rule, apply_rules, is_given, rounded
 from simsat.settings.fields import (
     LEAST_SPAN,
     ZERO,
-    Gains,
     Inertia,
-    NotNegative,
     Numbers,
     Positive,
-    Positives,
     Section,
     Triple,
     span,
 )
 from simsat.settings.gyro import Gyro
-from simsat.settings.monitors import Monitors
+from simsat.settings.limits import ANGLES, Limits
+from simsat.settings.monitors import Monitors, monitor_rules
 from simsat.settings.orbit import Orbit
-from simsat.settings.plug_ins import FILTER, LAW, PLUG_INS, is_users
+from simsat.settings.plug_ins import FILTER, GYRO, PLUG_INS, WHEELS, is_users
+from simsat.settings.table import Table
+from simsat.settings.timers import LookAhead, Stopping, look_ahead_rules, stopping_rules
 from simsat.settings.wheels import MOST_WHEELS, Wheels
 
 _FREE_AXES = {"sphere": (0, 1, 2), "vertical": (2,)}
+_ASSUMED_PITCH_DEG, _ASSUMED_RATE_DEG_S = 25.0, 14.3  # SimSAT's.
+
+BEYOND_THE_MONITOR_DEG = 5.0
+"""Where a stop is taken to lie, if only its monitor's threshold tells of it."""
+
+
+class Device(NamedTuple):
+    name: str
+    """Such as "gyro", "x" or "4"."""
+    kind: Literal["gyro", "wheel"]
+    baud: int
+    """That at which its port opens."""
+    can_share_port: bool
+    """Its driver picks its own bytes out of other devices'."""
+
+    @property
+    def title(self) -> str:
+        return self.name if self.name == self.kind else f"{self.kind} {self.name}"
 
 
 class Ports(Section):
@@ -35,42 +57,6 @@ class Ports(Section):
 
 class Site(Section):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
-
-
-class Lqr(Section):
-    """Bryson's rule: the largest acceptable value of each state and of the torque."""
-
-    angle_deg: Positives = (2.0, 2.0, 2.0)
-    rate_deg_s: Positives = (3.0, 0.8, 0.8)
-    torque_nm: Positives = (0.3, 1.0, 1.0)
-
-
-class Adaptive(Section):
-    gain: NotNegative = 4e5
-    lambda_per_s: Positive = 1.0
-
-
-class Sliding(Section):
-    slope_per_s: Positive = 0.5
-    linear_per_s: NotNegative = 1.0
-    switching_rad_s2: NotNegative = 0.002
-    boundary_rad_s: Positive = 0.002
-
-
-class Control(Section):
-    law: Annotated[str, PLUG_INS[LAW].validator()] = "pd"
-    kp_nm_rad: Gains
-    kd_nms_rad: Gains
-    cancel_outside_torque: bool = False
-    observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
-    damping_time_s: Annotated[float, Field(ge=0.3, le=60)] = 1.0
-    braking_inertia_factor: Annotated[float, Field(ge=1, le=3)] = 1.2
-    """Braking distance is forecast for a table this much heavier, in case it has gained mass."""
-    stop_cancels_outside_torque: bool = True
-    lqr: Lqr = Lqr()
-    adaptive: Adaptive = Adaptive()
-    sliding: Sliding = Sliding()
-    parameters: dict[str, Numbers] = Field(default_factory=dict)
 
 
 class Attitude(Section):
@@ -109,18 +95,22 @@ class TrimMass(Section):
 class Profile(Section):
     name: str = "unnamed"
     testbed: str | None = None
+    """What the simulated rig builds in place of this profile's own table."""
     bearing: Literal["sphere", "vertical"] = "sphere"
     """A vertical one leaves the table free about z alone."""
     inertia_kg_m2: Inertia
+    limits: Limits = Limits()
     gyro: Gyro = Gyro()
     wheels: Wheels
     rate_hz: Annotated[float, Field(ge=5, le=1000, validate_default=True)] = 20.0
-    control: Control
+    control: Control = Control()
     attitude: Attitude = Attitude()
     ports: Ports = Ports()
     site: Site = Site()
     orbit: Orbit | None = None
     monitors: Monitors = Monitors()
+    look_ahead: LookAhead = LookAhead()
+    stopping: Stopping = Stopping()
     tanks: Tanks = Tanks()
     trim_masses: tuple[TrimMass, ...] = ()
 
@@ -134,13 +124,26 @@ class Profile(Section):
         return {key: name for key in PLUG_INS if is_users(name := attrgetter(key)(self))}
 
     @property
-    def device_names(self) -> tuple[str, ...]:
+    def devices(self) -> tuple[Device, ...]:
         """In the order of a tick's inputs."""
-        return ("gyro", *self.wheels.names)
+        users, wheels = self.plug_ins, self.wheels
+        return (
+            Device("gyro", "gyro", self.gyro.line_baud, GYRO in users),
+            *(Device(name, "wheel", wheels.baud, WHEELS in users) for name in wheels.names),
+        )
+
+    @property
+    def device_names(self) -> tuple[str, ...]:
+        return tuple(device.name for device in self.devices)
 
     @property
     def free_axes(self) -> tuple[int, ...]:
         return _FREE_AXES[self.bearing]
+
+    @model_validator(mode="after")
+    def _derive(self) -> Self:
+        apply_rules(self, rules_for(self))
+        return self
 
     @field_validator("wheels")
     @classmethod
@@ -178,5 +181,48 @@ class Profile(Section):
         if gyro := info.data.get("gyro"):
             least = 4 if gyro.sends_angles else 2
             if rate_hz * least > gyro.packet_rate_hz:
-                raise ValueError(f"a tick needs at least {least} gyro packets")
+                raise ValueError(
+                    f"a tick needs at least {least} gyro packets, and gyro.packet_rate_hz is "
+                    f"{gyro.packet_rate_hz:g}"
+                )
         return rate_hz
+
+
+def table_of(profile: Profile) -> Table:
+    return Table.of(
+        profile.inertia_kg_m2, profile.free_axes, profile.wheels, profile.gyro, profile.rate_hz
+    )
+
+
+def assumes_its_stops(profile: Profile) -> bool:
+    """It is a table on a sphere, and says nothing of where that meets its stops."""
+    on_a_sphere = profile.bearing == "sphere" and profile.orbit is None
+    told = "limits" in profile.model_fields_set or is_given(profile, "monitors.pitch_deg.threshold")
+    return on_a_sphere and not told
+
+
+def rules_for(profile: Profile) -> Iterator[Rule]:
+    """Of everything but the devices, each after those that it builds on."""
+    table = table_of(profile)
+    yield from _limit_rules(profile, table)
+    yield from control_rules(table, profile.control)
+    yield from monitor_rules(table, profile.limits)
+    monitors, damping_s = profile.monitors, profile.control.damping_time_s
+    persistence = max(getattr(monitors, f"{name}_deg").persistence for name in ANGLES)
+    yield from look_ahead_rules(table, damping_s, persistence)
+    yield from stopping_rules(table, damping_s, monitors.gyro_lost_s.threshold)
+
+
+def _limit_rules(profile: Profile, table: Table) -> Iterator[Rule]:
+    """A profile with no `limits` at all is guarded as SimSAT is, and a flight says so."""
+    if "limits" in profile.model_fields_set:
+        rate_rad_s = min(2 * max(table.top_rate_rad_s.values()), profile.gyro.max_rate_rad_s / 2)
+        source = "twice what the wheels can take up, within half of the gyro's range"
+        yield Rule("limits.rate_deg_s", min(rounded(math.degrees(rate_rad_s)), 1000.0), source)
+        return
+    if assumes_its_stops(profile):
+        yield Rule("limits.pitch_deg", _ASSUMED_PITCH_DEG, "assumed: SimSAT's")
+    elif is_given(profile, "monitors.pitch_deg.threshold"):
+        pitch_deg = profile.monitors.pitch_deg.threshold + BEYOND_THE_MONITOR_DEG
+        yield Rule("limits.pitch_deg", pitch_deg if pitch_deg < 90 else None, "5° past its monitor")
+    yield Rule("limits.rate_deg_s", _ASSUMED_RATE_DEG_S, "assumed: SimSAT's")

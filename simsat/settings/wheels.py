@@ -1,12 +1,13 @@
 """The profile's `wheels` section: their driver, their axes and their limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from drivers import odrive
 from drivers.smartmotor import MotorSettings, exchange_time_s
+from simsat.settings.derivation import DERIVED, Rule, apply_rules, rounded
 from simsat.settings.fields import (
     IDENTITY,
     Baud,
@@ -20,6 +21,7 @@ from simsat.settings.fields import (
 from simsat.settings.plug_ins import PLUG_INS, WHEELS
 
 MOST_WHEELS = 6
+_SPINDOWN_S = 105.0
 _TUNING_NAMES = ("KP", "KI", "KL", "KD", "KV", "KA", "KS", "KG", "E", "EL")
 
 Tuning = dict[str, Annotated[int, Field(ge=0, le=8_388_607)]]
@@ -57,7 +59,7 @@ class Wheels(Section):
     each: tuple[OneWheel, ...] = ()
     keep_direction: bool | None = None
     """Of a torque that is too large. By default yes, unless each body axis has its own wheel."""
-    baud: Baud = 38400
+    baud: Baud = DERIVED
     power_up_baud: Baud = 9600
     latency_s: Annotated[float, Field(ge=0, le=1)] = 0.005
     counts_per_rev: Annotated[int, Field(ge=100, le=1_000_000)] = 4000
@@ -65,7 +67,7 @@ class Wheels(Section):
     class5_tuning: Tuning = Field(default_factory=dict)
     odrive_axis: Literal[0, 1] = 0
     """Which axis of a two-axis ODrive turns the wheel."""
-    spindown_rad_s2: Positive = 2.0
+    spindown_rad_s2: Positive = DERIVED
     handshake: Literal["full", "minimal"] = "full"
     setpoint_before_status: bool = True
     unconfirmed_steps: Annotated[float, Field(ge=1, le=10)] = 1.0
@@ -81,9 +83,10 @@ class Wheels(Section):
         return tuning
 
     @model_validator(mode="after")
-    def _one_for_each_axis(self) -> Self:
+    def _check_and_complete(self) -> Self:
         if self.each and len(self.each) != len(self.axes):
             raise ValueError(f"each has {len(self.each)} entries, for {len(self.axes)} wheels")
+        apply_rules(self, wheel_rules(self))
         return self
 
     @property
@@ -135,3 +138,13 @@ class Wheels(Section):
             handshake=self.handshake,
             setpoint_before_status=self.setpoint_before_status,
         )
+
+
+def wheel_rules(wheels: Wheels) -> Iterator[Rule]:
+    if wheels.driver == "odrive":
+        yield Rule("baud", 115_200, "an ODrive's, as it leaves the factory")
+    else:
+        yield Rule("baud", 38_400, "the most that a Class 4 SmartMotor takes")
+    pace_rad_s2 = min(wheels.speed_limit_rad_s / _SPINDOWN_S, wheels.acceleration_rad_s2 / 2)
+    source = f"from the speed limit to rest in {_SPINDOWN_S:g} s, within half of full torque"
+    yield Rule("spindown_rad_s2", rounded(pace_rad_s2, 2), source)

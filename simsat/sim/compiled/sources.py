@@ -23,7 +23,7 @@ _SHARED = (
 )
 _BUSY = {
     "hil": "body firmware flexing framing gyro motor noise oscillator restraint rig room sensor "
-    "servo tanks wire",
+    "servo stops tanks wire",
     "drivers": "tachometer",
     "drivers.ln200": "board fixed_length gyro payload plausibility",
     "drivers.smartmotor": "motor polls replies",

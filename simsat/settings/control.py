@@ -1,0 +1,117 @@
+"""The profile's `control` section, and the gains that suit a table when it gives none."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from simsat.settings.derivation import DERIVED, Rule, rounded
+from simsat.settings.fields import Gains, NotNegative, Numbers, Positive, Positives, Section
+from simsat.settings.plug_ins import LAW, PLUG_INS
+from simsat.settings.table import Table
+
+LARGEST_JUMP_RAD = math.radians(5)
+"""A larger change of the target is flown as a slew."""
+
+_FULL_TORQUE_RAD = math.radians(2)
+_FASTEST_RAD_S = 0.8  # Keeps 6 dB and 45° with a servo of 15 rad/s, which no profile tells of.
+_FASTEST_RAD_A_TICK = 0.04
+_NOISE_SHARE = 0.2  # Of the wheels' torque: the most that the gyro's noise may take, at one sigma.
+_DAMPING_TICKS, _LONGEST_DAMPING_S = 10, 60.0
+
+
+class Lqr(Section):
+    """Bryson's rule: the largest acceptable value of each state and of the torque."""
+
+    angle_deg: Positives = (2.0, 2.0, 2.0)
+    rate_deg_s: Positives = DERIVED
+    torque_nm: Positives = DERIVED
+
+
+class Adaptive(Section):
+    gain: NotNegative = DERIVED
+    lambda_per_s: Positive = 1.0
+
+
+class Sliding(Section):
+    slope_per_s: Positive = 0.5
+    linear_per_s: NotNegative = 1.0
+    switching_rad_s2: NotNegative = 0.002
+    boundary_rad_s: Positive = 0.002
+
+
+class Control(Section):
+    law: Annotated[str, PLUG_INS[LAW].validator()] = "pd"
+    kp_nm_rad: Gains = DERIVED
+    kd_nms_rad: Gains = DERIVED
+    cancel_outside_torque: bool = False
+    observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
+    damping_time_s: Annotated[float, Field(ge=0.3, le=_LONGEST_DAMPING_S)] = DERIVED
+    braking_inertia_factor: Annotated[float, Field(ge=1, le=3)] = 1.2
+    """Braking distance is forecast for a table this much heavier, in case it has gained mass."""
+    stop_cancels_outside_torque: bool = True
+    lqr: Lqr = Lqr()
+    adaptive: Adaptive = Adaptive()
+    sliding: Sliding = Sliding()
+    parameters: dict[str, Numbers] = Field(default_factory=dict)
+
+
+def natural_frequency_rad_s(table: Table, axis: int) -> float:
+    """Of the quickest critically damped loop that the table affords about this axis."""
+    acceleration = table.acceleration_rad_s2[axis]
+    return min(
+        _FASTEST_RAD_S,
+        _FASTEST_RAD_A_TICK / table.tick_s,
+        math.sqrt(acceleration / _FULL_TORQUE_RAD),
+        # A jump of θ peaks at a rate of θ ω / e, which may take half of the wheels' momentum.
+        table.top_rate_rad_s[axis] / 2 * math.e / LARGEST_JUMP_RAD,
+        _NOISE_SHARE * acceleration / (2 * table.rate_noise_rad_s),
+    )
+
+
+def control_rules(table: Table, given: Control) -> Iterator[Rule]:
+    inertia = table.inertia_kg_m2
+    frequency = {axis: natural_frequency_rad_s(table, axis) for axis in inertia}
+    stiffness = {axis: inertia[axis] * frequency[axis] ** 2 for axis in inertia}
+    listed = ", ".join(f"{each:.2g}" for each in frequency.values())
+    yield Rule(
+        "control.kp_nm_rad",
+        _triple(stiffness.get(axis, 0.0) for axis in range(3)),
+        f"J ω², with ω = {listed} rad/s as torque, momentum, noise and tick allow",
+    )
+    kp = {axis: (given.kp_nm_rad or stiffness)[axis] or stiffness[axis] for axis in inertia}
+    yield Rule(
+        "control.kd_nms_rad",
+        _triple(2 * math.sqrt(kp[a] * inertia[a]) if a in inertia else 0.0 for a in range(3)),
+        "2 √(Kp J), which is critical damping",
+    )
+    by_noise_s = table.rate_noise_rad_s / (_NOISE_SHARE * min(table.acceleration_rad_s2.values()))
+    yield Rule(
+        "control.damping_time_s",
+        rounded(min(max(1.0, _DAMPING_TICKS * table.tick_s, by_noise_s), _LONGEST_DAMPING_S), 2),
+        "1 s or 10 ticks; longer if noise would take a fifth of the torque",
+    )
+
+    # An axis that cannot turn still needs weights, and takes those of yaw.
+    axes = list(zip((a if a in inertia else 2 for a in range(3)), given.lqr.angle_deg, strict=True))
+    yield Rule(
+        "control.lqr.torque_nm",
+        _triple(stiffness[axis] * math.radians(angle_deg) for axis, angle_deg in axes),
+        "J ω² times lqr.angle_deg, which gives the derived Kp",
+    )
+    yield Rule(
+        "control.lqr.rate_deg_s",
+        _triple(frequency[axis] * angle_deg / math.sqrt(2) for axis, angle_deg in axes),
+        "ω / √2 times lqr.angle_deg, which gives critical damping",
+    )
+    learning = (2 * inertia[a] * frequency[a] / table.acceleration_rad_s2[a] ** 2 for a in inertia)
+    yield Rule(
+        "control.adaptive.gain",
+        min(rounded(min(learning)), 1e9),
+        "learns an inertia within about a second of full torque",
+    )
+
+
+def _triple(values: Iterable[float]) -> tuple[float, ...]:
+    return tuple(map(rounded, values))
