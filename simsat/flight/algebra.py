@@ -233,6 +233,17 @@ class Quaternion(Struct, frozen=True, gc=False):
 ZERO = Vec3()
 
 
+def down_in_body(attitude: Quaternion) -> Vec3:
+    """The room's vertical, in body axes."""
+    w, x, y, z = attitude.w, attitude.x, attitude.y, attitude.z
+    return Vec3(2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y))
+
+
+def dot(a: Vec3, b: Vec3) -> float:
+    """a @ b, at a tenth of the cost."""
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
 def wrapped(angle_rad: float) -> float:
     return math.remainder(angle_rad, math.tau)
 

@@ -89,6 +89,11 @@ class Wheel:
         return self.driven and self.reading.silent_s <= self._unheard_s
 
     @property
+    def follows(self) -> bool:
+        """It answers, and lags no more than a sound servo may."""
+        return self.answers and abs(self.lag_rad_s) <= self._windup_rad_s
+
+    @property
     def shortfall_rad_s(self) -> float:
         """The part of its lag that a sound servo never has."""
         return self.lag_rad_s - within(self.lag_rad_s, self._windup_rad_s)

@@ -40,6 +40,15 @@ class WheelSet:
         """The driven wheels can turn the table about every axis that it is free about."""
         return self._span([wheel.driven for wheel in self.wheels])
 
+    @property
+    def driven_count(self) -> int:
+        return sum([wheel.driven for wheel in self.wheels])
+
+    @property
+    def follow_commands(self) -> bool:
+        """Every driven wheel is seen to, so that their `momentum` can be believed."""
+        return all(wheel.follows for wheel in self.wheels if wheel.driven)
+
     def can_spare(self, wheel: Wheel) -> bool:
         return self._span([other.driven and other is not wheel for other in self.wheels])
 
@@ -108,7 +117,7 @@ class WheelSet:
         return self._whole.momentum(made)
 
     def _exert_with_spares(self, change_nms: Vec3, balancing: bool) -> Vec3:
-        following = tuple([w.answers and not w.shortfall_rad_s for w in self.wheels])
+        following = tuple([wheel.follows for wheel in self.wheels])
         if not (allocation := self._whole.among(following)).spans:
             allocation = self._among_answering()
         dt_s, commands = self._period_s, [wheel.command_rad_s for wheel in self.wheels]

@@ -16,6 +16,7 @@ from drivers.gyro import GRAVITY_M_S2
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
 from simsat.flight.navigation.heading import Compass
 from simsat.flight.navigation.kalman import ErrorFilter
+from simsat.flight.navigation.vertical import VerticalCheck
 from simsat.settings.profile import Profile
 
 _EARTH_RATE_RAD_S = 7.292115e-5
@@ -44,12 +45,14 @@ class AttitudeFilter:
         if profile.orbit:
             self._earth_rad_s = Vec3(*profile.orbit.frame_rate_rad_s)
 
-        self._walk_rad2_s = (math.radians(gyro.random_walk_deg_sqrt_h) / 60) ** 2
+        self._walk_rad2_s = gyro.random_walk_rad_sqrt_s**2
         packet_rad = gyro.accel_noise_g
         self._level_noise_rad2_s = packet_rad**2 / gyro.packet_rate_hz
         self._bias_walk_rad_s = gyro.bias_walk_deg_h_sqrt_s * RAD_S_PER_DEG_H
         self.first_bias_sigma_rad_s = gyro.bias_sigma_deg_h * RAD_S_PER_DEG_H
         bias_variance = self.first_bias_sigma_rad_s**2
+        self._first_bias_rad_s = self.bias_rad_s
+        self.vertical = VerticalCheck(self.first_bias_sigma_rad_s + _EARTH_RATE_RAD_S / 4)
         aided = profile.attitude.heading_aid == "magnetometer"
         self._compass = Compass(profile.attitude) if aided else None
         self.unaided_s = 0.0
@@ -63,6 +66,7 @@ class AttitudeFilter:
     def realign(self) -> None:
         """Find the vertical afresh from the next observation on. Yaw and the biases are kept."""
         self.aligned_s = 0.0
+        self.vertical.restart()
         self._first_yaw_rad = self.attitude.euler().z
         self._errors = ErrorFilter(self._first_variances)
         self.bias_sigma_rad_s = self.first_bias_sigma_rad_s
@@ -97,7 +101,7 @@ class AttitudeFilter:
             if not self.aligned_s:
                 self.attitude = self._compass.align(force_m_s2, field_ut) or self.attitude
             self._compass.observe(self.attitude, field_ut, rate_rad_s, dt_s)
-            self._turned_rad += abs(rate_rad_s) * dt_s
+        self._turned_rad += abs(rate_rad_s) * dt_s
         at_tick_end = force_m_s2.plus(rate_rad_s.cross(force_m_s2), -dt_s / 2)
         self._force_sum = self._force_sum.plus(self.attitude.rotate(at_tick_end), dt_s)
         self._seen_rate_rad_s = rate_rad_s
@@ -121,6 +125,7 @@ class AttitudeFilter:
         turn = Quaternion.from_euler(0.0, 0.0, -yaw_rad)
         if self._compass:
             self._compass.turn_room(turn, -yaw_rad)
+        self.vertical.turn_room(turn)
         self.attitude = turn * self.attitude
         self._earth_rad_s = turn.rotate(self._earth_rad_s)
 
@@ -138,6 +143,11 @@ class AttitudeFilter:
         self._errors.predict(rows, noise + [bias_noise] * 3 + [earth_noise] * 2)
         mean_force = self._force_sum * (1 / (GRAVITY_M_S2 * self._seen_s))
         tilt, variance = (-mean_force.y, mean_force.x), self._level_noise_rad2_s / self._seen_s
+        learnt_rad_s = self.attitude.rotate(self.bias_rad_s - self._first_bias_rad_s)
+        self.vertical.note_correction(learnt_rad_s * -span_s)
+        self.vertical.update(
+            Vec3(*tilt), math.sqrt(variance), self._turned_rad, span_s, self._outage_s
+        )
         # A push that the gyro missed leaves a jump in tilt, which must not pass for a bias.
         if math.hypot(*tilt) > _JUMP_RAD:
             self._errors.allow_for_jump(tilt, variance)
@@ -146,6 +156,7 @@ class AttitudeFilter:
         self.bias_sigma_rad_s = math.sqrt(max(map(self._errors.variance, range(-5, -2))))
 
         self.attitude = (Quaternion.from_rotation(Vec3(*error[_TURN])) * self.attitude).normalized()
+        self.vertical.note_correction(Vec3(*error[_TURN]))
         self.bias_rad_s += Vec3(*error[_BIAS])
         self._earth_rad_s += Vec3(*error[_EARTH])
         self._force_sum, self._turned_rad = ZERO, 0.0

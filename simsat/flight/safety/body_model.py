@@ -1,0 +1,111 @@
+"""What flight has shown of the body: how it answers its wheels, and what else acts on it."""
+
+import math
+
+from simsat.flight.actuators.wheel_set import WheelSet
+from simsat.flight.algebra import ZERO, Mat3, Vec3, down_in_body
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.axis_fit import AxisFit
+from simsat.flight.safety.envelope import State
+from simsat.flight.safety.response import Response
+from simsat.settings.profile import Profile, table_of
+
+_DISTURBANCE_RAD_S2 = math.radians(0.1)
+_LONGEST_GAP_S = 0.15
+_SHORTEST_LOOK_S = 1.0
+_LEAST_RESPONSE = 0.25
+_UNMEASURED_RESPONSE = 2.0  # An outside torque is feared to turn the table this much faster.
+_LIKE_PERIOD_SHARE = 0.3
+
+
+class BodyModel:
+    def __init__(self, profile: Profile, navigation: Navigation, wheels: WheelSet) -> None:
+        self.response = Response(profile)
+        self.runaway_nm, self.runaway_axis = 0.0, 0
+        """The largest torque with which the response is negative about any axis, and that axis."""
+        self.mismatch, self.mismatch_axis = 1.0, 0
+        """The least factor by which the response differs from 1, where that is largest."""
+        self.shortfall = 1.0
+        """The least factor by which it is too small, likewise."""
+        self._navigation, self._wheels, self._table = navigation, wheels, table_of(profile)
+        self.fits = {
+            axis: AxisFit(self._table, axis, _DISTURBANCE_RAD_S2) for axis in profile.free_axes
+        }
+        self._longest_tick_s = _LONGEST_GAP_S + 1 / profile.rate_hz
+        self._gravity_nm = Mat3([ZERO] * 3)
+        self._restrained, self._driven = False, 0
+
+    def update(self, dt_s: float, *, restrained: bool) -> None:
+        """`restrained` says that someone is meant to hold the table, so that nothing is learnt."""
+        navigation, response, wheels = self._navigation, self.response, self._wheels
+        if restrained != self._restrained:
+            self._restrained = restrained
+            response.restart()
+        driven, self._driven = self._driven, wheels.driven_count
+        gyro_is_good = navigation.outage_s < _LONGEST_GAP_S and navigation.filter.aligned_s > 0.0
+        wheels_are_good = driven == self._driven and wheels.follow_commands
+        if not (gyro_is_good and wheels_are_good and dt_s <= self._longest_tick_s):
+            response.interrupt()
+            self.runaway_nm = 0.0
+        elif response.update(
+            navigation.rate_rad_s, wheels.momentum, navigation.attitude, dt_s, driven=driven > 0
+        ):
+            self.runaway_nm = 0.0
+            if not restrained:
+                self._learn()
+
+    @property
+    def outside_sigma_nm(self) -> Vec3:
+        """What the gyro's noise adds to the outside torque of a `state`."""
+        response, moments = self.response, self._table.inertia_kg_m2
+        sigma_rad_s2 = response.noise_rad_s2(response.long) if self._sees_outside_torque else 0.0
+        return Vec3(*(moments.get(axis, 0.0) * sigma_rad_s2 for axis in range(3)))
+
+    @property
+    def _sees_outside_torque(self) -> bool:
+        return self.response.long.span_s >= _SHORTEST_LOOK_S and not self._restrained
+
+    def state(self, torque_nm: Vec3 = ZERO) -> State:
+        """For the envelope. `torque_nm` is what the wheels exert now."""
+        navigation, mean = self._navigation, self.response.long
+        down, outside_nm = down_in_body(navigation.attitude), [0.0, 0.0, 0.0]
+        if self._sees_outside_torque:
+            since_nm = self._gravity_nm @ (down - mean.down)
+            for axis, fit in self.fits.items():
+                wheels_nm = mean.wheels_nm[axis] * (fit.measured or _UNMEASURED_RESPONSE)
+                outside_nm[axis] = mean.body_nm[axis] - wheels_nm + since_nm[axis]
+        return State(
+            down,
+            navigation.rate_rad_s,
+            tuple(self._wheels.speeds_rad_s),
+            torque_nm,
+            Vec3(*outside_nm),
+            self._gravity_nm,
+            max(1 / self.shortfall, _LEAST_RESPONSE),
+        )
+
+    def swings_with(self, period_s: float) -> bool:
+        """Whether the table rights itself, and would swing with about this period."""
+        stiffnesses = -self._gravity_nm.terms[1], self._gravity_nm.terms[3]
+        for axis, stiffness_nm in enumerate(stiffnesses):
+            if stiffness_nm > 0.0:
+                own_s = math.tau * math.sqrt(self._table.inertia_kg_m2[axis] / stiffness_nm)
+                if abs(period_s / own_s - 1) < _LIKE_PERIOD_SHARE:
+                    return True
+        return False
+
+    def _learn(self) -> None:
+        response, changed = self.response, False
+        for axis, fit in self.fits.items():
+            changed |= fit.update(response)
+            before_nm = fit.gravity(response.short_before.down).value
+            reversed_nm = response.reversed_nm(axis, fit.gravity(response.short.down), before_nm)
+            if reversed_nm > self.runaway_nm:
+                self.runaway_nm, self.runaway_axis = reversed_nm, axis
+        if changed:
+            fits = self.fits
+            self._gravity_nm = Mat3(fits[a].gravity_nm if a in fits else ZERO for a in range(3))
+            self.shortfall = max(fit.shortfall for fit in fits.values())
+            self.mismatch, self.mismatch_axis = max(
+                (max(fit.shortfall, fit.at_least), axis) for axis, fit in fits.items()
+            )
