@@ -1,5 +1,6 @@
 name: identify-tensor
 description: A spin-up, then up to 282 s of rocking, for the inertia tensor, wheel axes and imbalance.
+sized_for: simsat-2007
 # Stored momentum tells a wheel's axis from a product of inertia. The pitch wheel starts empty,
 # because it has to hold a fore-aft imbalance.
 spin_up_rad_s: [40, 0, 35]

@@ -7,8 +7,9 @@ from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO
 from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.checks import Health
+from simsat.flight.safety.health import Health
 from simsat.flight.safety.monitors import MonitorTable
+from simsat.flight.wiring import GYRO
 from simsat.runtime.connection import Connection
 from simsat.runtime.schedule import wakes
 from simsat.settings.drivers import Classes
@@ -34,11 +35,10 @@ class Bench:
         self.now_s = -1 / profile.rate_hz
         self._ports, self._clock = connection.ports, connection.clock
         self._interrupted = interrupted
-        self._health = Health(self.navigation)
+        self._health = Health(profile, self.navigation, self._wheel_set)
         self._monitors = MonitorTable(profile.monitors, self._health, self.wheels)
-        for port in self._ports:
-            port.read()  # Whatever piled up while the operator was asked.
-        self._unread = [b""] * len(self._ports)
+        connection.discard_unread()
+        self._unread = dict.fromkeys(self._ports, b"")
         self._start_ns = self._clock.now_ns()
         self._wakes = wakes(self._clock, profile.period_ns, self._start_ns)
 
@@ -46,46 +46,46 @@ class Bench:
         """Waits for the next tick, and takes in what the devices have sent."""
         before_s, self.now_s = self.now_s, next(self._wakes).time_ns / 1e9
         self._collect()
-        (gyro, *replies), self._unread = self._unread, [b""] * len(self._ports)
-        named_ports = zip(self.profile.device_names, self._ports, strict=True)
-        lost = tuple(name for name, port in named_ports if port.lost)
-        self._health.gyro_unplugged, self._health.tick_s = "gyro" in lost, self.now_s - before_s
-        self._wheel_set.read(self.now_s, tuple(replies), lost)
-        self.navigation.update(gyro, ZERO, self._health.tick_s, flying=False)
+        received, self._unread = self._unread, dict.fromkeys(self._ports, b"")
+        health, lost = self._health, [name for name, port in self._ports.items() if port.lost]
+        health.gyro_unplugged, health.tick_s = GYRO in lost, self.now_s - before_s
+        self._wheel_set.read(self.now_s, received, lost)
+        self.navigation.update(received[GYRO], ZERO, health.tick_s, flying=False)
+        # The wheels' axes may be what is being measured, so only the stops are watched.
+        health.forecast.update(self.now_s, health.tick_s, ZERO, armed=True)
         self._monitors.update([])
         for unfit in self.unfit_wheels():
             unfit.release()
 
-    def send(self) -> list[float]:
-        """Polls and commands the devices. Returns when each motor was written to."""
-        outputs, times_s = self._wheel_set.outputs(*self.navigation.output(self.now_s)), []
-        if outputs.gyro_baud:
-            self._ports[0].write(outputs.gyro_sent, outputs.gyro_baud)
-        for port, data, baud in zip(self._ports[1:], outputs.sent, outputs.baud, strict=True):
-            times_s.append(self._clock_s())
-            port.write(data, baud)
+    def send(self) -> dict[str, float]:
+        """Polls and commands the devices. Returns when each was written to."""
+        sent = {GYRO: self.navigation.transmission(self.now_s), **self._wheel_set.transmissions()}
+        times_s = {}
+        for name, (data, baud) in sent.items():
+            if baud:
+                times_s[name] = self._clock_s()
+                self._ports[name].write(data, baud)
         return times_s
 
-    def listen(self) -> list[list[float]]:
-        """Spends the rest of the tick noting when bytes arrive. Returns each port's times."""
-        arrivals_s: list[list[float]] = [[] for _ in self._ports]
+    def listen(self) -> dict[str, list[float]]:
+        """Spends the rest of the tick noting when bytes arrive. Returns each device's times."""
+        arrivals_s: dict[str, list[float]] = {name: [] for name in self._ports}
         end_s = self.now_s + 1 / self.profile.rate_hz
         while (next_s := self._clock_s() + LISTEN_EVERY_S) < end_s:
             self._clock.sleep_until(self._start_ns + round(next_s * 1e9))
-            for times_s, arrived in zip(arrivals_s, self._collect(), strict=True):
-                if arrived:
-                    times_s.append(self._clock_s())
+            for name in self._collect():
+                arrivals_s[name].append(self._clock_s())
         return arrivals_s
 
     def unfit_wheels(self) -> list[Wheel]:
         return [fault.wheel for fault in self._monitors.faults.values() if fault.wheel]
 
-    def prearm_failures(self) -> list[str]:
+    def troubles(self) -> list[str]:
         """Ctrl-C, and every fault that is more than a warning."""
         return ["interrupted"] * bool(self._interrupted()) + self._monitors.prearm_failures()
 
     def stop_on_trouble(self) -> None:
-        if causes := self.prearm_failures():
+        if causes := self.troubles():
             raise SimsatError("; ".join(causes))
 
     def await_readiness(self, wheels: Sequence[Wheel]) -> None:
@@ -105,10 +105,12 @@ class Bench:
                 return f"wheel {wheel.name} {trouble}"
         return self.navigation.why_not_ready()
 
-    def _collect(self) -> list[bytes]:
-        fresh = [port.read() for port in self._ports]
-        self._unread = [old + new for old, new in zip(self._unread, fresh, strict=True)]
-        return fresh
+    def _collect(self) -> list[str]:
+        """Returns the devices from which anything has come."""
+        fresh = {name: data for name, port in self._ports.items() if (data := port.read())}
+        for name, data in fresh.items():
+            self._unread[name] += data
+        return list(fresh)
 
     def _clock_s(self) -> float:
         return (self._clock.now_ns() - self._start_ns) / 1e9

@@ -27,11 +27,12 @@ def run(
 ) -> None:
     """Fly a maneuver and record it."""
     from simsat.cli.progress import Progress
+    from simsat.runtime.maneuvers import maneuver_for
     from simsat.runtime.repeats import repeat_maneuver
     from simsat.runtime.runs import run_maneuver
-    from simsat.settings.files import load_maneuver
 
-    profile, plan = rig.load_profile(), load_maneuver(maneuver, rig.changes("maneuver"))
+    profile = rig.load_profile()
+    plan = maneuver_for(profile, maneuver, rig.changes("maneuver"))
     with Progress(len(plan.unrolled())) as progress:
         how: dict[str, Any] = {"tags": tag or (), "note": note, "confirm": confirmed}
         how |= {"watchers": [progress.watch], "say": progress.show}

@@ -17,10 +17,11 @@ from simsat.errors import InputError
 from simsat.new_file import output_path, refuse_existing
 from simsat.runtime.devices import Devices
 from simsat.runtime.loop import fly
+from simsat.runtime.maneuvers import maneuver_for
 from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.result import RunResult
 from simsat.runtime.signals import on_signals
-from simsat.settings.files import built_in, load_maneuver
+from simsat.settings.files import built_in
 from simsat.settings.profile import Profile
 from simsat.telemetry.reader import RecordingReader
 from simsat.text import Say
@@ -80,7 +81,7 @@ def fly_from_console(
     """
     if not 1 <= link_timeout_s <= 3600:
         raise InputError("--link-timeout lies between 1 and 3600 seconds")
-    maneuvers = [load_maneuver(name) for name in (*maneuver_files, *built_in("maneuver"))]
+    maneuvers = [maneuver_for(profile, name) for name in (*maneuver_files, *built_in("maneuver"))]
     plug_ins, output = read_plug_ins(profile), output_path(output, "console", ".mcap")
     core = build_core(profile, plug_ins)
     refuse_existing(output)
@@ -96,8 +97,7 @@ def fly_from_console(
         )
         link = stack.enter_context(page_process(setup, listener))
         operator = RemoteOperator(core, link, connection.injector, link_timeout_s)
-        for port in connection.ports:
-            port.read()  # What came in while the page started belongs to no tick.
+        connection.discard_unread()
         with on_signals(operator.interrupt):
             say(f"Console: {setup.access.url}\nRig: {connection.origin}. Ctrl-C ends the run.")
             flight = fly(

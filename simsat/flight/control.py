@@ -1,12 +1,12 @@
 """Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
 
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.algebra import ZERO, Quaternion, Vec3
+from simsat.flight.algebra import ZERO, Vec3, down_in_body
 from simsat.flight.commands import RefusedError
-from simsat.flight.guidance.steps import CLOSED_LOOP, Target
+from simsat.flight.guidance.reference import CLOSED_LOOP, Reference
 from simsat.flight.laws import Damping, LawFactory, Situation, as_torque
-from simsat.flight.navigation.navigator import Estimate, Navigation
-from simsat.flight.safety.oscillation import OscillationDetector
+from simsat.flight.navigation.navigator import Estimate
+from simsat.flight.safety.health import Health
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
 from simsat.settings.fields import Triple
 from simsat.settings.profile import Profile
@@ -19,16 +19,17 @@ class Controller:
         self,
         profile: Profile,
         make_law: LawFactory,
-        navigation: Navigation,
+        health: Health,
         wheels: WheelSet,
-        calls: UserCalls | None = None,
+        calls: UserCalls,
     ) -> None:
         self.failure = ""
         """Why the law gave no torque on the last tick, if it did not."""
-        self.oscillation = OscillationDetector(profile)
-        self._calls = calls or UserCalls()
+        self.oscillation = health.oscillation
+        self._calls = calls
         self._profile, self._make_law = profile, make_law
-        self._navigation, self._wheels = navigation, wheels
+        self._navigation, self._wheels = health.navigation, wheels
+        self._envelope = health.forecast.envelope
         self._damping = Damping(profile)
         self._dt_s = 1 / profile.rate_hz
         self._saturated = False
@@ -49,9 +50,9 @@ class Controller:
         self.kp, self.kd = kp, kd
         self.oscillation.restart()
 
-    def steer(self, now_s: float, target: Target) -> Vec3:
+    def steer(self, now_s: float, reference: Reference) -> Vec3:
         """Returns the torque exerted, as `damp` does."""
-        situation = self._situation(now_s, target, self._navigation.steered_by)
+        situation = self._situation(now_s, reference, self._navigation.steered_by)
         try:
             torque = as_torque(self._calls.call("torque", self._law.torque, situation))
         except FAILURES as error:
@@ -60,10 +61,10 @@ class Controller:
         if self._cancels_outside_torque:
             torque -= situation.outside_torque
         rate_error = situation.rate_error
-        if target.open_loop_nm != CLOSED_LOOP:
-            pairs = zip(torque, target.open_loop_nm, strict=True)
+        if reference.open_loop_nm != CLOSED_LOOP:
+            pairs = zip(torque, reference.open_loop_nm, strict=True)
             torque = Vec3(*(closed if given is None else given for closed, given in pairs))
-            pairs = zip(rate_error, target.open_loop_nm, strict=True)
+            pairs = zip(rate_error, reference.open_loop_nm, strict=True)
             rate_error = Vec3(*(closed if given is None else 0.0 for closed, given in pairs))
         self.oscillation.update(rate_error, self._dt_s)
         if self._on_a_turntable:
@@ -73,7 +74,11 @@ class Controller:
         return exerted
 
     def damp(self, now_s: float, *, cancel_outside_torque: bool) -> Vec3:
-        situation = self._situation(now_s, Target(self._navigation.euler_rad), self._navigation)
+        """Stops the body, and holds it off any stop that it is near."""
+        navigation, attitude = self._navigation, self._navigation.attitude
+        rate_rad_s = self._envelope.retreat_rad_s(down_in_body(attitude), self._damping.time_s)
+        reference = Reference(attitude, navigation.euler_rad, rate_rad_s)
+        situation = self._situation(now_s, reference, navigation)
         self.oscillation.update(situation.rate_error, self._dt_s)
         torque = self._damping.torque(situation)
         return self._wheels.exert(
@@ -88,10 +93,9 @@ class Controller:
     def restore_damping(self) -> None:
         self._damping = Damping(self._profile)
 
-    def _situation(self, now_s: float, target: Target, estimate: Estimate) -> Situation:
-        wanted = Quaternion.from_euler(target.euler_rad.x, target.euler_rad.y, target.euler_rad.z)
-        to_target = estimate.attitude.inverse() * wanted
-        rate, acceleration = target.rate_rad_s, target.acceleration_rad_s2
+    def _situation(self, now_s: float, reference: Reference, estimate: Estimate) -> Situation:
+        to_target = estimate.attitude.inverse() * reference.attitude
+        rate, acceleration = reference.rate_rad_s, reference.acceleration_rad_s2
         if acceleration is not ZERO:
             rate, acceleration = to_target.rotate(rate), to_target.rotate(acceleration)
         return Situation(
@@ -106,5 +110,5 @@ class Controller:
             now_s,
             estimate.attitude,
             estimate.euler_rad,
-            target.euler_rad,
+            reference.euler_rad,
         )

@@ -1,35 +1,38 @@
 """The tick. It is given bytes and a time, and returns bytes and a frame."""
 
 import math
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.control import Controller
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
-from simsat.flight.guidance.steps import Guidance
-from simsat.flight.laws import BUILT_IN
-from simsat.flight.modes import CAN_ARM, CONTROLLED, STEERING, TABLE_HELD, Mode
+from simsat.flight.modes import CAN_ARM, CONTROLLED, STEERING, Mode
 from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
-from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.navigation.user_filter import UserFilter
 from simsat.flight.safety.alarm import alarm, alarm_if_left
-from simsat.flight.safety.braking import BrakingForecast
-from simsat.flight.safety.checks import Health
-from simsat.flight.safety.drift import StallWatch
-from simsat.flight.safety.holding import HoldWatch
-from simsat.flight.safety.monitors import MonitorTable
-from simsat.flight.safety.rest import RestDetector
-from simsat.flight.supervisor import Subsystems, Supervisor
+from simsat.flight.subsystems import Subsystems
+from simsat.flight.supervisor import Supervisor
 from simsat.flight.user_calls import UserCalls
+from simsat.flight.wiring import GYRO, outputs_of, received_by_device
 from simsat.settings.drivers import Classes
 from simsat.settings.fields import Triple
-from simsat.settings.plug_ins import FILTER, LAW
+from simsat.settings.plug_ins import FILTER
 from simsat.settings.profile import Profile
 
 _DEG_PER_RAD = math.degrees(1)
 _MODE_NAMES = [mode.name.lower() for mode in Mode]
+
+
+class Outlook(NamedTuple):
+    """What the end-of-run report needs, beside the final frame."""
+
+    drifts_in: str = ""
+    """The angle in which the table, left alone, may soon reach its stop."""
+    angle_deg: float = 0.0
+    """The size of that angle now."""
+    warnings: tuple[str, ...] = ()
+    """What the flight has shown to be wrong with the profile."""
 
 
 class FlightCore:
@@ -38,25 +41,13 @@ class FlightCore:
     def __init__(self, profile: Profile, classes: Classes | None = None) -> None:
         self.profile, classes = profile, classes or {}
         self.user_calls = calls = UserCalls()
-        self._navigation = navigation = Navigation(profile, classes)
-        self._wheels = wheels = WheelSet(profile, classes)
-        self._guidance = Guidance(profile)
+        self._parts = parts = Subsystems(profile, classes, calls)
         self._user_filter: UserFilter | None = None
         if FILTER in classes:
-            self._user_filter = UserFilter(profile, classes[FILTER], navigation, calls)
-            navigation.steered_by = self._user_filter
-        make_law = classes.get(LAW) or BUILT_IN[profile.control.law]
-        self._controller = Controller(profile, make_law, navigation, wheels, calls)
-        self._hold, self._rest = HoldWatch(profile, navigation), RestDetector(profile, navigation)
-        self._braking = BrakingForecast(profile, navigation, wheels)
-        self._stall = StallWatch(profile, navigation)
-        self._health = Health(navigation, hold=self._hold, oscillation=self._controller.oscillation)
-        self._monitors = MonitorTable(profile.monitors, self._health, wheels.wheels)
-        self._parts = Subsystems(
-            *(profile, navigation, wheels, self._guidance, self._controller),
-            *(self._monitors, self._hold, self._rest),
-        )
-        self._supervisor = Supervisor(self._parts)
+            self._user_filter = UserFilter(profile, classes[FILTER], parts.navigation, calls)
+            parts.navigation.steered_by = self._user_filter
+        self._supervisor = Supervisor(parts)
+        self._device_names = profile.device_names
         self._alarm = ""
         self._torque_nm = ZERO
         self._last_ns = -profile.period_ns
@@ -64,22 +55,11 @@ class FlightCore:
     @property
     def gains(self) -> tuple[Triple, Triple]:
         """The Kp and Kd in force."""
-        return self._controller.kp, self._controller.kd
+        return self._parts.controller.kp, self._parts.controller.kd
 
     def prearm_failures(self) -> list[str]:
         """Every reason that arming would be refused now."""
         return self._supervisor.prearm_failures()
-
-    def final_frame(self, last: Frame) -> Frame:
-        """The last frame as it stands if no tick follows it.
-
-        A wheel that is out of hand can move the table between two readings of the gyro, as when
-        someone lets go. So its alarm is raised, and rest is no longer vouched for.
-        """
-        if not (cause := alarm_if_left(self._supervisor, self._parts)):
-            return last
-        rest = "unknown" if last.rest == "at_rest" else last.rest
-        return replace(last, alarm=last.alarm or cause, rest=rest)
 
     def tick(self, inputs: Inputs) -> Result:
         outputs = self.respond(inputs)
@@ -88,49 +68,45 @@ class FlightCore:
 
     def respond(self, inputs: Inputs) -> Outputs:
         """A tick without its telemetry."""
-        navigation, wheels, supervisor = self._navigation, self._wheels, self._supervisor
+        parts, supervisor = self._parts, self._supervisor
+        navigation, wheels = parts.navigation, parts.wheels
         now_s, dt_s = inputs.time_ns / 1e9, max(inputs.time_ns - self._last_ns, 1) / 1e9
         self._last_ns = inputs.time_ns
 
-        wheels.read(now_s, inputs.received[1:], inputs.lost_ports)
-        adrift = supervisor.safing.coasting and navigation.lost
+        received = received_by_device(inputs, self._device_names)
+        wheels.read(now_s, received, inputs.lost_ports)
+        adrift = parts.safing.coasting and navigation.lost
         flying = supervisor.mode in CONTROLLED and not adrift
-        navigation.update(inputs.received[0], wheels.momentum, dt_s, flying=flying)
+        navigation.update(received[GYRO], wheels.momentum, dt_s, flying=flying)
         wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
 
         self.user_calls.stalled_in = inputs.law_stalled_in
         if self._user_filter:
             self._user_filter.update(now_s, dt_s)
-            self._health.filter_failure = self._user_filter.failure
+            parts.health.filter_failure = self._user_filter.failure
 
         supervisor.events = []
-        self._gather_health(inputs, now_s, dt_s)
-        self._monitors.update(supervisor.events)
+        self._check_health(inputs, now_s, dt_s)
         supervisor.update(now_s, inputs.commands)
 
         self._torque_nm = self._act(now_s)
-        return wheels.outputs(*navigation.output(now_s))
+        return outputs_of({GYRO: navigation.transmission(now_s), **wheels.transmissions()})
 
-    def _gather_health(self, inputs: Inputs, now_s: float, dt_s: float) -> None:
-        health = self._health
-        health.gyro_unplugged = "gyro" in inputs.lost_ports
-        health.table_should_be_held = held = self._supervisor.mode in TABLE_HELD
-        self._hold.update(self._wheels.momentum, dt_s, should_be_held=held)
-        self._rest.update(dt_s)
-        self._braking.update(now_s, self._torque_nm)
-        health.braking_pitch_rad = self._braking.pitch_rad
-        self._stall.update(now_s, dt_s)
-        health.stall_pitch_rad = self._stall.pitch_rad
-        health.law_failure, self._controller.failure = self._controller.failure, ""
-        health.tick_s = dt_s
-        health.recorder_behind_s = inputs.recorder_behind_s
+    def _check_health(self, inputs: Inputs, now_s: float, dt_s: float) -> None:
+        parts, health = self._parts, self._parts.health
+        health.gyro_unplugged = GYRO in inputs.lost_ports
+        health.law_failure, parts.controller.failure = parts.controller.failure, ""
+        health.tick_s, health.recorder_behind_s = dt_s, inputs.recorder_behind_s
+        health.follow_the_body(now_s, self._supervisor.mode, self._torque_nm)
+        parts.monitors.update(self._supervisor.events)
+        parts.rest.update(dt_s, gyro_trusted=parts.monitors.hiding_rest is None)
 
     def _act(self, now_s: float) -> Vec3:
-        supervisor, controller = self._supervisor, self._controller
-        mode, euler_rad = supervisor.mode, self._navigation.steered_by.euler_rad
-        if mode in STEERING:
-            return controller.steer(now_s, self._guidance.update(now_s, euler_rad, controller.kp))
-        self._guidance.hold(euler_rad)
+        supervisor, parts = self._supervisor, self._parts
+        controller, euler_rad = parts.controller, parts.navigation.steered_by.euler_rad
+        if supervisor.mode in STEERING:
+            return controller.steer(now_s, parts.guidance.update(now_s, euler_rad, controller.kp))
+        parts.guidance.hold(euler_rad)
         if supervisor.damping and not supervisor.finished:
             cancel = supervisor.stop is not None and supervisor.stop.cancels_outside_torque
             return controller.damp(now_s, cancel_outside_torque=cancel)
@@ -138,29 +114,47 @@ class FlightCore:
 
     def _raise_alarm(self) -> None:
         supervisor, before = self._supervisor, self._alarm
-        self._alarm = alarm(supervisor, self._parts, self._health)
+        self._alarm = alarm(supervisor.mode, self._parts, finished=supervisor.finished)
         if self._alarm and self._alarm != before:
             supervisor.events.append(Event("error", "alarm", f"catch the table: {self._alarm}"))
 
     def frame(self) -> Frame:
-        navigation, supervisor = self._navigation, self._supervisor
-        mode = supervisor.mode
+        parts, supervisor = self._parts, self._supervisor
+        navigation, mode = parts.navigation, supervisor.mode
         return Frame(
             mode=int(mode),
             mode_name=_MODE_NAMES[mode],
-            step=self._guidance.step_number,
+            step=parts.guidance.step_number,
             ready=mode in CAN_ARM and not supervisor.prearm_failures(),
             finished=supervisor.finished,
-            faults=tuple(self._monitors.faults),
+            faults=tuple(parts.monitors.faults),
             gyro=navigation.frame(),
-            wheels=self._wheels.frames(),
+            wheels=parts.wheels.frames(),
             attitude=navigation.steered_by.attitude,
             euler_deg=navigation.steered_by.euler_rad * _DEG_PER_RAD,
-            target_deg=self._guidance.target.euler_rad * _DEG_PER_RAD,
+            target_deg=parts.guidance.reference.euler_rad * _DEG_PER_RAD,
             rate_rad_s=navigation.rate_rad_s,
             gyro_bias_deg_h=navigation.filter.bias_rad_s * (1 / RAD_S_PER_DEG_H),
             torque_nm=self._torque_nm,
             outside_torque_nm=navigation.observer.outside_torque_nm,
-            rest=self._rest.state(self._torque_nm),
+            rest=parts.rest.state(self._torque_nm),
             alarm=self._alarm,
         )
+
+    def final_frame(self, last: Frame) -> Frame:
+        """The last frame as it stands if no tick follows it.
+
+        A wheel that changes speed uncommanded can move the table between two readings of the gyro,
+        as when someone lets go. So its alarm is raised, and rest is no longer confirmed.
+        """
+        if not (cause := alarm_if_left(self._parts)):
+            return last
+        rest = "unknown" if last.rest == "at_rest" else last.rest
+        return replace(last, alarm=last.alarm or cause, rest=rest)
+
+    def outlook(self) -> Outlook:
+        forecast, faults = self._parts.health.forecast, self._parts.monitors.faults.values()
+        warnings = tuple(fault.message for fault in faults if fault.check.blames_the_profile)
+        if (bound := forecast.envelope.past_monitor(forecast.after_run())) is None:
+            return Outlook(warnings=warnings)
+        return Outlook(bound.name, math.degrees(forecast.now[bound.axis]), warnings)

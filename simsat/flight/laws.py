@@ -150,14 +150,17 @@ class SlidingMode:
 
 
 class Damping:
-    """u = ω × (J ω + h) - J ω / T. Safe mode's law: no gain that an operator sets affects it."""
+    """u = ω × (J ω + h) + J e' / T. Safe mode's law: no gain that an operator sets affects it.
+
+    Its commanded rate is zero, except near a stop.
+    """
 
     def __init__(self, profile: Profile) -> None:
         self._inertia = Mat3(profile.inertia_kg_m2)
         self.time_s = profile.control.damping_time_s
 
     def torque(self, now: Situation) -> Vec3:
-        return now.gyroscopic(self._inertia) - self._inertia @ now.rate * (1 / self.time_s)
+        return now.gyroscopic(self._inertia) + self._inertia @ now.rate_error * (1 / self.time_s)
 
 
 BUILT_IN: dict[str, LawFactory] = {

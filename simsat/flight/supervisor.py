@@ -4,9 +4,9 @@ Each tick has four steps, in this order, so that a fault always has the last wor
 
 1. Each command is obeyed or refused, and answered by an event either way. One that is accepted but
    can change nothing gets a `no_effect` event too, which says why.
-2. Each standing fault gets its response. `end` aborts a maneuver. `damp` and `coast` enter safe
-   mode, and a wheel that is at fault is released: it gets no more commands. If the others can
-   do without it, that is all.
+2. Each standing fault gets its response, as its row in `safety.checks` has it. `end` aborts a
+   maneuver. `damp` and `coast` enter safe mode, and a wheel that is at fault is released: it gets
+   no more commands. If the others can do without it, it is isolated, and that is all.
 3. The mode's own task moves on: a maneuver's steps, or whatever is done with the table held.
 4. After `Stop`, the run finishes once the body is still or nothing more can be done.
 
@@ -17,54 +17,33 @@ supervisor exerts no torque: the core steers or damps according to the mode that
 import contextlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pydantic import ValidationError
 
 from simsat.flight import commands
 from simsat.flight.actuators.spindown import SpeedChange
 from simsat.flight.actuators.wheel import Wheel
-from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.commands import Command, RefusedError
-from simsat.flight.control import Controller
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance.feasibility import spin_up_speeds
-from simsat.flight.guidance.steps import Guidance
 from simsat.flight.modes import CONTROLLED, DAMPING, TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.navigation.calibration import Calibration
-from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.holding import HoldWatch
-from simsat.flight.safety.monitors import Fault, MonitorTable
+from simsat.flight.safety.monitors import Fault
 from simsat.flight.safety.prearm import prearm_failures
-from simsat.flight.safety.rest import RestDetector
-from simsat.flight.safety.safing import Safing
 from simsat.flight.safety.stopping import Stop
+from simsat.flight.subsystems import Subsystems
 from simsat.settings.maneuver import Maneuver
-from simsat.settings.profile import Profile
 
 _SPUN_UP_SHARE = 0.1  # Of the speed limit.
-
-
-@dataclass(frozen=True)
-class Subsystems:
-    profile: Profile
-    navigation: Navigation
-    wheels: WheelSet
-    guidance: Guidance
-    controller: Controller
-    monitors: MonitorTable
-    hold: HoldWatch
-    rest: RestDetector
 
 
 class Supervisor:
     def __init__(self, parts: Subsystems) -> None:
         self.mode = Mode.STANDBY
-        self.safing = Safing(parts.navigation, parts.wheels, parts.monitors)
         self.stop: Stop | None = None
         self.finished = False
         self.events: list[Event] = []
-        self._parts = parts
+        self._parts, self._safing = parts, parts.safing
         self._gains = parts.controller.kp, parts.controller.kd  # The operator's, not a maneuver's.
         self._calibration = Calibration(parts.navigation, 0.0)
         self._speed_change = SpeedChange(parts.wheels, [], 0.0)
@@ -73,7 +52,7 @@ class Supervisor:
 
     @property
     def damping(self) -> bool:
-        return self.mode in DAMPING and not self.safing.coasting
+        return self.mode in DAMPING and not self._safing.coasting
 
     def update(self, now_s: float, texts: tuple[str, ...]) -> None:
         self._now_s = now_s
@@ -89,7 +68,7 @@ class Supervisor:
             self._advance_stop(self.stop)
 
     def prearm_failures(self) -> list[str]:
-        """The preflight checks: every reason not to arm now."""
+        """Every reason not to arm now."""
         parts = self._parts
         return prearm_failures(parts.navigation, parts.wheels, parts.monitors)
 
@@ -145,7 +124,7 @@ class Supervisor:
                 if self._can("stop"):
                     self._go("stop", reason)
                 elif self.mode is Mode.SAFE:
-                    return self.safing.damp_again(self.events)
+                    return self._safing.damp_again(self.events)
                 elif self.mode in TABLE_HELD:
                     self._stand_by(reason)
         return ""
@@ -161,10 +140,11 @@ class Supervisor:
             raise RefusedError(f"cannot arm: {'; '.join(reasons)}")
         parts.controller.set_gains(*self._gains)
         parts.controller.restore_damping()
+        parts.monitors.unlatch(self.events)
         if not self._ever_armed:
             parts.navigation.zero_yaw()
         self._ever_armed = True
-        fit = self.safing.fit_wheels()
+        fit = self._safing.fit_wheels()
         for wheel in parts.wheels.wheels:
             if not wheel.isolated or (wheel in fit and wheel.motor.steady):
                 wheel.take_over()
@@ -198,18 +178,17 @@ class Supervisor:
         if self.mode is Mode.STANDBY:
             return "nothing is armed, and the wheels keep their speed"
         if self.mode is Mode.SAFE:
-            return self.safing.damp_again(self.events, always_answer=True)
+            return self._safing.damp_again(self.events, always_answer=True)
         self._go("go safe", reason)
         return ""
 
     def _change_speeds(self, action: str, speeds_rad_s: Sequence[float]) -> None:
         self._require(action)
         parts = self._parts
-        if not (fit := self.safing.fit_wheels()):
+        if not (fit := self._safing.fit_wheels()):
             raise RefusedError("no wheel can be driven")
-        if (
-            rate := abs(parts.rest.rate_rad_s)
-        ) > parts.profile.monitors.table_not_held_rad_s.threshold:
+        rate = abs(parts.rest.rate_rad_s)
+        if rate > parts.profile.monitors.table_not_held_rad_s.threshold:
             raise RefusedError(f"the table turns at {math.degrees(rate):.1f}°/s, so it is not held")
         self._speed_change = SpeedChange(parts.wheels, fit, self._now_s, speeds_rad_s)
         self._go(action, "the operator holds the table")
@@ -230,7 +209,7 @@ class Supervisor:
                 self._stand_by("the calibration is over")
             return
         self._parts.rest.start_over()  # The wheels turn the table, unless it is truly held.
-        if self._speed_change.update(self._now_s, self.safing.fit_wheels()):
+        if self._speed_change.update(self._now_s, self._safing.fit_wheels()):
             down = self.mode is Mode.SPINDOWN
             if names := " and ".join(f"wheel {w.name}" for w in self._speed_change.not_there()):
                 cause = f"{names} could not be {'stopped, and may spin' if down else 'spun up'}"
@@ -249,42 +228,48 @@ class Supervisor:
 
     def _advance_stop(self, stop: Stop) -> None:
         if self.mode is Mode.SAFE:
-            self.safing.damp_again(self.events)
+            self._safing.damp_again(self.events)
         behind = any(wheel.is_behind for wheel in self._parts.wheels.wheels)
         self.finished = stop.is_over(
             self._now_s,
             damping=self.damping,
             in_control=self._parts.wheels.in_control,
-            may_damp_soon=self.safing.may_damp_soon,
+            may_damp_soon=self._safing.may_damp_soon,
             fault_pending=behind
             or self._parts.monitors.fault_pending
-            or bool(self.safing.unsteady_wheels()),
+            or bool(self._safing.unsteady_wheels()),
         )
 
     def _respond_to(self, fault: Fault) -> None:
-        if fault.wheel is not None and self._do_without(fault.wheel):
+        if fault.wheel is not None and self._isolate(fault.wheel):
             return
-        # After `end` the attitude is held, which takes every wheel that cannot be spared.
+        # After `end` the attitude is held, which takes every wheel that cannot be isolated.
         if fault.wheel is not None and fault.response != "end":
             fault.wheel.release()
-        if fault.response == "warn" or self.mode is Mode.STANDBY:
-            return
-        if self.mode in TABLE_HELD and not self._parts.hold.is_broken_by(fault.name):
+        if fault.response == "warn" or not self._acts_now(fault):
             return
         cause = f"{fault.name}: {fault.message}"
         if fault.response == "end":
             if self._can("abort"):
                 self._go("abort", cause)
             return
-        if fault.name == "oscillation" and self.damping:
+        if fault.check.eases_damping and self.damping:
             self._parts.controller.damp_more_gently()
+        if fault.check.until_armed:
+            self._parts.monitors.latch(fault)
         was_held = self.mode in TABLE_HELD  # Then `_go` decides whether to coast.
         self._go("go safe", cause)
-        if fault.response == "coast" and not (was_held or fault.name.startswith("table")):
-            self.safing.coast(fault, self.events)
+        if fault.response == "coast" and not was_held:
+            self._safing.coast(cause, self.events)
 
-    def _do_without(self, wheel: Wheel) -> bool:
-        if self.mode in CONTROLLED and self._parts.wheels.can_spare(wheel):
+    def _acts_now(self, fault: Fault) -> bool:
+        lies_still = self.mode in TABLE_HELD and self._parts.health.restraint.lies_still
+        excused = lies_still and fault.check.unless_it_lies_still
+        return self.mode in fault.check.acts_in and not excused
+
+    def _isolate(self, wheel: Wheel) -> bool:
+        """If the others can do without it."""
+        if self.mode in CONTROLLED and self._parts.wheels.can_isolate(wheel):
             if not wheel.isolated:
                 message = f"wheel {wheel.name} is out of use, and the others take up its momentum"
                 self.events.append(Event("warning", "wheel_spared", message))
@@ -315,9 +300,9 @@ class Supervisor:
         )
         self.events.append(Event(level, "mode", message))
         if before is Mode.SAFE:
-            self.safing.reset()
-        elif before in TABLE_HELD and self.mode is Mode.SAFE and not parts.hold.floats:
-            self.safing.coast_for_hands(cause, self.events)
+            self._safing.reset()
+        elif before in TABLE_HELD and self.mode is Mode.SAFE and not parts.health.restraint.floats:
+            self._safing.coast(cause, self.events, hands_on=True)
         if action not in ("start", "complete"):
             parts.guidance.hold(parts.navigation.steered_by.euler_rad)
         if before is Mode.MANEUVER and (parts.controller.kp, parts.controller.kd) != self._gains:

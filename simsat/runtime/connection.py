@@ -4,14 +4,14 @@ import contextlib
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any, Protocol
 
 from simsat.errors import InputError
 from simsat.runtime.shared_port import Port as Port
 from simsat.runtime.shared_port import shared
-from simsat.settings.plug_ins import GYRO, WHEELS
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Device, Profile
 from simsat.telemetry.disk import Disk
 
 
@@ -44,8 +44,8 @@ class Injector(Protocol):
 
 @dataclass(frozen=True)
 class Connection:
-    ports: Sequence[Port]
-    """The gyro's, then each wheel's."""
+    ports: Mapping[str, Port]
+    """By device, in the profile's order."""
     clock: Clock
     origin: str
     real_time: bool = True
@@ -55,36 +55,38 @@ class Connection:
     scenario_changes: Sequence[str] = ()
     """The keys that were set in a simulated rig."""
 
+    def discard_unread(self) -> None:
+        """What came in while nobody listened belongs to no tick."""
+        for port in self.ports.values():
+            port.read()
 
-def first_bauds(profile: Profile) -> list[int]:
-    """The rate at which each of a connection's ports opens."""
-    return [profile.gyro.line_baud] + [profile.wheels.baud] * len(profile.wheels.axes)
 
-
-def open_ports(places: Sequence[Hashable], open_: Callable[[int], Port]) -> list[Port]:
-    """A port for each device. `open_` is given the index of the first device at each place."""
-    ports: dict[int, Port] = {}
-    for place in dict.fromkeys(places):
-        sharing = [index for index, other in enumerate(places) if other == place]
+def open_ports(
+    places: Mapping[Device, Hashable], open_: Callable[[Device], Port]
+) -> dict[str, Port]:
+    """A port for each device, by its name. `open_` is given the first device at each place."""
+    ports: dict[Device, Port] = {}
+    for place in dict.fromkeys(places.values()):
+        sharing = [device for device, other in places.items() if other == place]
         port = open_(sharing[0])
         ports |= zip(sharing, shared(port, len(sharing)) if sharing[1:] else [port], strict=True)
-    return [ports[index] for index in range(len(places))]
+    return {device.name: ports[device] for device in places}
 
 
 @contextlib.contextmanager
 def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connection]:
+    """`paths` has one for each of the profile's devices."""
     from drivers.serial_port import PortError, SerialPort
 
-    devices = ["gyro", *(f"wheel {name}" for name in profile.wheels.names)]
-    places, bauds = [Path(path).resolve() for path in paths], first_bauds(profile)
-    _check_sharing(profile, devices, paths, places)
+    path_of = dict(zip(profile.devices, paths, strict=True))
+    places = {device: Path(path).resolve() for device, path in path_of.items()}
+    _check_sharing(path_of, places)
 
-    def open_(index: int) -> Port:
-        listen_only = index == 0 and profile.gyro.driver == "ln200"
+    def open_(device: Device) -> Port:
         try:
-            port = SerialPort(paths[index], bauds[index], listen_only=listen_only)
+            port = SerialPort(path_of[device], device.baud, listen_only=device.only_sends)
         except PortError as error:
-            raise InputError(f"{devices[index]}: {error}") from error
+            raise InputError(f"{device.title}: {error}") from error
         return stack.enter_context(contextlib.closing(port))
 
     with contextlib.ExitStack() as stack:
@@ -92,15 +94,11 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
         yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
 
 
-def _check_sharing(
-    profile: Profile, devices: Sequence[str], paths: Sequence[str], places: Sequence[Path]
-) -> None:
-    """A built-in driver takes all that comes as its own, so it cannot share."""
-    keys, bauds = [GYRO] + [WHEELS] * len(profile.wheels.axes), first_bauds(profile)
-    for index, place in enumerate(places):
-        if (first := places.index(place)) != index:
-            both = f"{paths[index]} is given for both {devices[first]} and {devices[index]}"
-            if not {keys[first], keys[index]} <= profile.plug_ins.keys():
+def _check_sharing(paths: Mapping[Device, str], places: Mapping[Device, Path]) -> None:
+    for first, second in combinations(places, 2):
+        if places[first] == places[second]:
+            both = f"{paths[second]} is given for both {first.title} and {second.title}"
+            if not (first.can_share_port and second.can_share_port):
                 raise InputError(both)
-            if bauds[first] != bauds[index]:
+            if first.baud != second.baud:
                 raise InputError(f"{both}, so gyro.baud and wheels.baud must be the same")

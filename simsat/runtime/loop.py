@@ -4,15 +4,18 @@ import contextlib
 import os
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from msgspec.structs import replace
 
-from simsat.flight.core import FlightCore
+from simsat.errors import SettingsWarning
+from simsat.flight.core import FlightCore, Outlook
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result, wheel_frames
+from simsat.flight.wiring import sent_by_device
 from simsat.runtime.connection import Connection
 from simsat.runtime.log import FlightLog
 from simsat.runtime.realtime import collect_young_garbage, manual_collection, real_time
@@ -21,6 +24,7 @@ from simsat.runtime.sequencer import Outcome
 from simsat.runtime.watchdog import Watchdog
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.plug_ins import LAW
+from simsat.settings.profile import assumes_its_stops
 from simsat.telemetry.format import Code, Header, Record, Tick, Timing, format_for
 from simsat.telemetry.labels import Labels
 from simsat.telemetry.recording import Recording, RecordingBuilder
@@ -35,6 +39,10 @@ _COLLECT_EVERY_TICKS = 100
 _GIVING_UP = (
     b"\nsimsat: your code does not return, and cannot be broken off: catch the table. "
     b"The wheels keep their speed, and the recording is whole.\n"
+)
+_NO_LIMITS = (
+    "profile {} gives no `limits`, so it is guarded as if it had SimSAT's pedestal, at 25° of "
+    "pitch. Give its stops, such as `limits: {{tilt_deg: 30}}`, or write `limits: none`"
 )
 
 Watcher = Callable[[Tick, Sequence[Event]], None]
@@ -81,6 +89,7 @@ class Flight:
     outcome: Outcome
     failure: str = ""
     """What went wrong in the core itself, if that ended the run."""
+    outlook: Outlook = field(default_factory=Outlook)
 
 
 def fly(
@@ -102,6 +111,8 @@ def fly(
     The `watchdog` is for a caller that has taken Ctrl-C over, and so must not hang. A `threaded`
     recorder is what real time always has.
     """
+    if assumes_its_stops(core.profile):
+        warnings.warn(_NO_LIMITS.format(core.profile.name), SettingsWarning, stacklevel=1)
     plug_ins = dict(code or {})
     law = plug_ins.pop(LAW, Code())
     header = Header(
@@ -137,14 +148,16 @@ def fly(
         except BaseException as error:
             log.emit(Event("error", "crashed", f"{error!r}; the wheels keep their speed"))
             raise
-        frame = last.frame
+        frame, outlook = last.frame, Outlook()
         if not loop.failure:
-            frame = core.final_frame(frame)
+            frame, outlook = core.final_frame(frame), core.outlook()
             if frame.alarm != last.frame.alarm:
                 log.emit(Event("error", "alarm", f"catch the table: {frame.alarm}"))
             outcome = _borne_out(operator.outcome or "interrupted", frame)
     frames, duration_s = last.index + 1, last.inputs.time_ns / 1e9
-    return Flight(recorded(), frames, loop.missed, duration_s, frame, outcome, loop.failure)
+    return Flight(
+        recorded(), frames, loop.missed, duration_s, frame, outcome, loop.failure, outlook
+    )
 
 
 def _borne_out(outcome: Outcome, last: Frame) -> Outcome:
@@ -178,12 +191,8 @@ class _Loop:
 
     def run(self, operator: Operator, watchers: Sequence[Watcher]) -> Tick:
         ports, clock, recorder = self._connection.ports, self._connection.clock, self._recorder
-        profile = self._core.profile
-        named_ports, period_ns = (
-            list(zip(profile.device_names, ports, strict=True)),
-            profile.period_ns,
-        )
-        reads, wheel_ports = [port.read for port in ports], list(enumerate(ports[1:]))
+        names, period_ns = self._core.profile.device_names, self._core.profile.period_ns
+        reads = [ports[name].read for name in names]
         start_ns = clock.now_ns() + period_ns
         for index, wake in enumerate(wakes(clock, period_ns, start_ns)):
             self._index = index
@@ -191,15 +200,13 @@ class _Loop:
                 wake.time_ns,
                 tuple([read() for read in reads]),
                 operator.commands(),
-                tuple([name for name, port in named_ports if port.lost]),
+                tuple([name for name, port in ports.items() if port.lost]),
                 recorder.behind_s,
             )
             inputs, result = self._tick(inputs)
-            outputs = result.outputs
-            if outputs.gyro_baud:
-                ports[0].write(outputs.gyro_sent, outputs.gyro_baud)
-            for number, port in wheel_ports if outputs.sent else ():
-                port.write(outputs.sent[number], outputs.baud[number])
+            for name, (data, baud) in sent_by_device(result.outputs, names).items():
+                if baud:
+                    ports[name].write(data, baud)
 
             work_ns = max(clock.now_ns() - start_ns - wake.time_ns, 0)
             timing = Timing(wake.late_ns // 1000, work_ns // 1000, wake.missed)

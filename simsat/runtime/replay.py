@@ -7,6 +7,7 @@ from simsat.runtime.plug_ins import Factory, PlugIns, build_core
 from simsat.runtime.user_code import read_code
 from simsat.settings.overrides import Overrides, assignments, changes_for, overridden
 from simsat.settings.plug_ins import FILTER, LAW
+from simsat.telemetry.migrations import changes_for_replay
 from simsat.telemetry.reader import RecordingReader
 from simsat.telemetry.replay import Replay, compare
 
@@ -39,7 +40,8 @@ def replay(
     if len(changes) < len(assignments(overrides)):
         raise InputError("a replay can change only the profile")
     reader = RecordingReader(file)
-    profile = overridden(reader.profile, changes)
+    profile = overridden(reader.profile, changes_for_replay(reader.header, reader.profile))
+    profile = overridden(profile, changes)
     changed = {change.partition("=")[0].strip() for change in changes}
     classes = {k: given for k, given in ((LAW, law), (FILTER, attitude_filter)) if given}
     code = reader.header.code

@@ -6,13 +6,9 @@ from typing import Self
 
 from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.frame import WheelFrame
-from simsat.flight.safety.drift import drift_rad
 from simsat.runtime.loop import Flight
 from simsat.runtime.sequencer import Outcome, Sequencer
 from simsat.settings.profile import Profile
-
-_DRIFT_S = 30.0
-_DRIFT_MARGIN_DEG = 5.0  # For the draught, which no forecast knows.
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,8 @@ class RunResult:
         idle = [name for name, wheel in wheels.items() if not wheel.driven]
         without = self.outcome != "safe_mode" and 0 < len(idle) < len(wheels)
         lost = [f"Wheel {name} failed, and the others flew on without it." for name in idle]
-        return [self._table_notice(), self._wheels_notice(), *(lost if without else [])]
+        wrong = [f"Warning: {words}." for words in self.flight.outlook.warnings]
+        return [self._table_notice(), self._wheels_notice(), *wrong, *(lost if without else [])]
 
     def as_fields(self) -> dict[str, object]:
         return {
@@ -104,20 +101,13 @@ class RunResult:
             )
         if frame.alarm:
             return f"The table is at rest for now, but catch the table{why}"
-        if self._drift_reaches_deg() > self.profile.monitors.pitch_deg.threshold:
+        if (outlook := self.flight.outlook).drifts_in:
             return (
-                f"The table is at rest at {frame.euler_deg.y:z.0f}° of pitch, but may drift to the "
-                f"pedestal within {_DRIFT_S:.0f} s, so take hold of it."
+                f"The table is at rest at {outlook.angle_deg:.0f}° of {outlook.drifts_in}, but may "
+                f"drift to the pedestal within {self.profile.look_ahead.after_run_s:g} s, so take "
+                "hold of it."
             )
         return "The table is at rest."
-
-    def _drift_reaches_deg(self) -> float:
-        """Nothing opposes the outside torque once the run is over."""
-        if self.profile.bearing == "vertical":
-            return 0.0
-        frame = self.flight.last_frame
-        travel_rad = drift_rad(self.profile, frame.rate_rad_s, frame.outside_torque_nm, _DRIFT_S)
-        return abs(frame.euler_deg.y) + math.degrees(travel_rad) + _DRIFT_MARGIN_DEG
 
     def _wheels_notice(self) -> str:
         speeds = self.wheel_speeds_rad_s

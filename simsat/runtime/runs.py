@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from simsat.errors import InputError, SimsatError
-from simsat.flight.commands import RefusedError
+from simsat.errors import SimsatError
 from simsat.flight.core import FlightCore
-from simsat.flight.guidance.feasibility import check_maneuver
 from simsat.new_file import output_path, refuse_existing
 from simsat.runtime.devices import Devices, SerialDevices, VirtualDevices
 from simsat.runtime.loop import Watcher, fly
+from simsat.runtime.maneuvers import maneuver_for, require_feasible
 from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.result import RunResult
 from simsat.runtime.sequencer import Sequencer
@@ -38,7 +37,7 @@ def run_maneuver(
     Ctrl-C stops in good order, and a second Ctrl-C at once.
 
     Args:
-        maneuver: From `load_maneuver`.
+        maneuver: From `load_maneuver`. A built-in one is sized to the table.
         profile: From `load_profile`.
         devices: `SerialDevices` or `SimulatedDevices`.
         output: The recording, a new file. By default one in runs/.
@@ -56,6 +55,7 @@ def run_maneuver(
         InputError: The maneuver asks for more than the rig has, or a port or `output` cannot be
             opened. Nothing has moved.
     """
+    maneuver = maneuver_for(profile, maneuver)
     require_feasible(profile, maneuver)
     return _fly(maneuver, profile, devices, output, Labels.of(tags, note), confirm, watchers, say)
 
@@ -81,13 +81,6 @@ def spin_down(
     if not confirm("Slowing the wheels turns a floating table. Is the table held?"):
         raise SimsatError("nothing was changed; hold the table, then answer yes or give --yes")
     return _fly(None, profile, devices, output, None, None, watchers, say)
-
-
-def require_feasible(profile: Profile, maneuver: Maneuver) -> None:
-    try:
-        check_maneuver(profile, maneuver)
-    except RefusedError as error:
-        raise InputError(str(error)) from error
 
 
 def _fly(

@@ -27,8 +27,7 @@ def take_hold(
         return _hold_simulated(connection.injector)
     seconds = max(map(abs, maneuver.spin_up_rad_s)) / pace_rad_s2
     held = confirm is not None and confirm(_HOLD.format(name=maneuver.name, seconds=seconds))
-    for port in connection.ports:
-        port.read()  # What came in meanwhile belongs to no tick.
+    connection.discard_unread()
     return _Question(confirm) if held and confirm else None
 
 

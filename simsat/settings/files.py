@@ -48,7 +48,19 @@ def load_maneuver(name: str | Path, overrides: Overrides = ()) -> Maneuver:
     Raises:
         InputError: Names the file, line and key of whatever is missing, unknown or out of range.
     """
-    return overridden(validated(Maneuver, load_document("maneuver", name)), overrides)
+    layers = load_layers("maneuver", name)
+    maneuver = overridden(validated(Maneuver, reduce(merged, layers)), overrides)
+    while layers and "sized_for" not in layers[-1].data:
+        layers.pop()
+    # Whoever changes the sizes of such a maneuver means the new ones as they are.
+    if layers and _sizes(maneuver) != _sizes(validated(Maneuver, reduce(merged, layers))):
+        return maneuver.model_copy(update={"sized_for": None})
+    return maneuver
+
+
+def _sizes(maneuver: Maneuver) -> object:
+    steps = {(step.angles_deg, step.torques_nm) for step in maneuver.unrolled()}
+    return steps, maneuver.kp_nm_rad, maneuver.kd_nms_rad, maneuver.spin_up_rad_s
 
 
 def built_in(kind: Kind) -> list[str]:

@@ -72,6 +72,8 @@ class Step(Section):
 class Maneuver(Section):
     name: str = "unnamed"
     description: Annotated[str, BeforeValidator(lambda text: text or "")] = ""
+    sized_for: str | None = None
+    """The profile that its sizes suit. Any other table flies it scaled to its own limits."""
     kp_nm_rad: Gains | None = None
     kd_nms_rad: Gains | None = None
     """Gains that replace the profile's during this maneuver."""

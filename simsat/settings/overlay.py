@@ -17,9 +17,9 @@ from simsat.settings.plug_ins import users_in
 def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
     """The keys that turn one into the other, nested as in a file. What derives is left to."""
     wanted = after.model_dump(mode="json", exclude_unset=True)
-    keys = _changes(before.model_dump(mode="json"), wanted)
+    keys: dict[str, Any] = _changes(before.model_dump(mode="json"), wanted)
     # A value that is the same in both must be given too, if those keys would derive another.
-    keys = merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), wanted))
+    keys |= merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), wanted))
     for section, key in users_in(keys):  # The file may be saved anywhere.
         section[key] = str(Path(section[key]).absolute())
     return keys

@@ -44,6 +44,7 @@ class Device(NamedTuple):
     """That at which its port opens."""
     can_share_port: bool
     """Its driver picks its own bytes out of other devices'."""
+    only_sends: bool = False
 
     @property
     def title(self) -> str:
@@ -128,7 +129,7 @@ class Profile(Section):
         """In the order of a tick's inputs."""
         users, wheels = self.plug_ins, self.wheels
         return (
-            Device("gyro", "gyro", self.gyro.line_baud, GYRO in users),
+            Device("gyro", "gyro", self.gyro.line_baud, GYRO in users, self.gyro.driver == "ln200"),
             *(Device(name, "wheel", wheels.baud, WHEELS in users) for name in wheels.names),
         )
 

@@ -12,7 +12,7 @@ from hil.process import RigProcess
 from hil.rig import Rig
 from hil.scenario import Fault, Scenario
 from simsat.errors import InputError
-from simsat.runtime.connection import Clock, Connection, first_bauds, open_ports, serial_connection
+from simsat.runtime.connection import Clock, Connection, open_ports, serial_connection
 from simsat.settings.profile import Profile
 from simsat.sim.injection import RigInjector
 from simsat.telemetry.disk import Disk
@@ -22,8 +22,8 @@ def memory_connection(
     rig: Rig, scenario: Scenario, seed: int, profile: Profile, *, paced: bool
 ) -> Connection:
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
-    bauds, places = first_bauds(profile), list(rig.port_of.values())
-    ports = open_ports(places, lambda index: _MemoryPort(rig, places[index], bauds[index]))
+    places = dict(zip(profile.devices, rig.port_of.values(), strict=True))
+    ports = open_ports(places, lambda device: _MemoryPort(rig, places[device], device.baud))
     origin = f"simulated in memory, scenario {scenario.name}, seed {seed}"
     clock = _PacedClock(rig) if paced else _VirtualClock(rig)
     connection = Connection(

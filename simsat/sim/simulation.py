@@ -11,12 +11,12 @@ from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.errors import InputError
 from simsat.new_file import output_path
 from simsat.runtime.loop import Watcher, fly
+from simsat.runtime.maneuvers import maneuver_for, require_feasible
 from simsat.runtime.plug_ins import Choice, PlugIns, build_core, with_choices
 from simsat.runtime.result import RunResult
-from simsat.runtime.runs import require_feasible
 from simsat.runtime.sequencer import Outcome, Sequencer
 from simsat.runtime.spin_up import take_hold
-from simsat.settings.files import load_maneuver, load_profile
+from simsat.settings.files import load_profile
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import Overrides, assignments, changes_for, overridden
 from simsat.settings.plug_ins import FILTER, LAW
@@ -66,8 +66,7 @@ def settings_for(
     believed = profile if isinstance(profile, Profile) else load_profile(profile)
     believed = overridden(believed, changes_for("profile", overrides))
     believed, plug_ins = with_choices(believed, {LAW: law, FILTER: attitude_filter})
-    plan = maneuver if isinstance(maneuver, Maneuver) else load_maneuver(maneuver)
-    plan = overridden(plan, changes_for("maneuver", overrides))
+    plan = maneuver_for(believed, maneuver, changes_for("maneuver", overrides))
     require_feasible(believed, plan)
     true = SimulatedDevices(scenario, overrides=overrides).load(believed)
     return FlownSettings(believed, plug_ins, plan, true)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from simsat.settings.monitors import NEVER_DEG
+from simsat.settings.profile import Profile, table_of
 from simsat.telemetry.format import Header, LoggedEvent
 
 # A recorded profile is complete, so a key that it lacks did not exist yet. These are the values
@@ -28,6 +30,30 @@ def profile_as_flown(header: Header) -> dict[str, Any]:
         if isinstance(profile.get(section), dict):
             profile[section] = values | profile[section]
     return profile
+
+
+def guarded_by_other_rules(header: Header) -> bool:
+    """Before release 0.3 there were no `limits`, and other monitors guarded the body."""
+    return "limits" not in header.profile
+
+
+def changes_for_replay(header: Header, profile: Profile) -> dict[str, object]:
+    """What makes today's core fly as the recording's release did, until one of its monitors trips.
+
+    Those monitors are gone, and today's would trip at other times, so these are switched off.
+    """
+    if not guarded_by_other_rules(header):
+        return {}
+    table = table_of(profile)
+    off = ("pitch_deg", "table_floats_deg", "runaway_nm", "gyro_contradicted_rad_s")
+    return {
+        **{f"monitors.{key}.threshold": NEVER_DEG for key in (*off, "unresponsive_factor")},
+        "stopping": {
+            "still_rad_s": max(6e-4, 2.5 * table.rate_noise_rad_s, 3e-5 / table.tick_s),
+            **{"still_for_s": 0.5, "cancel_after_s": 2, "give_up_after_s": 8, "wait_s": 5},
+            **{"shortest_effort_s": 15, "longest_s": 15 + 3 * table.wheel_swing_s},
+        },
+    }
 
 
 def ends_by_other_rules(header: Header) -> bool:

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 
 from msgspec import Raw, Struct, json
+from msgspec.structs import replace
 
+from drivers.transmission import Transmission
 from simsat.flight.core import FlightCore
 from simsat.flight.frame import Inputs, Outputs
-from simsat.telemetry.migrations import ends_by_other_rules
+from simsat.flight.wiring import sent_by_device
+from simsat.telemetry.format import LoggedEvent
+from simsat.telemetry.migrations import ends_by_other_rules, guarded_by_other_rules
 from simsat.telemetry.reader import RecordingReader
 from simsat.version import __version__
 
@@ -85,9 +90,7 @@ class Replay:
 def compare(reader: RecordingReader, core: FlightCore) -> Replay:
     result = Replay(flown_by=reader.header.software_version)
     remarks = []
-    for record in reader.records(_Exchange):
-        if not isinstance(record, _Exchange):
-            continue
+    for record in _exchanges(reader):
         result.frames += 1
         if record.index != result.compared:
             continue
@@ -106,8 +109,31 @@ def compare(reader: RecordingReader, core: FlightCore) -> Replay:
             result.differing += 1
             if len(result.differences) < _DIFFERENCES_KEPT:
                 result.differences += _differences(record, outputs, core.profile.device_names)
+    if result.differing and guarded_by_other_rules(reader.header):
+        remarks.append(
+            "the release that flew it guarded the body by other monitors, so a replay differs "
+            "from where its `pitch`, `runaway` or `table_floats` tripped"
+        )
     result.notes = reader.notes + remarks
     return result
+
+
+def _exchanges(reader: RecordingReader) -> Iterator[_Exchange]:
+    """Each tick. What an earlier release refused as too near the pedestal is not asked again."""
+    other_rules = guarded_by_other_rules(reader.header)
+    tick: _Exchange | None = None
+    answers: list[LoggedEvent] = []
+    for record in chain(reader.records(_Exchange), [None]):
+        if isinstance(record, LoggedEvent):
+            answers += [record] if record.name in ("accepted", "refused") else []
+            continue
+        if tick is not None and other_rules and len(answers) == len(tick.inputs.commands) > 0:
+            pairs = zip(tick.inputs.commands, answers, strict=True)
+            kept = tuple(text for text, answer in pairs if "the pedestal" not in answer.message)
+            tick.inputs = replace(tick.inputs, commands=kept)
+        if tick is not None:
+            yield tick
+        tick, answers = record, []
 
 
 def _fail_again(core: FlightCore, record: _Exchange) -> str:
@@ -120,14 +146,12 @@ def _fail_again(core: FlightCore, record: _Exchange) -> str:
 
 
 def _differences(record: _Exchange, outputs: Outputs, names: Sequence[str]) -> Iterator[Difference]:
-    pairs = zip(names, _as_text(record.outputs), _as_text(outputs), strict=False)
-    for wheel, recorded, replayed in pairs:
-        if recorded != replayed:
-            yield Difference(record.index, record.inputs.time_ns / 1e9, wheel, recorded, replayed)
+    recorded, replayed = (sent_by_device(each, names) for each in (record.outputs, outputs))
+    for name in names:
+        if recorded[name] != replayed[name]:
+            was, became = _as_text(recorded[name]), _as_text(replayed[name])
+            yield Difference(record.index, record.inputs.time_ns / 1e9, name, was, became)
 
 
-def _as_text(outputs: Outputs) -> list[str]:
-    pairs = zip(
-        (outputs.gyro_sent, *outputs.sent), (outputs.gyro_baud, *outputs.baud), strict=False
-    )
-    return [f"{data.decode('latin-1')!r} at {baud}" for data, baud in pairs]
+def _as_text(sent: Transmission) -> str:
+    return f"{sent.data.decode('latin-1')!r} at {sent.baud}"

@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+from simsat.flight.safety.holding import HoldWatch
 
 from drivers.smartmotor import Status
 from simsat.flight.algebra import Vec3
@@ -14,7 +15,6 @@ from simsat.flight.modes import Mode
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.alarm import alarm, alarm_if_left
 from simsat.flight.safety.checks import Health
-from simsat.flight.safety.holding import HoldWatch
 from simsat.flight.safety.monitors import Fault, MonitorTable
 from simsat.flight.safety.rest import RestDetector
 from simsat.flight.supervisor import Subsystems, Supervisor

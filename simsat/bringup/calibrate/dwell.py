@@ -63,7 +63,9 @@ class _Tick(NamedTuple):
 
 def await_gyro(connection: Connection, profile: Profile, classes: Classes | None = None) -> None:
     """Lets the driver set its gyro up, so that this takes no time from a dwell."""
-    for time_s, _, reading in gyro_ticks(connection.ports[0], connection.clock, profile, classes):
+    for time_s, _, reading in gyro_ticks(
+        connection.ports["gyro"], connection.clock, profile, classes
+    ):
         if reading.valid:
             return
         if time_s > SET_UP_S:
@@ -126,7 +128,9 @@ def _valid_ticks(
 ) -> Iterator[_Tick]:
     gyro, to_body = profile.gyro, Mat3(profile.gyro.axes).transposed()
     valid_s, before_s = 0.0, -1 / profile.rate_hz
-    for time_s, _, reading in gyro_ticks(connection.ports[0], connection.clock, profile, classes):
+    for time_s, _, reading in gyro_ticks(
+        connection.ports["gyro"], connection.clock, profile, classes
+    ):
         seen_s = reading.packets / gyro.packet_rate_hz if gyro.sends_angles else time_s - before_s
         before_s = time_s
         if reading.valid:

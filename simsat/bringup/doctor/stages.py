@@ -59,7 +59,7 @@ def examine(
     """
     if captures and profile.gyro.driver != "ln200":
         raise InputError("--capture finds an LN-200's packet layout, and gyro.driver is not ln200")
-    classes, wheels = load_drivers(profile), [f"wheel {name}" for name in profile.wheels.names]
+    classes = load_drivers(profile)
     saved = [_load(path, profile.gyro) for path in captures]
     paths = devices.named_paths(profile) if isinstance(devices, SerialDevices) else {}
     if save_to is not None:
@@ -74,7 +74,7 @@ def examine(
         if devices.simulated:
             connection = stack.enter_context(devices.open(profile))
             clock, real_time = connection.clock, connection.real_time
-            ports = dict(zip(("gyro", *wheels), connection.ports, strict=True))
+            ports = {device.title: connection.ports[device.name] for device in profile.devices}
         else:
             if not (paths or saved):
                 diagnosis.checks.append(host_checks.check_permissions(diagnosis.serial_ports))
@@ -98,7 +98,9 @@ def examine(
             if profile.wheels.driver == "smartmotor":
                 diagnosis.checks += check_wheel(device, port, clock, profile)
             else:
-                motor = make_wheel(profile, wheels.index(device), classes)
+                motor = make_wheel(
+                    profile, profile.wheels.names.index(device.removeprefix("wheel ")), classes
+                )
                 diagnosis.checks += check_wheel_driver(device, motor, port, clock, profile)
         diagnosis.checks += host_checks.check_timing(clock, profile.period_ns, real=real_time)
     diagnosis.checks.append(host_checks.check_disk(fresh_path("run").parent))

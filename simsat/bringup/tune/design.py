@@ -9,8 +9,9 @@ from simsat.bringup.tune.loop import Drive, Gains, Loop, Margins, Servo
 from simsat.bringup.tune.servo import ServoFit
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3
+from simsat.runtime.maneuvers import maneuver_for
 from simsat.settings.fields import IDENTITY, LEAST_SPAN
-from simsat.settings.files import built_in, load_maneuver
+from simsat.settings.files import built_in
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile
 
@@ -106,7 +107,9 @@ def _too_fast(profile: Profile, wheel: MeasuredWheel, axis: int) -> bool:
 def _maneuvers(profile: Profile, loops: Mapping[int, Loop]) -> dict[str, Profile]:
     lacking = {}
     for name in built_in("maneuver"):
-        own = load_maneuver(name).model_dump(include={"kp_nm_rad", "kd_nms_rad"}, exclude_none=True)
+        own = maneuver_for(profile, name).model_dump(
+            include={"kp_nm_rad", "kd_nms_rad"}, exclude_none=True
+        )
         flown = profile.model_copy(update={"control": profile.control.model_copy(update=own)})
         if own and (tuned := tune_steering(flown, loops)) != flown:
             lacking[name] = tuned

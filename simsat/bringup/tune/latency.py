@@ -47,16 +47,17 @@ def measure_latencies_s(bench: Bench) -> list[float]:
 def _watch(bench: Bench) -> tuple[list[list[float]], list[float], bool]:
     """Each wheel's round trips, when the gyro's bytes came, and whether they were all sound."""
     round_trips_s: list[list[float]] = [[] for _ in bench.wheels]
-    deliveries_s, gyro_valid = [], True
+    deliveries_s: list[float] = []
+    gyro_valid = True
     for _ in range(_TICKS):
         bench.receive()
         sent_s = bench.send()
         bench.stop_on_trouble()
-        gyro_s, *replies_s = bench.listen()
-        deliveries_s += gyro_s
+        arrivals_s = bench.listen()
+        deliveries_s += arrivals_s["gyro"]
         gyro_valid &= bench.navigation.reading.valid
-        for index, wheel in enumerate(bench.wheels):
+        for wheel, own_s in zip(bench.wheels, round_trips_s, strict=True):
             # While a reply is still owed, the next bytes may belong to an earlier poll.
-            if replies_s[index] and wheel.motor.confirmed:
-                round_trips_s[index].append(replies_s[index][0] - sent_s[index])
+            if arrivals_s[wheel.name] and wheel.motor.confirmed:
+                own_s.append(arrivals_s[wheel.name][0] - sent_s[wheel.name])
     return round_trips_s, deliveries_s, gyro_valid

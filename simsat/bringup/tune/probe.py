@@ -17,7 +17,7 @@ from simsat.bringup.bench import Bench
 from simsat.bringup.tune.held import HeldCheck
 from simsat.errors import SimsatError
 from simsat.flight.actuators.wheel import Wheel
-from simsat.flight.algebra import within
+from simsat.flight.algebra import Vec3, within
 from simsat.settings.wheels import Wheels
 
 _SHARE_OF_SPEED_LIMIT = 0.025
@@ -128,21 +128,18 @@ def _follow(bench: Bench, wheel: Wheel, offsets_rad_s: list[float]) -> Floats:
     """Rows of time, command and angle."""
     found_rad_s, navigation = wheel.command_rad_s, bench.navigation
     held, rows = HeldCheck(bench.profile, wheel.name), [[math.nan] * 3]
+    axis = bench.profile.wheels.axes[bench.wheels.index(wheel)]
+    momentum_per_rad_s = Vec3(*axis) * _own(bench, wheel).inertia_kg_m2
     for offset_rad_s in offsets_rad_s:
-        # The speed that is measured in a tick belongs with the rate of the tick before.
-        seen, rate_rad_s, due_rad_s = (
-            not navigation.outage_s,
-            navigation.rate_rad_s,
-            wheel.speed_rad_s,
-        )
         sent_s = _tick(bench, wheel, found_rad_s + offset_rad_s)
         reading = wheel.reading
         if reading.speed_rad_s is not None:  # Then the last tick's poll has its answer.
             rows[-1][2] = reading.angle_rad
         rows.append([sent_s, wheel.command_rad_s, math.nan])
-        if seen:
-            measured_rad_s = due_rad_s if reading.speed_rad_s is None else reading.speed_rad_s
-            held.update(rate_rad_s, due_rad_s, measured_rad_s)
+        if navigation.valid:
+            held.update(navigation.rate_rad_s, momentum_per_rad_s * wheel.speed_rad_s)
+        else:
+            held.skip()
         bench.stop_on_trouble()
     return np.array(rows[1:])
 
@@ -157,7 +154,7 @@ def _bring_back(bench: Bench, wheel: Wheel, found_rad_s: float) -> None:
         if arrived and wheel.motor.confirmed:
             return
     causes = [
-        *bench.prearm_failures(),
+        *bench.troubles(),
         f"wheel {wheel.name} was last told {wheel.command_rad_s:z.1f}",
     ]
     raise SimsatError(f"{'; '.join(causes)} rad/s, and may not be back at {found_rad_s:z.1f}")
@@ -168,4 +165,4 @@ def _tick(bench: Bench, wheel: Wheel, goal_rad_s: float) -> float:
     bench.receive()
     largest_rad_s = _largest_step_rad_s(_own(bench, wheel), bench.profile.rate_hz)
     wheel.step(within(goal_rad_s - wheel.command_rad_s, largest_rad_s))
-    return bench.send()[bench.wheels.index(wheel)]
+    return bench.send()[wheel.name]

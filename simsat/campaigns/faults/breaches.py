@@ -65,7 +65,6 @@ class BreachDetector:
         self._has_spare = len(self._names) > len(profile.free_axes)
         self._stretched_s = -math.inf
         self._catch_up_rad_s = profile.monitors.wheel_not_following_rad_s.threshold
-        self._pedestal_deg = rig.scenario.body.pedestal_deg
         believed = zip(profile.wheels.axes, rig.scenario.wheels.axes, strict=True)
         self._miswired = any(
             sum(a * b for a, b in zip(*pair, strict=True)) < 0 for pair in believed
@@ -149,7 +148,7 @@ class BreachDetector:
             self._breach("pedestal", not forced)
             self._breach("contact unannounced", not announced)
         elif self._touching:
-            clear_deg = self._pedestal_deg - abs(math.degrees(body.euler_rad[1]))
+            clear_deg = math.degrees(body.stops.clearance_rad(body.down))
             self._touching = clear_deg < _CLEAR_OF_PEDESTAL_DEG
 
     def _contact_is_forced(self) -> bool:

@@ -84,8 +84,7 @@ class Day:
         of_host = tuple(fault for fault in faults if fault.device == "host")
         scenario = rig.scenario.model_copy(update={"faults": of_host})
         connection = memory_connection(rig, scenario, self._seed, profile, paced=False)
-        for port in connection.ports:
-            port.read()
+        connection.discard_unread()
         plug_ins = read_plug_ins(profile)
         core = build_core(profile, plug_ins, core_class(profile))
         interrupted = random.random() < 0.25

@@ -6,12 +6,13 @@ take up as they see it go, before the body has to. They begin as soon as it fall
 command, without waiting for its monitor.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from drivers.transmission import Transmission
 from simsat.flight.actuators.allocation import Allocation, allocation_for
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import Vec3, within
-from simsat.flight.frame import Outputs, WheelFrame, WheelFrames, wheel_frames
+from simsat.flight.frame import WheelFrame, WheelFrames, wheel_frames
 from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.profile import Profile
 
@@ -49,13 +50,13 @@ class WheelSet:
         """Every driven wheel is seen to, so that their `momentum` can be believed."""
         return all(wheel.follows for wheel in self.wheels if wheel.driven)
 
-    def can_spare(self, wheel: Wheel) -> bool:
+    def can_isolate(self, wheel: Wheel) -> bool:
         return self._span([other.driven and other is not wheel for other in self.wheels])
 
-    def read(self, now_s: float, received: tuple[bytes, ...], lost_ports: tuple[str, ...]) -> None:
+    def read(self, now_s: float, received: Mapping[str, bytes], lost_ports: Sequence[str]) -> None:
         for index, wheel in enumerate(self.wheels):
             wheel.unplugged = wheel.name in lost_ports
-            wheel.read(now_s, received[index])
+            wheel.read(now_s, received[wheel.name])
             self.speeds_rad_s[index] = wheel.speed_rad_s
         self.momentum = self._whole.momentum(self.speeds_rad_s)
 
@@ -92,13 +93,11 @@ class WheelSet:
             arrived &= not wheel.driven or gap < _SAME_RAD_S
         return arrived
 
-    def outputs(self, gyro_sent: bytes = b"", gyro_baud: int = 0) -> Outputs:
-        sent, bauds = [], []
-        for wheel in self.wheels:
-            data, baud = wheel.motor.command(wheel.command_rad_s if wheel.driven else None)
-            sent.append(data)
-            bauds.append(baud)
-        return Outputs(tuple(sent), tuple(bauds), gyro_sent, gyro_baud)
+    def transmissions(self) -> dict[str, Transmission]:
+        return {
+            wheel.name: wheel.motor.command(wheel.command_rad_s if wheel.driven else None)
+            for wheel in self.wheels
+        }
 
     def frames(self) -> WheelFrames | tuple[WheelFrame, ...]:
         return wheel_frames([wheel.frame() for wheel in self.wheels])

@@ -1,52 +1,36 @@
-"""Refuses, before anything moves, a maneuver that asks for more than the rig has."""
+"""Refuses, before anything moves, a maneuver that asks for more than the rig has.
+
+Torque, momentum and rate are checked axis by axis. The stops are the envelope's to judge: a target
+must lie within the planned angles, and no state on the way may be one that trips a monitor.
+"""
 
 import math
 from collections.abc import Sequence
 
 from simsat.flight.actuators.allocation import allocation_for
-from simsat.flight.algebra import Vec3, wrapped
+from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, down_in_body, wrapped
 from simsat.flight.commands import RefusedError
-from simsat.flight.safety.braking import REACTION_S
-from simsat.settings.fields import ZERO, Triple
+from simsat.flight.guidance.reference import Slew
+from simsat.flight.safety.envelope import Envelope, State, angles
+from simsat.settings.control import LARGEST_JUMP_RAD
+from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Step
 from simsat.settings.profile import Profile
 
-_LARGEST_JUMP_RAD = math.radians(5) + 1e-9
 _COMFORTABLE_SHARE = 0.6
-_PITCH_MARGIN_DEG = 2.0
+_SLOWER = 1.25
+_ROUNDING_RAD = 1e-9
 _NEGLIGIBLE_RAD = math.radians(0.1)
-
-
-def slew_time_s(profile: Profile, turn_rad: list[float], step: Step) -> float:
-    """A small turn is a jump in the target. A large one is smoothed, asked or not."""
-    if step.slew_s or max(map(abs, turn_rad)) <= _LARGEST_JUMP_RAD:
-        return step.slew_s
-    return min(_quickest_s(profile, turn_rad) / _COMFORTABLE_SHARE, step.duration_s)
+_SLEW_PHASES = (0.45, 0.65)  # Near the top of the rate, where braking would reach farthest.
+_PUSH_PARTS = 4
+_TILTING_SHARE = 0.05  # Of a rate. With less, the table only spins about the vertical.
 
 
 def check_maneuver(
-    profile: Profile,
-    maneuver: Maneuver,
-    start_rad: Triple = ZERO,
-    kp: Triple | None = None,
-    stored_nms: Vec3 | None = None,
+    profile: Profile, maneuver: Maneuver, start_rad: Triple = (0.0, 0.0, 0.0)
 ) -> None:
-    """Raises `RefusedError`. The forecast takes the table as balanced and at rest.
-
-    `stored_nms` is the wheels' momentum at the start. Without it they are empty, or spun up as the
-    maneuver asks.
-    """
-    kp = maneuver.kp_nm_rad or kp or profile.control.kp_nm_rad
-    speeds_rad_s = spin_up_speeds(profile, maneuver.spin_up_rad_s)
-    if stored_nms is None:
-        stored_nms = allocation_for(profile).momentum(speeds_rad_s)
-    forecast = _Forecast(profile, start_rad, stored_nms)
-    for number, step in enumerate(maneuver.unrolled(), start=1):
-        try:
-            check_turn(profile, kp, step, forecast.angles)
-            forecast.fly(step, kp)
-        except RefusedError as error:
-            raise RefusedError(f"{maneuver.name}, step {number}: {error}") from None
+    """Raises `RefusedError`. The wheels start empty, or spun up as the maneuver asks."""
+    Feasibility(profile).check(maneuver, Vec3(*start_rad), profile.control.kp_nm_rad)
 
 
 def spin_up_speeds(profile: Profile, asked_rad_s: Sequence[float] | None) -> Sequence[float]:
@@ -66,112 +50,195 @@ def spin_up_speeds(profile: Profile, asked_rad_s: Sequence[float] | None) -> Seq
     return speeds_rad_s
 
 
-def check_turn(profile: Profile, kp: Triple, step: Step, from_rad: list[float]) -> None:
-    turn_rad = [0.0, 0.0, 0.0]
-    for axis, angle_deg in enumerate(step.angles_deg):
-        if axis not in profile.free_axes:
-            if angle_deg or step.torques_nm[axis]:
-                raise RefusedError(f"this table turns in yaw alone, and has no {AXIS_NAMES[axis]}")
-            continue
-        if angle_deg and not kp[axis]:
-            raise RefusedError(
-                f"{AXIS_NAMES[axis]} is only damped; to point it, give it a kp_nm_rad above 0"
-            )
-        if angle_deg is not None and kp[axis]:
-            turn_rad[axis] = wrapped(math.radians(angle_deg) - from_rad[axis])
-    _check_pitch(profile, step.pitch_deg or 0.0)
-    slew_s, quickest_s = slew_time_s(profile, turn_rad, step), _quickest_s(profile, turn_rad)
-    if 0 < slew_s < quickest_s:
-        raise RefusedError(
-            f"turning {math.degrees(max(map(abs, turn_rad))):.3g}° in {slew_s:g} s would saturate "
-            f"a wheel or pass the body rate limit; it takes at least {math.ceil(quickest_s)} s"
+class Feasibility:
+    """It takes the table as balanced, and as at rest to begin with."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile, self._envelope = profile, Envelope(profile)
+        self._inertia, self._wheels = Mat3(profile.inertia_kg_m2), allocation_for(profile)
+        self._moments = [row[axis] for axis, row in enumerate(profile.inertia_kg_m2)]
+
+    def check(
+        self, maneuver: Maneuver, start_rad: Vec3, kp: Triple, stored_nms: Vec3 | None = None
+    ) -> None:
+        """Raises `RefusedError`. `stored_nms` is the wheels' momentum, if that is known."""
+        kp, spun_up = (
+            maneuver.kp_nm_rad or kp,
+            spin_up_speeds(self._profile, maneuver.spin_up_rad_s),
         )
+        stored = self._wheels.momentum(spun_up) if stored_nms is None else stored_nms
+        motion, seen = (start_rad, ZERO), {}
+        for number, step in enumerate(maneuver.unrolled(), start=1):
+            try:
+                if (key := (id(step), motion)) not in seen:  # A repeat is checked only once.
+                    self.check_turn(step, motion[0], kp)
+                    seen[key] = self._after(step, *motion, kp, stored)
+                motion = seen[key]
+            except RefusedError as error:
+                raise RefusedError(f"{maneuver.name}, step {number}: {error}") from None
 
+    def check_turn(self, step: Step, from_rad: Vec3, kp: Triple) -> None:
+        turn_rad = [0.0, 0.0, 0.0]
+        for axis, (name, angle_deg) in enumerate(zip(AXIS_NAMES, step.angles_deg, strict=True)):
+            if axis not in self._profile.free_axes:
+                if angle_deg or step.torques_nm[axis]:
+                    raise RefusedError(f"this table turns in yaw alone, and has no {name}")
+            elif angle_deg and not kp[axis]:
+                raise RefusedError(
+                    f"{name} is only damped; to point it, give it a kp_nm_rad above 0"
+                )
+            elif angle_deg is not None and kp[axis]:
+                turn_rad[axis] = wrapped(math.radians(angle_deg) - from_rad[axis])
+        turn = Vec3(*turn_rad)
+        self._check_target(step, from_rad, from_rad + turn)
+        slew_s, quickest_s = self.slew_time_s(step, from_rad, turn), self._quickest_s(turn)
+        turning = f"turning {math.degrees(max(map(abs, turn))):.3g}° in {slew_s:g} s"
+        if 0 < slew_s < quickest_s:
+            raise RefusedError(
+                f"{turning} would saturate a wheel or pass the body rate limit; "
+                f"it takes at least {math.ceil(quickest_s)} s"
+            )
+        if slew_s and (trouble := self._trouble_in_slew(from_rad, turn, slew_s)):
+            raise RefusedError(f"{turning} is too fast for where it leads: {trouble}")
 
-def _quickest_s(profile: Profile, turn_rad: list[float]) -> float:
-    """A cycloid of angle θ and time T peaks at a rate of 2 θ / T and a torque of 2π J θ / T²."""
-    wheels, quickest_s = allocation_for(profile), 0.0
-    for axis in profile.free_axes:
-        turn, inertia = abs(turn_rad[axis]), profile.inertia_kg_m2[axis][axis]
-        by_rate_s = 2 * turn / _top_rate_rad_s(profile, axis, wheels.momentum_limit_nms(axis))
-        by_torque_s = math.sqrt(math.tau * inertia * turn / wheels.torque_limit_nm(axis))
-        quickest_s = max(quickest_s, by_rate_s, by_torque_s)
-    return quickest_s
+    def slew_time_s(self, step: Step, from_rad: Vec3, turn_rad: Vec3) -> float:
+        """A small turn is a jump in the target. A large one is smoothed, asked or not."""
+        if step.slew_s or max(map(abs, turn_rad)) <= LARGEST_JUMP_RAD + _ROUNDING_RAD:
+            return step.slew_s
+        time_s = self._quickest_s(turn_rad) / _COMFORTABLE_SHARE
+        while time_s < step.duration_s and self._trouble_in_slew(from_rad, turn_rad, time_s):
+            time_s *= _SLOWER
+        return min(time_s, step.duration_s)
 
+    def top_rate_rad_s(self, axis: int) -> float:
+        monitors, full_nms = self._profile.monitors, self._wheels.momentum_limit_nms(axis)
+        momentum = full_nms * min(monitors.wheel_saturated_share.threshold, 1)
+        top = min(momentum / self._moments[axis], 0.9 * monitors.body_rate_rad_s.threshold)
+        return max(top, 1e-9)
 
-def _top_rate_rad_s(profile: Profile, axis: int, full_nms: float) -> float:
-    monitors = profile.monitors
-    momentum = full_nms * min(monitors.wheel_saturated_share.threshold, 1)
-    top = min(
-        momentum / profile.inertia_kg_m2[axis][axis], 0.9 * monitors.body_rate_rad_s.threshold
-    )
-    return max(top, 1e-9)
-
-
-class _Forecast:
-    """The angles and rates at the end of each step, axis by axis."""
-
-    def __init__(self, profile: Profile, start_rad: Triple, stored_nms: Vec3) -> None:
-        self.angles = list(start_rad)
-        self._rates = [0.0, 0.0, 0.0]
-        self._profile, self._stored_nms = profile, stored_nms
-        self._wheels = allocation_for(profile)
-
-    def fly(self, step: Step, kp: Triple) -> None:
+    def _quickest_s(self, turn_rad: Vec3) -> float:
+        """A cycloid of θ in time T peaks at a rate of 2 θ / T and a torque of 2π J θ / T²."""
+        quickest_s = 0.0
         for axis in self._profile.free_axes:
-            angle_deg, torque_nm = step.angles_deg[axis], step.torques_nm[axis]
-            if torque_nm is not None:
-                self._push(axis, torque_nm, step.duration_s)
-                continue
-            if not kp[axis]:  # It is only damped, so it stays where it comes to rest.
-                self.angles[axis] += self._braking_rad(axis)
-            elif angle_deg is not None:
-                self.angles[axis] = math.radians(angle_deg)
-            self._rates[axis] = 0.0
+            turn, torque_nm = abs(turn_rad[axis]), self._wheels.torque_limit_nm(axis)
+            by_torque_s = math.sqrt(math.tau * self._moments[axis] * turn / torque_nm)
+            quickest_s = max(quickest_s, 2 * turn / self.top_rate_rad_s(axis), by_torque_s)
+        return quickest_s
 
-    def _push(self, axis: int, torque_nm: float, time_s: float) -> None:
-        profile, name = self._profile, AXIS_NAMES[axis]
-        limit_nm, inertia = self._wheels.torque_limit_nm(axis), profile.inertia_kg_m2[axis][axis]
-        stored, full = self._stored_nms[axis], self._wheels.momentum_limit_nms(axis)
+    def _check_target(self, step: Step, from_rad: Vec3, to_rad: Vec3) -> None:
+        """A table that is already too far out may stay there, unless the step names that angle."""
+        before, after = angles(_down(from_rad)), angles(_down(to_rad))
+        named = {"pitch": step.pitch_deg, "roll": step.roll_deg}
+        for bound in self._envelope.bounds:
+            angle_rad = after[bound.axis]
+            asked = named.get(bound.name) or angle_rad > before[bound.axis] + _NEGLIGIBLE_RAD
+            if asked and angle_rad > bound.planned_rad + _ROUNDING_RAD:
+                raise RefusedError(
+                    f"a {bound.name} of {math.degrees(angle_rad):.3g}° is too near the pedestal; "
+                    f"the limit is ±{math.degrees(bound.planned_rad):.3g}°"
+                )
+
+    def _trouble_in_slew(self, from_rad: Vec3, turn_rad: Vec3, slew_s: float) -> str:
+        slew, start = Slew(0.0, slew_s, turn_rad), angles(_down(from_rad))
+        for phase in _SLEW_PHASES:
+            euler, rate, acceleration = slew.motion(
+                from_rad + turn_rad, phase * slew_s, slew_s / 100
+            )
+            torque_nm = self._inertia @ acceleration
+            if trouble := self._trouble(start, _down(euler), rate, torque_nm, ZERO):
+                return trouble
+        return ""
+
+    def _trouble(
+        self, start: Vec3, down: Vec3, rate: Vec3, torque_nm: Vec3, total_nms: Vec3
+    ) -> str:
+        """Why this state would trip a monitor, unless the table began no nearer to its stop."""
+        if not self._envelope.bounds or abs(rate.cross(down)) <= _TILTING_SHARE * abs(rate):
+            return ""
+        speeds_rad_s = self._wheels.speeds(total_nms - self._inertia @ rate)
+        reach = self._envelope.braking(State(down, rate, speeds_rad_s, torque_nm))
+        for bound in self._envelope.bounds:
+            if reach[bound.axis] > max(bound.trip_rad, start[bound.axis] + _NEGLIGIBLE_RAD):
+                return (
+                    f"a {bound.name} of {math.degrees(reach[bound.axis]):.3g}° before the wheels "
+                    "could stop it is too near the pedestal; its monitor trips at "
+                    f"{math.degrees(bound.trip_rad):.3g}°"
+                )
+        return ""
+
+    def _after(
+        self, step: Step, euler_rad: Vec3, rate: Vec3, kp: Triple, stored_nms: Vec3
+    ) -> tuple[Vec3, Vec3]:
+        """The angles and the body rate at the end of a step."""
+        pushed = [torque_nm is not None for torque_nm in step.torques_nm]
+        # An axis that is only damped stays where it comes to rest. One with a Kp goes back.
+        left_rad = Vec3(
+            *(0.0 if pushed[a] or kp[a] else self._run_on_rad(a, rate) for a in range(3))
+        )
+        euler = list(_turned(euler_rad, left_rad))
+        for axis, angle_deg in enumerate(step.angles_deg):
+            if kp[axis] and angle_deg is not None:
+                euler[axis] = math.radians(angle_deg)
+        if not any(pushed):
+            return Vec3(*euler), ZERO
+        torque_nm = Vec3(*(each or 0.0 for each in step.torques_nm))
+        return self._pushed(Vec3(*euler), rate * pushed, torque_nm, step.duration_s, stored_nms)
+
+    def _pushed(
+        self, euler_rad: Vec3, rate: Vec3, torque_nm: Vec3, time_s: float, stored_nms: Vec3
+    ) -> tuple[Vec3, Vec3]:
+        for axis in self._profile.free_axes:
+            self._check_push(axis, torque_nm[axis], rate[axis], time_s)
+        start, part_s = angles(_down(euler_rad)), time_s / _PUSH_PARTS
+        for _ in range(_PUSH_PARTS):
+            parts = [self._ramp(a, rate[a], torque_nm[a], part_s, stored_nms[a]) for a in range(3)]
+            turn_rad, rate = (Vec3(*each) for each in zip(*parts, strict=True))
+            euler_rad = _turned(euler_rad, turn_rad)
+            if trouble := self._trouble(start, _down(euler_rad), rate, ZERO, stored_nms):
+                raise RefusedError(trouble)
+        return euler_rad, rate
+
+    def _check_push(self, axis: int, torque_nm: float, rate_rad_s: float, time_s: float) -> None:
+        name, limit_nm = AXIS_NAMES[axis], self._wheels.torque_limit_nm(axis)
         if abs(torque_nm) > limit_nm:
             raise RefusedError(
-                f"{name}_torque_nm is {torque_nm:g}; the wheels give {limit_nm:.3f} N·m"
+                f"{name}_torque_nm is {torque_nm:g}; the wheels give {limit_nm:.3g} N·m"
             )
-        acceleration, before = torque_nm / inertia, self._rates[axis]
-        after = before + acceleration * time_s
-        if abs(after) > (top := _top_rate_rad_s(profile, axis, full)):
+        after_rad_s = abs(rate_rad_s + torque_nm / self._moments[axis] * time_s)
+        if after_rad_s > (top := self.top_rate_rad_s(axis)):
             raise RefusedError(
-                f"{name} would reach {abs(after):.3f} rad/s; above {top:.3f} the wheel saturates "
+                f"{name} would reach {after_rad_s:.3g} rad/s; above {top:.3g} the wheel saturates "
                 "or the body rate limit is passed"
             )
-        # A wheel that starts part full reaches its limit, and the rate stays as it is from then on.
-        after = min(max(after, (stored - full) / inertia), (stored + full) / inertia)
-        ramp_s = min(abs((after - before) / acceleration), time_s) if acceleration else 0.0
-        turn = (before + after) / 2 * ramp_s + after * (time_s - ramp_s)
-        self._rates[axis] = after
 
-        roll, pitch = self.angles[:2]
-        into_pitch = (0.0, math.cos(roll), -math.sin(roll))[axis]
-        self.angles[1] += into_pitch * turn
-        if name != "pitch":
-            self.angles[axis] += turn
-        reached = {" before the wheels could stop it": turn + self._braking_rad(axis)}
-        if before * after < 0:
-            reached[" as it turns back"] = -(before**2) / (2 * acceleration)
-        for when, travel in reached.items():
-            if abs(pitch + into_pitch * travel) > abs(pitch) + _NEGLIGIBLE_RAD:
-                _check_pitch(profile, math.degrees(pitch + into_pitch * travel), when)
-
-    def _braking_rad(self, axis: int) -> float:
-        """The travel at this rate while the loop reacts, and then under full torque."""
-        rate, inertia = self._rates[axis], self._profile.inertia_kg_m2[axis][axis]
-        return rate * (REACTION_S + abs(rate) * inertia / (2 * self._wheels.torque_limit_nm(axis)))
-
-
-def _check_pitch(profile: Profile, pitch_deg: float, when: str = "") -> None:
-    limit_deg = profile.monitors.pitch_deg.threshold - _PITCH_MARGIN_DEG
-    if pitch_deg and abs(pitch_deg) > limit_deg:
-        raise RefusedError(
-            f"a pitch of {pitch_deg:.3g}°{when} is too near the pedestal; the limit is "
-            f"±{limit_deg:g}°"
+    def _ramp(
+        self, axis: int, before: float, torque_nm: float, time_s: float, stored_nms: float
+    ) -> tuple[float, float]:
+        """The turn, and the rate after it. A wheel that reaches its limit gives no more."""
+        if not torque_nm:
+            return before * time_s, before
+        inertia, full_nms = self._moments[axis], self._wheels.momentum_limit_nms(axis)
+        after = before + torque_nm / inertia * time_s
+        after = min(
+            max(after, (stored_nms - full_nms) / inertia), (stored_nms + full_nms) / inertia
         )
+        ramp_s = min(abs((after - before) * inertia / torque_nm), time_s)
+        return (before + after) / 2 * ramp_s + after * (time_s - ramp_s), after
+
+    def _run_on_rad(self, axis: int, rate: Vec3) -> float:
+        """The turn that is left at this rate, under full torque."""
+        if not (rate_rad_s := rate[axis]):
+            return 0.0
+        stop_s = abs(rate_rad_s) * self._moments[axis] / self._wheels.torque_limit_nm(axis)
+        return rate_rad_s * (self._profile.look_ahead.reaction_s + stop_s / 2)
+
+
+def _down(euler_rad: Vec3) -> Vec3:
+    return down_in_body(Quaternion.from_euler(euler_rad.x, euler_rad.y, 0.0))
+
+
+def _turned(euler_rad: Vec3, turn_rad: Vec3) -> Vec3:
+    """By a rotation in body axes."""
+    if turn_rad == ZERO:
+        return euler_rad
+    return (Quaternion.from_euler(*euler_rad) * Quaternion.from_rotation(turn_rad)).euler()

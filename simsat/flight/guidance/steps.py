@@ -2,47 +2,15 @@
 
 import math
 
-from msgspec import Struct
-
 from simsat.flight.algebra import ZERO, Vec3, wrapped
 from simsat.flight.commands import RefusedError
-from simsat.flight.guidance.feasibility import check_maneuver, check_turn, slew_time_s
+from simsat.flight.guidance.feasibility import Feasibility
+from simsat.flight.guidance.reference import CLOSED_LOOP, Reference, Slew
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Optionals, Step
 from simsat.settings.profile import Profile
 
-CLOSED_LOOP: Optionals = (None, None, None)
 _NEAR_DEG = 1.0
-
-
-class Target(Struct, frozen=True, gc=False):
-    euler_rad: Vec3
-    rate_rad_s: Vec3 = ZERO
-    acceleration_rad_s2: Vec3 = ZERO
-    """Both in the target's own axes."""
-    open_loop_nm: Optionals = CLOSED_LOOP
-
-
-class _Slew(Struct, frozen=True):
-    """A cycloid in each Euler angle, so that rate and acceleration start and end at zero."""
-
-    start_s: float
-    duration_s: float
-    turn_rad: Vec3
-
-    def remaining(self, now_s: float) -> Vec3:
-        phase = math.tau * (now_s - self.start_s) / self.duration_s
-        return self.turn_rad * (1 - (phase - math.sin(phase)) / math.tau)
-
-    def body_rate(self, now_s: float, euler_rad: Vec3) -> Vec3:
-        phase = math.tau * min((now_s - self.start_s) / self.duration_s, 1.0)
-        roll_rate, pitch_rate, yaw_rate = self.turn_rad * ((1 - math.cos(phase)) / self.duration_s)
-        roll, pitch, _ = euler_rad
-        return Vec3(
-            roll_rate - yaw_rate * math.sin(pitch),
-            pitch_rate * math.cos(roll) + yaw_rate * math.cos(pitch) * math.sin(roll),
-            yaw_rate * math.cos(pitch) * math.cos(roll) - pitch_rate * math.sin(roll),
-        )
 
 
 class Guidance:
@@ -50,11 +18,11 @@ class Guidance:
 
     def __init__(self, profile: Profile) -> None:
         self.step_number = 0
-        self.target = Target(ZERO)
-        self._profile = profile
+        self.reference = Reference.from_euler(ZERO)
+        self._feasibility = Feasibility(profile)
         self._period_s = 1 / profile.rate_hz
         self._goal_rad = [0.0, 0.0, 0.0]
-        self._slew: _Slew | None = None
+        self._slew: Slew | None = None
         self._open_loop_nm = CLOSED_LOOP
         self._steps: list[Step] = []
         self._step_ends_s = 0.0
@@ -63,15 +31,17 @@ class Guidance:
 
     def hold(self, euler_rad: Vec3) -> None:
         self._goal_rad, self._slew, self._open_loop_nm = list(euler_rad), None, CLOSED_LOOP
-        self._steps, self.step_number, self.target = [], 0, Target(euler_rad)
+        self._steps, self.step_number = [], 0
+        self.reference = Reference.from_euler(euler_rad)
 
     def point(self, now_s: float, angles_deg: Optionals, kp: Triple) -> str:
         """Returns a remark if some of the angles are ignored, since their axes are free."""
         roll, pitch, yaw = angles_deg
         step = Step(roll_deg=roll, pitch_deg=pitch, yaw_deg=yaw, hold_s=1e6)
-        check_turn(self._profile, kp, step, list(self.target.euler_rad))
+        self._feasibility.check_turn(step, self.reference.euler_rad, kp)
+        present = self.reference.euler_rad
         given = [axis for axis in range(3) if angles_deg[axis] is not None]
-        free = {AXIS_NAMES[a]: math.degrees(self.target.euler_rad[a]) for a in given if not kp[a]}
+        free = {AXIS_NAMES[a]: math.degrees(present[a]) for a in given if not kp[a]}
         remark = "; ".join(
             f"{name} is only damped, and stays at {angle:z.1f}°: to point it, give it a Kp above 0"
             for name, angle in free.items()
@@ -84,8 +54,8 @@ class Guidance:
 
     def start(self, now_s: float, maneuver: Maneuver, kp: Triple, stored_nms: Vec3) -> None:
         """A maneuver's yaw counts from the target that it starts at."""
-        roll, pitch, yaw = self.target.euler_rad
-        check_maneuver(self._profile, maneuver, (roll, pitch, 0.0), kp, stored_nms)
+        roll, pitch, yaw = self.reference.euler_rad
+        self._feasibility.check(maneuver, Vec3(roll, pitch, 0.0), kp, stored_nms)
         self._steps, self.step_number, self._step_ends_s = maneuver.unrolled(), 0, now_s
         self._until_share = maneuver.until_wheel_share or math.inf
         self._yaw_origin_rad = yaw
@@ -103,32 +73,31 @@ class Guidance:
             self._begin(now_s, step)
         return True
 
-    def update(self, now_s: float, euler_rad: Vec3, kp: Triple) -> Target:
+    def update(self, now_s: float, euler_rad: Vec3, kp: Triple) -> Reference:
         goal, slew, open_loop = self._goal_rad, self._slew, self._open_loop_nm
         for axis, angle in enumerate((euler_rad.x, euler_rad.y, euler_rad.z)):
             if not kp[axis] or open_loop[axis] is not None:
                 goal[axis] = angle
         if slew is None or now_s >= slew.start_s + slew.duration_s:
-            self.target = Target(Vec3(*goal), ZERO, ZERO, open_loop)
-            return self.target
+            self.reference = Reference.from_euler(Vec3(*goal), ZERO, ZERO, open_loop)
+            return self.reference
 
         pointed = (turn if gain else 0.0 for turn, gain in zip(slew.turn_rad, kp, strict=True))
-        slew = _Slew(slew.start_s, slew.duration_s, Vec3(*pointed))
-        next_s = min(now_s + self._period_s, slew.start_s + slew.duration_s)
-        euler, next_euler = (Vec3(*goal) - slew.remaining(t) for t in (now_s, next_s))
-        rate = slew.body_rate(now_s, euler)
-        acceleration = (slew.body_rate(next_s, next_euler) - rate) * (1 / self._period_s)
-        self.target = Target(Vec3(*map(wrapped, euler)), rate, acceleration, open_loop)
-        return self.target
+        slew = Slew(slew.start_s, slew.duration_s, Vec3(*pointed))
+        euler, rate, acceleration = slew.motion(Vec3(*goal), now_s, self._period_s)
+        self.reference = Reference.from_euler(
+            Vec3(*map(wrapped, euler)), rate, acceleration, open_loop
+        )
+        return self.reference
 
     def _begin(self, now_s: float, step: Step) -> None:
         self._open_loop_nm = step.torques_nm
         turn_rad = [0.0, 0.0, 0.0]
-        for axis, present in enumerate(self.target.euler_rad):
+        for axis, present in enumerate(self.reference.euler_rad):
             if (angle_deg := step.angles_deg[axis]) is not None:
                 origin = self._yaw_origin_rad if axis == 2 else 0.0
                 self._goal_rad[axis] = wrapped(origin + math.radians(angle_deg))
             if step.torques_nm[axis] is None:
                 turn_rad[axis] = wrapped(self._goal_rad[axis] - present)
-        duration_s = slew_time_s(self._profile, turn_rad, step)
-        self._slew = _Slew(now_s, duration_s, Vec3(*turn_rad)) if duration_s else None
+        duration_s = self._feasibility.slew_time_s(step, self.reference.euler_rad, Vec3(*turn_rad))
+        self._slew = Slew(now_s, duration_s, Vec3(*turn_rad)) if duration_s else None

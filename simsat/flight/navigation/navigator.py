@@ -1,9 +1,9 @@
 """From gyro bytes to attitude and rate, across freezes too."""
 
-import math
 from typing import Protocol
 
 from drivers.gyro import GRAVITY_M_S2, GyroReading, TalkingGyro
+from drivers.transmission import Transmission
 from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3
 from simsat.flight.frame import GyroFrame
 from simsat.flight.navigation.attitude import AttitudeFilter
@@ -13,7 +13,8 @@ from simsat.settings.drivers import Classes, make_gyro
 from simsat.settings.profile import Profile
 
 _ALIGNMENT_S = 2.0
-_AT_REST_RAD_S, _AT_REST_RAD_A_TICK = 6e-4, 3e-5  # A shorter tick averages less noise away.
+_NOTHING = Transmission(b"", 0)
+_LEAST_NOISE_RAD_S = 6e-4
 _NOISE_SIGMAS = 2.5
 _LEVEL_M_S2 = Vec3(0.0, 0.0, -GRAVITY_M_S2)
 _TRUSTED_GUESS_S = 3.0
@@ -46,9 +47,10 @@ class Navigation:
         self.valid = False
         """This tick's reading is valid."""
         self.sums_angles = profile.gyro.sends_angles
-        tick_rad_s = math.radians(profile.gyro.random_walk_deg_sqrt_h) / 60 * profile.rate_hz**0.5
-        self.noise_rad_s = max(_AT_REST_RAD_S, _NOISE_SIGMAS * tick_rad_s)
+        tick_rad_s = profile.gyro.random_walk_rad_sqrt_s * profile.rate_hz**0.5
+        self.noise_rad_s = max(_LEAST_NOISE_RAD_S, _NOISE_SIGMAS * tick_rad_s)
         """A rate that the gyro's noise seldom gives in a tick."""
+        self._still_rad_s = profile.stopping.still_rad_s
         self._position_m = Vec3(*profile.gyro.position_m)
         self._gyro = gyro = make_gyro(profile, classes)
         self._talker = gyro if isinstance(gyro, TalkingGyro) else None
@@ -93,7 +95,7 @@ class Navigation:
 
     @property
     def at_rest(self) -> bool:
-        return abs(self.rate_rad_s) <= max(self.noise_rad_s, _AT_REST_RAD_A_TICK / self._period_s)
+        return abs(self.rate_rad_s) <= self._still_rad_s
 
     def update(self, data: bytes, wheel_momentum: Vec3, dt_s: float, *, flying: bool) -> None:
         """The observer works only when `flying`: with the table afloat and the wheels driven."""
@@ -105,7 +107,7 @@ class Navigation:
         force = to_body @ Vec3(*reading.accel_m_s2)
         field = self._field_ut = to_body @ Vec3(*reading.field_ut) if reading.field_ut else None
         if valid and force == ZERO:
-            valid = self._needs_no_vertical  # Nothing would find the pedestal.
+            valid = self._needs_no_vertical  # Nothing would find the stops.
 
         before_rad_s = self._inertial_rate_rad_s
         observer.coast(before_rad_s, dt_s)
@@ -124,7 +126,6 @@ class Navigation:
                 observer.restart(self._smoothed_rate_rad_s, wheel_momentum)
         elif flying:
             self._inertial_rate_rad_s = observer.rate_rad_s(wheel_momentum)
-            observer.run_unaided(wheel_momentum)
         elif self.lost:  # With no controller to hold it at rest, a guess grows without bound.
             self._inertial_rate_rad_s = self.filter.earth_rate_rad_s
             observer.restart(ZERO, wheel_momentum)
@@ -174,9 +175,9 @@ class Navigation:
             self._field_ut,
         )
 
-    def output(self, now_s: float) -> tuple[bytes, int]:
+    def transmission(self, now_s: float) -> Transmission:
         """The bytes for the gyro and their baud rate, which is zero if it is only listened to."""
-        return self._talker.command(now_s) if self._talker else (b"", 0)
+        return self._talker.command(now_s) if self._talker else _NOTHING
 
     def zero_yaw(self) -> None:
         self.filter.zero_yaw()
@@ -187,9 +188,7 @@ class Navigation:
     def why_not_ready(self) -> str | None:
         reading = self.reading
         if reading.valid and self._force_m_s2 == ZERO and not self._needs_no_vertical:
-            return (
-                "the gyro has no accelerometers, and a table on a sphere needs them for its pitch"
-            )
+            return "the gyro has no accelerometers, and a table on a sphere needs them for its tilt"
         if reading.valid and self.filter.aligned_s >= _ALIGNMENT_S:
             return None
         if reading.trouble and not reading.status:

@@ -56,7 +56,7 @@ class VerticalCheck:
         outage_s: float,
     ) -> None:
         """Takes the turn from the attitude's vertical to the accelerometers', in the last span."""
-        if outage_s > _LONGEST_OUTAGE_S:  # The turn in it was a guess, for which no gyro answers.
+        if outage_s > _LONGEST_OUTAGE_S:  # The turn in it was a guess, and not the gyro's fault.
             self.restart()
             return
         self._time_s += span_s

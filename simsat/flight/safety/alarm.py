@@ -1,54 +1,123 @@
-"""When a person must catch the table: the software cannot stop it, or cannot tell that it has."""
+"""When a person must catch the table: the software cannot stop it, or cannot tell that it has.
 
-import math
+Each row gives its reason, or nothing. The first reason stands, and its words stay the same for as
+long as it does.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from simsat.flight.actuators.spindown import AT_REST_RAD_S
+from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
-from simsat.flight.safety.checks import Health, coming_pitch_deg
-from simsat.flight.supervisor import Subsystems, Supervisor
+from simsat.flight.subsystems import Subsystems
 
-_BEYOND_THE_MONITOR_DEG = 3.0
 _ANSWERS_WITHIN_S = 2.0
+_ANY_MODE = tuple(Mode)
+_NO_GYRO = "the gyro gives no data, so nothing can tell whether it moves"
 
 
-def alarm(supervisor: Supervisor, parts: Subsystems, health: Health) -> str:
-    """Why, or nothing. The words stay the same for as long as the reason does."""
-    mode, navigation, wheels = supervisor.mode, parts.navigation, parts.wheels
-    limit_deg = parts.monitors.pitch_limit_deg
-    too_far_rad = math.radians(limit_deg + _BEYOND_THE_MONITOR_DEG)
-    if coasting := supervisor.safing.coasting:
-        return f"the wheels are coasting, so nothing stops it ({coasting})"
-    held_unseen = mode in TABLE_HELD and not navigation.filter.aligned_s
-    if navigation.lost or navigation.never_came or held_unseen:
-        return "the gyro gives no data, so nothing can tell whether it moves"
-    if health.stall_pitch_rad > too_far_rad:
+class _Row(NamedTuple):
+    modes: tuple[Mode, ...]
+    reason: Callable[[Subsystems], str]
+
+
+def alarm(mode: Mode, parts: Subsystems, *, finished: bool) -> str:
+    for modes, reason in _AT_THE_END if finished else _IN_FLIGHT:
+        if mode in modes and (words := reason(parts)):
+            return words
+    return ""
+
+
+def alarm_if_left(parts: Subsystems) -> str:
+    """What the wheels may yet do to the table if the ticks end now, in good order or not."""
+    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel
+    return next(filter(None, (reason(parts) for reason in reasons)), "")
+
+
+def _coasting(parts: Subsystems) -> str:
+    cause = parts.safing.coasting
+    return cause and f"the wheels are coasting, so nothing stops it ({cause})"
+
+
+def _gyro_out(parts: Subsystems) -> str:
+    return _NO_GYRO if parts.navigation.lost or parts.navigation.never_came else ""
+
+
+def _gyro_not_yet_read(parts: Subsystems) -> str:
+    return "" if parts.navigation.filter.aligned_s else _NO_GYRO
+
+
+def _rest_hidden(parts: Subsystems) -> str:
+    fault = parts.monitors.hiding_rest
+    return f"the gyro may not show that it moves ({fault.name})" if fault else ""
+
+
+def _gyro_untrusted(parts: Subsystems) -> str:
+    fault = parts.monitors.hiding_rest
+    return _rest_hidden(parts) if fault and fault.response != "warn" else ""
+
+
+def _bias_too_unsure(parts: Subsystems) -> str:
+    if parts.rest.can_tell:
+        return ""
+    return "gyro.bias_sigma_deg_h is too large for the gyro to tell that it has stopped"
+
+
+def _struck_in_a_stall(parts: Subsystems) -> str:
+    forecast = parts.health.forecast
+    if forecast.envelope.past_alarm(forecast.stalled):
         return "it may have struck the pedestal while the loop stalled"
-    if mode not in CONTROLLED:
-        if cause := _unsound_wheel(supervisor, parts, supervisor.finished):
-            return cause
-        near = mode is Mode.STANDBY and coming_pitch_deg(health) > limit_deg
-        return "it is near the pedestal, and the wheels are not armed" if near else ""
-    for wheel in wheels.wheels:
-        if not (wheel.driven or wheels.in_control):
+    return ""
+
+
+def _unarmed_near_a_stop(parts: Subsystems) -> str:
+    forecast = parts.health.forecast
+    if forecast.envelope.past_monitor(forecast.unarmed):
+        return "it is near the pedestal, and the wheels are not armed"
+    return ""
+
+
+def _cannot_brake_in_time(parts: Subsystems) -> str:
+    forecast = parts.health.forecast
+    if forecast.envelope.past_alarm(forecast.braking):
+        return "the wheels may not stop it short of the pedestal"
+    return ""
+
+
+def _axis_out_of_control(parts: Subsystems) -> str:
+    for wheel in parts.wheels.wheels:
+        if not (wheel.driven or parts.wheels.in_control):
             return f"wheel {wheel.name} gets no commands, so nothing stops it about that axis"
         if wheel.stored_share > 1.0:
             return f"wheel {wheel.name} has too little speed left to stop it"
-    if max(health.braking_pitch_rad, abs(navigation.euler_rad.y)) > too_far_rad:
-        return "the wheels may not stop it short of the pedestal"
-    if supervisor.finished and not parts.rest.can_tell:
-        return "gyro.bias_sigma_deg_h is too large for the gyro to tell that it has stopped"
-    return _unsound_wheel(supervisor, parts, ending=True) if supervisor.finished else ""
+    return ""
 
 
-def alarm_if_left(supervisor: Supervisor, parts: Subsystems) -> str:
-    """What the wheels may yet do to the table if the ticks end now, in good order or not."""
-    wheels = parts.wheels.wheels
-    if cause := _unsound_wheel(supervisor, parts, ending=True):
-        return cause
+def _faulted_wheel(parts: Subsystems) -> str:
+    return _any_spins(fault.wheel for fault in parts.monitors.faults.values() if fault.wheel)
+
+
+def _uncommanded_wheel(parts: Subsystems) -> str:
+    return _any_spins(parts.safing.unsteady_wheels())
+
+
+def _any_spins(wheels: Iterable[Wheel]) -> str:
     for wheel in wheels:
+        if abs(wheel.speed_rad_s) > AT_REST_RAD_S:
+            return f"wheel {wheel.name} spins while at fault, and may turn the table"
+    return ""
+
+
+def _wheel_behind(parts: Subsystems) -> str:
+    for wheel in parts.wheels.wheels:
         if wheel.is_behind:
             return f"wheel {wheel.name} has not reached its command, and may yet turn the table"
-    # A run that ends at once has not yet asked them.
+    return ""
+
+
+def _unheard_wheel(parts: Subsystems) -> str:
+    wheels = parts.wheels.wheels  # A run that ends at once has not yet asked them.
     asked = any(each.motor.settled or each.reading.silent_s > _ANSWERS_WITHIN_S for each in wheels)
     for wheel in wheels:
         if not wheel.motor.seen and (asked or wheel.unplugged):
@@ -56,10 +125,21 @@ def alarm_if_left(supervisor: Supervisor, parts: Subsystems) -> str:
     return ""
 
 
-def _unsound_wheel(supervisor: Supervisor, parts: Subsystems, ending: bool) -> str:
-    unsound = [fault.wheel for fault in parts.monitors.faults.values() if fault.wheel]
-    unsound += supervisor.safing.unsteady_wheels() if ending else []
-    for wheel in unsound:
-        if abs(wheel.speed_rad_s) > AT_REST_RAD_S:
-            return f"wheel {wheel.name} spins while at fault, and may turn the table"
-    return ""
+_IN_FLIGHT = (
+    _Row((Mode.SAFE,), _coasting),
+    _Row(_ANY_MODE, _gyro_out),
+    _Row(TABLE_HELD, _gyro_not_yet_read),
+    _Row(_ANY_MODE, _gyro_untrusted),
+    _Row(_ANY_MODE, _struck_in_a_stall),
+    _Row((Mode.STANDBY, *TABLE_HELD), _faulted_wheel),
+    _Row((Mode.STANDBY,), _unarmed_near_a_stop),
+    _Row(CONTROLLED, _axis_out_of_control),
+    _Row(CONTROLLED, _cannot_brake_in_time),
+)
+_AT_THE_END = (
+    *_IN_FLIGHT,
+    _Row(_ANY_MODE, _rest_hidden),
+    _Row(CONTROLLED, _bias_too_unsure),
+    _Row(_ANY_MODE, _faulted_wheel),
+    _Row(_ANY_MODE, _uncommanded_wheel),
+)

@@ -21,6 +21,7 @@ _LEVERS = (
     (Vec3(1.0, 0.0, 0.0), Vec3(0.0, 1.0, 0.0)),
 )
 _MEMORY_S = 30.0
+_SHORTEST_S = 1.75  # Three terms would fit any fewer samples.
 _INDEPENDENT_S = 3.0  # Residuals this far apart count as separate evidence.
 _SIGMAS = 3.0
 _RESPONSE_PRIOR = 3.0
@@ -88,7 +89,8 @@ class AxisFit:
         self._mean_outside_nm += (outside_now - self._mean_outside_nm) * share
         others_nm2 = abs(response.short.wheels_nm - response.long.wheels_nm) ** 2 - terms.x**2
         self._other_axes_nm2 += (others_nm2 - self._other_axes_nm2) * share
-        self._solve(noise_nm)
+        if self._span_s >= _SHORTEST_S:
+            self._solve(noise_nm)
         return True
 
     def _terms(self, mean: Torques) -> tuple[Vec3, float]:

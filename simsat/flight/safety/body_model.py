@@ -3,7 +3,7 @@
 import math
 
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.algebra import ZERO, Mat3, Vec3, down_in_body
+from simsat.flight.algebra import ZERO, Mat3, Vec3, dot, down_in_body
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.axis_fit import AxisFit
 from simsat.flight.safety.envelope import State
@@ -14,7 +14,8 @@ _DISTURBANCE_RAD_S2 = math.radians(0.1)
 _LONGEST_GAP_S = 0.15
 _SHORTEST_LOOK_S = 1.0
 _LEAST_RESPONSE = 0.25
-_UNMEASURED_RESPONSE = 2.0  # An outside torque is feared to turn the table this much faster.
+_LIGHTER = 2.0
+_SIGMAS = 3.0
 _LIKE_PERIOD_SHARE = 0.3
 
 
@@ -65,15 +66,16 @@ class BodyModel:
     def _sees_outside_torque(self) -> bool:
         return self.response.long.span_s >= _SHORTEST_LOOK_S and not self._restrained
 
-    def state(self, torque_nm: Vec3 = ZERO) -> State:
-        """For the envelope. `torque_nm` is what the wheels exert now."""
-        navigation, mean = self._navigation, self.response.long
-        down, outside_nm = down_in_body(navigation.attitude), [0.0, 0.0, 0.0]
-        if self._sees_outside_torque:
-            since_nm = self._gravity_nm @ (down - mean.down)
-            for axis, fit in self.fits.items():
-                wheels_nm = mean.wheels_nm[axis] * (fit.measured or _UNMEASURED_RESPONSE)
-                outside_nm[axis] = mean.body_nm[axis] - wheels_nm + since_nm[axis]
+    def state(self, torque_nm: Vec3 = ZERO, *, cautious: bool = False) -> State:
+        """For the envelope. `torque_nm` is what the wheels exert now.
+
+        A `cautious` one takes the table for lighter than the profile says until flight shows
+        otherwise, and keeps an outside torque that noise may hide.
+        """
+        navigation, outside_nm = self._navigation, [0.0, 0.0, 0.0]
+        down = down_in_body(navigation.attitude)
+        for axis in self.fits if self._sees_outside_torque else ():
+            outside_nm[axis] = self._lasting_nm(axis, down, cautious)
         return State(
             down,
             navigation.rate_rad_s,
@@ -83,6 +85,20 @@ class BodyModel:
             self._gravity_nm,
             max(1 / self.shortfall, _LEAST_RESPONSE),
         )
+
+    def _lasting_nm(self, axis: int, down: Vec3, cautious: bool) -> float:
+        """The outside torque by the longer mean, as far as the shorter one still shows it."""
+        response, fit = self.response, self.fits[axis]
+        ratio = fit.measured or (_LIGHTER if cautious else 1.0)
+        long, short = (
+            mean.body_nm[axis]
+            - ratio * mean.wheels_nm[axis]
+            + dot(fit.gravity_nm, down - mean.down)
+            for mean in (response.long, response.short)
+        )
+        sigma_nm = self._table.inertia_kg_m2[axis] * response.noise_rad_s2(response.short)
+        noise_nm = _SIGMAS * sigma_nm if cautious else 0.0
+        return min(max(long, min(short - noise_nm, 0.0)), max(short + noise_nm, 0.0))
 
     def swings_with(self, period_s: float) -> bool:
         """Whether the table rights itself, and would swing with about this period."""

@@ -1,4 +1,7 @@
-"""What each monitor measures, and what it tells the operator. The profile holds the thresholds."""
+"""The table of faults: what each monitor measures, what it says, where it acts and when it clears.
+
+The profile holds each one's threshold, persistence and response.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,69 +9,79 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from simsat.flight.actuators.wheel import NEVER_S, Wheel
-from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.holding import HoldWatch
-from simsat.flight.safety.oscillation import OscillationDetector
+from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
+from simsat.flight.safety.health import Health
+from simsat.settings.limits import ANGLES
 from simsat.settings.maneuver import AXIS_NAMES
 
-_PITCH_LOOKAHEAD_S = 3.0
 _IN_THE_BODY_SHARE = 0.1
 
 S = TypeVar("S")
 
 
-@dataclass(slots=True)
-class Health:
-    """What the monitors see of everything but the wheels."""
-
-    navigation: Navigation
-    gyro_unplugged: bool = False
-    table_should_be_held: bool = False
-    law_failure: str = ""
-    filter_failure: str = ""
-    tick_s: float = 0.0
-    recorder_behind_s: float = 0.0
-    braking_pitch_rad: float = 0.0
-    stall_pitch_rad: float = 0.0
-    hold: HoldWatch | None = None
-    oscillation: OscillationDetector | None = None
-
-
+@dataclass(frozen=True)
 class Check(Generic[S]):
-    """Not a dataclass, since mypyc cannot compile a generic one."""
-
-    def __init__(
-        self,
-        measure: Callable[[S], float],
-        describe: Callable[[S], str],
-        releases_wheel: bool = False,
-    ) -> None:
-        self.measure, self.describe = measure, describe
-        self.releases_wheel = releases_wheel
-        """A wheel at fault gets no more commands; one that is merely full can still brake."""
-
-
-def coming_pitch_deg(health: Health) -> float:
-    """The largest of pitch now, in a few seconds at this rate, and before braking would end."""
-    euler, rate = health.navigation.euler_rad, health.navigation.rate_rad_s
-    roll, pitch = euler.x, euler.y
-    pitch_rate = rate.y * math.cos(roll) - rate.z * math.sin(roll)
-    ahead = abs(pitch + pitch_rate * _PITCH_LOOKAHEAD_S)
-    return math.degrees(max(abs(pitch), ahead, health.braking_pitch_rad))
+    measure: Callable[[S], float]
+    describe: Callable[[S], str]
+    acts_in: tuple[Mode, ...] = CONTROLLED
+    """In any other mode it is only reported, and forbids arming."""
+    unless_it_lies_still: bool = False
+    """A table that is held and has not moved is in no danger of this, even if it lies on a stop."""
+    until_armed: bool = False
+    """Nothing can show that its cause has gone. Once it has led to safe mode, it stays."""
+    releases_wheel: bool = False
+    """A wheel at fault gets no more commands; one that is merely full can still brake."""
+    eases_damping: bool = False
+    """If it trips while safe mode damps, the damping itself is the cause."""
+    hides_rest: bool = False
+    """While it stands, a gyro that reads nothing does not show that the table is at rest."""
+    blames_the_profile: bool = False
+    """If it stands at the end, the end-of-run report repeats it."""
 
 
-def _describe_pitch(health: Health) -> str:
-    now_deg, coming_deg = math.degrees(health.navigation.euler_rad.y), coming_pitch_deg(health)
-    ahead = f" and would reach {coming_deg:.0f}°" if coming_deg > abs(now_deg) + 1 else ""
-    return f"pitch is {now_deg:.1f}°{ahead}, near the pedestal"
+def _stop_check(name: str) -> Check[Health]:
+    axis = ANGLES.index(name)
+
+    def measure(health: Health) -> float:
+        return health.forecast.braking_deg[axis]
+
+    def describe(health: Health) -> str:
+        now_deg, coming_deg = math.degrees(health.forecast.now[axis]), measure(health)
+        ahead = f" and would reach {coming_deg:.0f}°" if coming_deg > now_deg + 1 else ""
+        return f"{name} is {now_deg:.1f}°{ahead}, near the pedestal"
+
+    return Check(measure, describe, acts_in=(*CONTROLLED, *TABLE_HELD), unless_it_lies_still=True)
 
 
 def _turned_deg(health: Health) -> float:
-    return math.degrees(health.hold.turned_rad) if health.hold else 0.0
+    return math.degrees(health.restraint.turned_rad)
+
+
+def _describe_mismatch(health: Health) -> str:
+    axis = health.body.mismatch_axis
+    return (
+        f"the table answers its wheels in {AXIS_NAMES[axis]} "
+        f"{max(health.body.fits[axis].response.value, 0.0):.2g} times as strongly as the profile "
+        "predicts; unless something holds or pushes it, check inertia_kg_m2, "
+        "wheels.inertia_kg_m2 and the gyro's scale"
+    )
+
+
+def _describe_contradiction(health: Health) -> str:
+    return (
+        "the accelerometers show the table tilting in a way that the gyro does not; check the "
+        "gyro's scale, gyro.axes and gyro.bias_deg_h"
+    )
+
+
+def _oscillation_rad_s(health: Health) -> float:
+    """A bottom-heavy table's own swing is none of the loop's doing."""
+    found = health.oscillation
+    swings = found.amplitude_rad_s and health.body.swings_with(found.period_s)
+    return 0.0 if swings else found.amplitude_rad_s
 
 
 def _describe_oscillation(health: Health) -> str:
-    assert health.oscillation is not None
     found = health.oscillation
     return (
         f"{AXIS_NAMES[found.axis]} oscillates by {math.degrees(found.amplitude_rad_s):.2g}°/s "
@@ -95,124 +108,151 @@ def _describe_loss(health: Health) -> str:
 
 def _describe_packet_rate(health: Health) -> str:
     navigation = health.navigation
+    effect = ", so every rate and angle is off in proportion" if navigation.sums_angles else ""
     return (
         f"the gyro sends {navigation.packet_rate.measured_hz:.0f} packets a second, not the "
-        "profile's gyro.packet_rate_hz"
-    ) + ", so every rate and angle is off in proportion" * navigation.sums_angles
+        f"profile's gyro.packet_rate_hz{effect}"
+    )
 
 
 RIG_CHECKS: dict[str, Check[Health]] = {
     "gyro_frozen_s": Check(
-        lambda v: v.navigation.outage_s,
-        lambda v: "no fresh gyro data; the rate now comes from wheel momentum",
+        lambda h: h.navigation.outage_s,
+        lambda h: "no fresh gyro data; the rate now comes from wheel momentum",
     ),
     "gyro_lost_s": Check(
-        lambda v: v.navigation.outage_s,
+        lambda h: h.navigation.outage_s,
         _describe_loss,
     ),
     "gyro_failed": Check(
-        lambda v: 1.0 if v.navigation.reading.status else 0.0,
-        lambda v: f"the gyro {v.navigation.reading.trouble}",
+        lambda h: 1.0 if h.navigation.reading.status else 0.0,
+        lambda h: f"the gyro {h.navigation.reading.trouble}",
     ),
     "gyro_unplugged": Check(
-        lambda v: 1.0 if v.gyro_unplugged else 0.0, lambda v: "the gyro's port is gone"
+        lambda h: 1.0 if h.gyro_unplugged else 0.0, lambda h: "the gyro's port is gone"
     ),
     "gyro_corrupt_share": Check(
-        lambda v: v.navigation.corrupt_share,
-        lambda v: f"{v.navigation.corrupt_share:.0%} of the gyro's packets are corrupt",
+        lambda h: h.navigation.corrupt_share,
+        lambda h: f"{h.navigation.corrupt_share:.0%} of the gyro's packets are corrupt",
     ),
     "gyro_packet_rate_share": Check(
-        lambda v: v.navigation.packet_rate.error_share,
+        lambda h: h.navigation.packet_rate.error_share,
         _describe_packet_rate,
     ),
+    "gyro_contradicted_rad_s": Check(
+        lambda h: h.navigation.filter.vertical.unexplained_rad_s,
+        _describe_contradiction,
+        until_armed=True,
+        hides_rest=True,
+        blames_the_profile=True,
+    ),
     "heading_unaided_s": Check(
-        lambda v: v.navigation.filter.unaided_s,
-        lambda v: "the magnetic field is disturbed or missing, so yaw drifts with the gyro",
+        lambda h: h.navigation.filter.unaided_s,
+        lambda h: "the magnetic field is disturbed or missing, so yaw drifts with the gyro",
     ),
-    "pitch_deg": Check(coming_pitch_deg, _describe_pitch),
-    "oscillation_rad_s": Check(
-        lambda v: v.oscillation.amplitude_rad_s if v.oscillation else 0.0, _describe_oscillation
-    ),
+    **{f"{name}_deg": _stop_check(name) for name in ANGLES},
+    "oscillation_rad_s": Check(_oscillation_rad_s, _describe_oscillation, eases_damping=True),
     "body_rate_rad_s": Check(
-        lambda v: abs(v.navigation.rate_rad_s),
-        lambda v: f"the body turns at {math.degrees(abs(v.navigation.rate_rad_s)):.1f}°/s",
+        lambda h: abs(h.navigation.rate_rad_s),
+        lambda h: f"the body turns at {math.degrees(abs(h.navigation.rate_rad_s)):.1f}°/s",
     ),
     "runaway_nm": Check(
-        lambda v: v.navigation.observer.runaway_nm,
-        lambda v: "the body speeds up with its wheel, not against it: a wrong sign, or a push",
+        lambda h: h.body.runaway_nm,
+        lambda h: (
+            f"the body speeds up in {AXIS_NAMES[h.body.runaway_axis]} with its wheels, not "
+            "against them: a wrong sign, which `simsat calibrate` finds, or a hard push"
+        ),
+        until_armed=True,
+    ),
+    "inertia_mismatch_factor": Check(
+        lambda h: h.body.mismatch, _describe_mismatch, blames_the_profile=True
+    ),
+    "unresponsive_factor": Check(
+        lambda h: h.body.shortfall,
+        lambda h: (
+            "the gyro barely sees the table answer its wheels: it does not float, or the "
+            "gyro's scale or an inertia is far off"
+        ),
+        hides_rest=True,
     ),
     "table_not_held_rad_s": Check(
-        lambda v: abs(v.navigation.rate_rad_s) if v.table_should_be_held else 0.0,
-        lambda v: "the table turns, so it is not held",
+        lambda h: abs(h.navigation.rate_rad_s) if h.restraint.expected else 0.0,
+        lambda h: "the table turns, so it is not held",
+        acts_in=TABLE_HELD,
     ),
     "table_turned_deg": Check(
-        _turned_deg, lambda v: f"the table has turned by {_turned_deg(v):.0f}°, so it is not held"
+        _turned_deg,
+        lambda h: f"the table has turned by {_turned_deg(h):.0f}°, so it is not held",
+        acts_in=TABLE_HELD,
     ),
     "table_floats_deg": Check(
-        lambda v: _turned_deg(v) if v.hold and v.hold.floats else 0.0,
-        lambda v: "the table turns in answer to the wheels, so it is not held",
+        lambda h: _turned_deg(h) if h.restraint.floats else 0.0,
+        lambda h: "the table turns in answer to the wheels, so it is not held",
+        acts_in=TABLE_HELD,
     ),
     "law_failed": Check(
-        lambda v: 1.0 if v.law_failure else 0.0,
-        lambda v: f"the control law failed: {v.law_failure}",
+        lambda h: 1.0 if h.law_failure else 0.0,
+        lambda h: f"the control law failed: {h.law_failure}",
     ),
     "filter_failed": Check(
-        lambda v: 1.0 if v.filter_failure else 0.0,
-        lambda v: f"the attitude filter failed, and is out for this run: {v.filter_failure}",
+        lambda h: 1.0 if h.filter_failure else 0.0,
+        lambda h: f"the attitude filter failed, and is out for this run: {h.filter_failure}",
     ),
-    "loop_stalled_s": Check(lambda v: v.tick_s, lambda v: f"the loop stalled for {v.tick_s:.1f} s"),
+    "loop_stalled_s": Check(lambda h: h.tick_s, lambda h: f"the loop stalled for {h.tick_s:.1f} s"),
     "recorder_behind_s": Check(
-        lambda v: v.recorder_behind_s,
-        lambda v: f"the disk is full or slow: {v.recorder_behind_s:.0f} s of frames wait in memory",
+        lambda h: h.recorder_behind_s,
+        lambda h: f"the disk is full or slow: {h.recorder_behind_s:.0f} s of frames wait in memory",
     ),
 }
 
 WHEEL_CHECKS: dict[str, Check[Wheel]] = {
     "wheel_unplugged": Check(
-        lambda w: 1.0 if w.unplugged else 0.0, lambda w: "has lost its port", True
+        lambda w: 1.0 if w.unplugged else 0.0, lambda w: "has lost its port", releases_wheel=True
     ),
     "wheel_silent_s": Check(
-        lambda w: w.reading.silent_s if w.motor.seen else 0.0, lambda w: "does not answer", True
+        lambda w: w.reading.silent_s if w.motor.seen else 0.0,
+        lambda w: "does not answer",
+        releases_wheel=True,
     ),
     "wheel_late_share": Check(
         lambda w: w.reading.late_share,
         lambda w: "takes more than a tick to answer; check its adapter, or lower rate_hz",
-        True,
+        releases_wheel=True,
     ),
     "wheel_garbled": Check(
         lambda w: 1.0 if w.reading.unparsed else 0.0,
         lambda w: f"answers {repr(w.reading.unparsed)[1:]}, which is no number",
-        True,
+        releases_wheel=True,
     ),
     "wheel_reset": Check(
         lambda w: 1.0 if w.reading.was_reset else 0.0,
         lambda w: "was reset; check its power supply",
-        True,
+        releases_wheel=True,
     ),
     "wheel_tripped": Check(
         lambda w: 1.0 if w.reading.status.tripped or w.reading.dropped_out else 0.0,
         lambda w: f"has tripped{w.motor.trip}",
-        True,
+        releases_wheel=True,
     ),
     "wheel_hot_c": Check(
         lambda w: math.inf if w.reading.status.hot else w.reading.temperature_c,
         lambda w: f"is too hot (last read {w.reading.temperature_c} °C)",
-        True,
+        releases_wheel=True,
     ),
     "wheel_overcurrent": Check(
         lambda w: 1.0 if w.reading.status.overcurrent else 0.0,
         lambda w: "has drawn too much current",
-        True,
+        releases_wheel=True,
     ),
     "wheel_not_following_rad_s": Check(
         lambda w: abs(w.lag_rad_s),
         lambda w: f"is {abs(w.lag_rad_s):.0f} rad/s away from its command",
-        True,
+        releases_wheel=True,
     ),
     "wheel_coasting_rad_s": Check(
         lambda w: abs(w.speed_rad_s) if w.reading.status.servo_off and not w.driven else 0.0,
         lambda w: "coasts with its servo off; wait for it to stop, as engaging would jerk it",
-        True,
+        releases_wheel=True,
     ),
     "wheel_filling_share": Check(lambda w: w.stored_share, _describe_filling),
     "wheel_saturated_share": Check(

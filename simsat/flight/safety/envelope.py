@@ -78,13 +78,25 @@ class Envelope:
             profile.look_ahead.braking_s,
         )
 
-    def holding_off_rad(self, down: Vec3) -> Vec3:
-        """The turn that would bring the table back within its planned angles. Mostly zero."""
-        turn, now = ZERO, angles(down)
+    def past_monitor(self, reached: Vec3) -> Bound | None:
+        for bound in self.bounds:
+            if reached[bound.axis] > bound.trip_rad:
+                return bound
+        return None
+
+    def past_alarm(self, reached: Vec3) -> bool:
+        return any(reached[bound.axis] > bound.alarm_rad for bound in self.bounds)
+
+    def retreat_rad_s(self, down: Vec3, damping_s: float) -> Vec3:
+        """The rate that safe mode asks for: none within the planned angles, and else back to them.
+
+        With the damping, that makes a spring with a damping ratio of 0.7.
+        """
+        rate, now = ZERO, angles(down)
         for bound in self.bounds:
             if (excess_rad := now[bound.axis] - bound.planned_rad) > 0.0:
-                turn = turn.plus(_outward(bound.name, down), -excess_rad)
-        return turn
+                rate = rate.plus(_outward(bound.name, down), -excess_rad / (2 * damping_s))
+        return rate
 
     def braking(self, state: State, wheels: Allocation | None = None) -> Vec3:
         """The farthest `angles` if safe mode were to stop the table, with these wheels or all.
@@ -105,7 +117,7 @@ class Envelope:
             if time_s < self._reaction_s:
                 torque, dt_s = state.torque_nm, min(step_s, self._reaction_s)
             else:  # As `laws.Damping` has it.
-                wanted = self.holding_off_rad(down) * (1 / damping_s) - rate
+                wanted = self.retreat_rad_s(down, damping_s) - rate
                 torque = rate.cross(self._inertia @ rate + stored)
                 torque, dt_s = torque.plus(self._inertia @ wanted, 1 / damping_s), step_s
             speeds = wheels.within_limits(speeds, wheels.steps(torque * -dt_s, speeds, dt_s), dt_s)

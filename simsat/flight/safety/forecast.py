@@ -1,5 +1,7 @@
 """Asks the envelope, for the table as it is: braking, left unarmed, in a stall, and after a run."""
 
+import math
+
 from msgspec.structs import replace
 
 from simsat.flight.actuators.wheel_set import WheelSet
@@ -23,6 +25,7 @@ class Forecast:
         self.envelope = Envelope(profile)
         self.now = ZERO
         self.braking = ZERO
+        self.braking_deg: tuple[float, ...] = (0.0, 0.0, 0.0)
         """If safe mode were to stop the table."""
         self.unarmed = ZERO
         """Before someone beside the table could catch it. Zero while it is armed."""
@@ -42,6 +45,7 @@ class Forecast:
         before, state = self._state, self._body.state(torque_nm)
         self._state, self.now = state, angles(state.down)
         self.braking = envelope.braking(state, self._wheels.allocation)
+        self.braking_deg = tuple(map(math.degrees, self.braking))
         self.unarmed = ZERO if armed else envelope.coasting(state, self._look_ahead.unarmed_s)
         if now_s > self._forget_at_s:
             self.stalled = ZERO
@@ -51,7 +55,7 @@ class Forecast:
 
     def after_run(self) -> Vec3:
         """With nothing to oppose the outside torque, which may be off by its noise either way."""
-        state, farthest = self._body.state(), ZERO
+        state, farthest = self._body.state(cautious=True), ZERO
         for sign in (1.0, -1.0):
             outside_nm = state.outside_nm.plus(self._body.outside_sigma_nm, sign * _SIGMAS)
             left = replace(state, outside_nm=outside_nm)

@@ -1,15 +1,16 @@
 """Counts each monitor's persistence. The same table gates arming and guards the flight."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.frame import Event
-from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Check, Health
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Check
+from simsat.flight.safety.health import Health
 from simsat.settings.monitors import Monitors, Response
 
-_UNITS = ("_rad_s", "_s", "_share", "_deg", "_nm", "_c")
+_UNITS = ("_rad_s", "_s", "_share", "_factor", "_deg", "_nm", "_c")
 
 
 @dataclass(frozen=True)
@@ -20,46 +21,50 @@ class Fault:
     response: Response
     wheel: Wheel | None
     """The wheel that is unfit to be driven, if any."""
+    check: Check[Any]
+    """Its row, which says where it acts and when it clears."""
+    latched: bool = False
+    """Its cause no longer shows, and it stands only until the next arming."""
 
 
-class _Watch:
+class _Monitor:
     def __init__(self, key: str, check: Check[Any], subject: Any, settings: Monitors) -> None:
-        self.monitor = getattr(settings, key)
+        self.setting = getattr(settings, key)
         self.check, self.subject = check, subject
         self.name = next((key.removesuffix(unit) for unit in _UNITS if key.endswith(unit)), key)
         if isinstance(subject, Wheel):
             self.name = self.name.replace("wheel", f"wheel_{subject.name}")
 
     def fault(self) -> Fault:
-        message, response = self.check.describe(self.subject), self.monitor.response
+        message, response = self.check.describe(self.subject), self.setting.response
         if isinstance(self.subject, Wheel):
             message = f"wheel {self.subject.name} {message}"
         releases = self.check.releases_wheel and response != "warn"
-        return Fault(self.name, message, response, self.subject if releases else None)
+        return Fault(self.name, message, response, self.subject if releases else None, self.check)
 
 
 class MonitorTable:
     def __init__(self, settings: Monitors, health: Health, wheels: tuple[Wheel, ...]) -> None:
         self.faults: dict[str, Fault] = {}
-        self.pitch_limit_deg = settings.pitch_deg.threshold
-        watches = [_Watch(key, check, health, settings) for key, check in RIG_CHECKS.items()]
+        monitors = [_Monitor(key, check, health, settings) for key, check in RIG_CHECKS.items()]
         for key, check in WHEEL_CHECKS.items():
-            watches += [_Watch(key, check, wheel, settings) for wheel in wheels]
-        self._rows: list[tuple[Callable[[Any], float], Any, float, _Watch]] = [
-            (w.check.measure, w.subject, w.monitor.threshold, w) for w in watches
+            monitors += [_Monitor(key, check, wheel, settings) for wheel in wheels]
+        self._rows: list[tuple[Callable[[Any], float], Any, float, _Monitor]] = [
+            (each.check.measure, each.subject, each.setting.threshold, each) for each in monitors
         ]
-        self._ticks_over: dict[_Watch, int] = {}
+        self._ticks_over: dict[_Monitor, int] = {}
+        self._latched: dict[str, Fault] = {}
 
     def update(self, events: list[Event]) -> None:
-        over = [watch for measure, subject, limit, watch in self._rows if measure(subject) > limit]
-        if not (over or self._ticks_over):
+        over = [each for measure, subject, limit, each in self._rows if measure(subject) > limit]
+        if not (over or self._ticks_over or self.faults):
             return
-        self._ticks_over = {watch: self._ticks_over.get(watch, 0) + 1 for watch in over}
+        self._ticks_over = {each: self._ticks_over.get(each, 0) + 1 for each in over}
         before = self.faults
-        self.faults = {
-            watch.name: watch.fault()
-            for watch, ticks in self._ticks_over.items()
-            if ticks >= watch.monitor.persistence
+        self.faults = self._latched | {
+            each.name: each.fault()
+            for each, ticks in self._ticks_over.items()
+            if ticks >= each.setting.persistence
         }
         for name, fault in self.faults.items():
             if name not in before:
@@ -68,18 +73,39 @@ class MonitorTable:
                 )
         events += [Event("info", "cleared", name) for name in before if name not in self.faults]
 
+    def latch(self, fault: Fault) -> None:
+        if fault.name not in self._latched:
+            self._latched[fault.name] = replace(fault, latched=True)
+
+    def unlatch(self, events: list[Event]) -> None:
+        for name in self._latched:
+            if self.faults[name].latched:
+                del self.faults[name]
+                events.append(Event("info", "cleared", name))
+        self._latched = {}
+
     def prearm_failures(self) -> list[str]:
-        """Every present fault that is more than a warning, but for those of a spared wheel."""
+        """Every present fault that is more than a warning, but for those of an isolated wheel."""
         return [
             fault.message
             for fault in self.faults.values()
-            if fault.response != "warn" and not (fault.wheel and fault.wheel.isolated)
+            if fault.response != "warn"
+            and not fault.latched
+            and not (fault.wheel and fault.wheel.isolated)
         ]
 
     @property
     def fault_pending(self) -> bool:
         """A monitor that would act is over its threshold, but not yet for long enough."""
         return any(
-            watch.name not in self.faults and watch.monitor.response != "warn"
-            for watch in self._ticks_over
+            each.name not in self.faults and each.setting.response != "warn"
+            for each in self._ticks_over
         )
+
+    @property
+    def hiding_rest(self) -> Fault | None:
+        """A fault for which a gyro that reads nothing proves nothing."""
+        for fault in self.faults.values():
+            if fault.check.hides_rest:
+                return fault
+        return None

@@ -115,9 +115,8 @@ class OscillationDetector:
         self.axis = 0
         self.period_s = 0.0
         """These two describe the last oscillation seen."""
-        walk_rad_sqrt_s = math.radians(profile.gyro.random_walk_deg_sqrt_h) / 60
         self._noise_rad_s = max(
-            _NOISE_SIGMAS * walk_rad_sqrt_s * math.sqrt(profile.rate_hz),
+            _NOISE_SIGMAS * profile.gyro.random_walk_rad_sqrt_s * math.sqrt(profile.rate_hz),
             _VIBRATION_RAD * profile.rate_hz,
         )
         self._signals = tuple(_Swings(1 / profile.rate_hz) for _ in range(6))

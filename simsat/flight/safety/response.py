@@ -107,16 +107,16 @@ class Response:
         """One sigma of what the gyro's noise adds to the body's acceleration in such a mean."""
         return math.sqrt(2) * self._rate_sigma_rad_s / max(mean.span_s, _SAMPLE_S)
 
-    def overall(self) -> Estimate:
-        """r = body · wheels / |wheels|², over the longer time, if no outside torque acts.
+    def overall(self, mean: Torques) -> Estimate:
+        """r = body · wheels / |wheels|² over such a mean, if no outside torque acts.
 
         Whatever the body does across the wheels' torque counts as an error.
         """
-        body, wheels = self.long.body_nm, self.long.wheels_nm
+        body, wheels = mean.body_nm, mean.wheels_nm
         if not (size_nm := abs(wheels)):
             return Estimate(0.0, math.inf)
         value = dot(body, wheels) / size_nm**2
-        noise_nm = self.noise_rad_s2(self.long) * abs(self._inertia @ wheels) / size_nm
+        noise_nm = self.noise_rad_s2(mean) * abs(self._inertia @ wheels) / size_nm
         return Estimate(value, math.hypot(noise_nm, abs(body.plus(wheels, -value))) / size_nm)
 
     def reversed_nm(self, axis: int, gravity: Estimate, gravity_before_nm: float) -> float:

@@ -27,12 +27,12 @@ class RestDetector:
         self._smoothing = min(self._period_s / _SMOOTHING_TIME_S, 1.0)
         lag_ticks = 1 / self._smoothing - 1
         self._unseen_s = (_TICKS_UNSEEN + lag_ticks) * self._period_s
-        self._quiet_s, self._limit_rad_s = 0.0, _AT_REST_RAD_S
+        self._quiet_s, self._limit_rad_s, self._gyro_trusted = 0.0, _AT_REST_RAD_S, True
 
     @property
     def can_tell(self) -> bool:
-        """False while the gyro's bias is so unsure that a turning table could read as still."""
-        return self._limit_rad_s >= _LEAST_LIMIT_RAD_S
+        """False while a turning table could read as still: by the gyro's bias, or its scale."""
+        return self._gyro_trusted and self._limit_rad_s >= _LEAST_LIMIT_RAD_S
 
     @property
     def too_close_to_call(self) -> bool:
@@ -40,7 +40,8 @@ class RestDetector:
         excess_rad_s = abs(self.rate_rad_s) - self._limit_rad_s
         return self._navigation.valid and 0 < excess_rad_s <= self._navigation.noise_rad_s
 
-    def update(self, dt_s: float) -> None:
+    def update(self, dt_s: float, *, gyro_trusted: bool = True) -> None:
+        self._gyro_trusted = gyro_trusted
         navigation, share = self._navigation, self._smoothing
         self.rate_rad_s = self.rate_rad_s.plus(navigation.rate_rad_s - self.rate_rad_s, share)
         margin_rad_s = navigation.filter.bias_sigma_rad_s - _ALLOWED_BIAS_RAD_S

@@ -29,13 +29,12 @@ class Restraint:
         """The body answers the wheels, and the right way round."""
         if not self.expected:
             return False
-        value, sigma = self._response.overall()
+        value, sigma = self._response.overall(self._response.long)
         return max(_AFLOAT[0], 2 * sigma) < value < _AFLOAT[1]
 
     @property
     def lies_still(self) -> bool:
-        """Then it is in no danger, even if it lies on a stop."""
-        return self.expected and self.turned_rad <= _TREMOR_RAD
+        return self.turned_rad <= _TREMOR_RAD
 
     def update(self, dt_s: float, *, expected: bool) -> None:
         if expected != self.expected:

@@ -1,17 +1,16 @@
 """Safe mode's two states, damping and coasting, and the way back from the second to the first.
 
 The wheels coast, at constant speed, when damping cannot be trusted. A lost gyro is a cause that
-clears, and damping may then resume if the operator asks. Two causes never show that they have
-cleared, so only arming ends them: a wheel that may turn the wrong way, and hands on the table.
+clears, and damping may then resume if the operator asks. A fault that stays until arming forbids
+that, and so do hands on the table, since nothing shows when they have let go.
 """
 
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.frame import Event
 from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.monitors import Fault, MonitorTable
+from simsat.flight.safety.monitors import MonitorTable
 
-_WRONG_SIGN = "a wheel may turn the wrong way, and damping would then speed the table up"
 _HANDS = "someone may be holding the table, and damping against them would wind the wheels up"
 
 
@@ -23,20 +22,17 @@ class Safing:
     def reset(self) -> None:
         self.coasting = ""
         """Its cause, while the wheels coast."""
-        self._lasting_doubt = ""
+        self._hands_on = False
 
     @property
     def may_damp_soon(self) -> bool:
-        return bool(self.coasting) and not self._lasting_doubt
+        return bool(self.coasting) and not self._lasting_cause()
 
-    def coast(self, fault: Fault, events: list[Event]) -> None:
-        if fault.name == "runaway":
-            self._lasting_doubt = _WRONG_SIGN
-        self._begin(f"{fault.name}: {fault.message}", events)
-
-    def coast_for_hands(self, cause: str, events: list[Event]) -> None:
-        self._lasting_doubt = _HANDS
-        self._begin(cause, events)
+    def coast(self, cause: str, events: list[Event], *, hands_on: bool = False) -> None:
+        self._hands_on |= hands_on
+        if not self.coasting:
+            self.coasting = cause
+            events.append(Event("error", "coasting", "wheels left at constant speed"))
 
     def damp_again(self, events: list[Event], *, always_answer: bool = False) -> str:
         """Damp with every wheel that can. Returns what cannot be done, and why."""
@@ -66,14 +62,15 @@ class Safing:
         idle = [wheel for wheel in self._wheels.wheels if not wheel.driven]
         return [wheel for wheel in idle if wheel.motor.settled and not wheel.motor.steady]
 
-    def _begin(self, cause: str, events: list[Event]) -> None:
-        if not self.coasting:
-            self.coasting = cause
-            events.append(Event("error", "coasting", "wheels left at constant speed"))
+    def _lasting_cause(self) -> str:
+        for fault in self._monitors.faults.values():
+            if fault.response == "coast" and fault.check.until_armed:
+                return fault.message
+        return _HANDS if self._hands_on else ""
 
     def _obstacle(self) -> str:
-        if self._lasting_doubt:
-            return f"{self._lasting_doubt} (only arming resumes control)"
+        if cause := self._lasting_cause():
+            return f"{cause} (only arming resumes control)"
         for fault in self._monitors.faults.values():
             if fault.response == "coast":
                 return fault.message

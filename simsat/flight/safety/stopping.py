@@ -1,19 +1,14 @@
 """The end of a run: it lasts for as long as braking gains anything."""
 
-from simsat.flight.actuators.allocation import allocation_for, weakest_torque_nm
+from simsat.flight.actuators.allocation import weakest_torque_nm
 from simsat.flight.algebra import Mat3
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.rest import RestDetector
 from simsat.settings.profile import Profile
 
-_STILL_FOR_S = 0.5
-_WAIT_S = 5.0  # For a gyro that may come back.
-_SHORTEST_EFFORT_S = 15.0
-_CANCEL_AFTER_S = 2.0
-_GIVE_UP_AFTER_S = 8.0
+_STALL_S = 0.5
 _GAIN_SHARE = 0.1
 _GAIN_BRAKING_S = 0.4
-_MOST_SWINGS = 3  # Of a wheel from one limit to the other.
 
 
 class Stop:
@@ -27,9 +22,7 @@ class Stop:
         self._inertia = Mat3(profile.inertia_kg_m2)
         self._noise_nms = max(self._inertia.terms) * navigation.noise_rad_s / 2
         self._braking_nms = weakest_torque_nm(profile) * _GAIN_BRAKING_S
-        wheels = allocation_for(profile).specs
-        swing_s = max(2 * each.speed_limit_rad_s / each.acceleration_rad_s2 for each in wheels)
-        self._deadline_s = now_s + _SHORTEST_EFFORT_S + _MOST_SWINGS * swing_s
+        self._timers = profile.stopping
         self._start_s = self._moving_s = self._gained_s = self._last_s = now_s
         self._peak_nms = 0.0
 
@@ -43,25 +36,25 @@ class Stop:
         fault_pending: bool,
     ) -> bool:
         """A pending fault is one that may be about to show, and so is worth a wait."""
-        if now_s - self._last_s > _STILL_FOR_S:  # Nothing was tried while the loop stalled.
+        if now_s - self._last_s > _STALL_S:  # Nothing was tried while the loop stalled.
             self._gained_s = now_s
         self._last_s = now_s
         if not self._navigation.at_rest:
             self._moving_s = now_s
-        rest, waited_s = self._rest.state(), now_s - self._start_s
+        timers, rest, waited_s = self._timers, self._rest.state(), now_s - self._start_s
         if not damping:
             self._gained_s = now_s
             unseen = rest == "unknown" and not self._navigation.lost
             could_learn_more = fault_pending or unseen or self._rest.too_close_to_call
             worth_waiting = could_learn_more or (may_damp_soon and rest != "at_rest")
-            return not worth_waiting or waited_s >= _WAIT_S
+            return not worth_waiting or waited_s >= timers.wait_s
         reads_still = rest == "at_rest" or (not self._rest.can_tell and self._navigation.valid)
-        if reads_still and now_s - self._moving_s >= _STILL_FOR_S and not fault_pending:
+        if reads_still and now_s - self._moving_s >= timers.still_for_s and not fault_pending:
             return True
         stalled_s = self._time_without_gain_s(now_s, in_control)
-        self.cancels_outside_torque |= self._may_cancel and stalled_s >= _CANCEL_AFTER_S
-        hopeless = stalled_s >= _GIVE_UP_AFTER_S and waited_s >= _SHORTEST_EFFORT_S
-        return (hopeless and rest != "unknown") or now_s >= self._deadline_s
+        self.cancels_outside_torque |= self._may_cancel and stalled_s >= timers.cancel_after_s
+        hopeless = stalled_s >= timers.give_up_after_s and waited_s >= timers.shortest_effort_s
+        return (hopeless and rest != "unknown") or waited_s >= timers.longest_s
 
     def _time_without_gain_s(self, now_s: float, in_control: bool) -> float:
         """A gain is a fall of the body's momentum from its last peak, by more than noise.

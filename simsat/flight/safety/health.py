@@ -1,0 +1,30 @@
+"""Everything that the monitors see, but for the wheels."""
+
+from simsat.flight.actuators.wheel_set import WheelSet
+from simsat.flight.algebra import Vec3
+from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.safety.body_model import BodyModel
+from simsat.flight.safety.forecast import Forecast
+from simsat.flight.safety.oscillation import OscillationDetector
+from simsat.flight.safety.restraint import Restraint
+from simsat.settings.profile import Profile
+
+
+class Health:
+    def __init__(self, profile: Profile, navigation: Navigation, wheels: WheelSet) -> None:
+        self.navigation = navigation
+        self.body = BodyModel(profile, navigation, wheels)
+        self.forecast = Forecast(profile, navigation, wheels, self.body)
+        self.restraint = Restraint(navigation, self.body.response)
+        self.oscillation = OscillationDetector(profile)
+        self.gyro_unplugged = False
+        self.law_failure = self.filter_failure = ""
+        self.tick_s = self.recorder_behind_s = 0.0
+
+    def follow_the_body(self, now_s: float, mode: Mode, torque_nm: Vec3) -> None:
+        """Once a tick, after `tick_s` is set. `torque_nm` is what the wheels exert now."""
+        restrained, dt_s = mode in TABLE_HELD, self.tick_s
+        self.body.update(dt_s, restrained=restrained)
+        self.restraint.update(dt_s, expected=restrained)
+        self.forecast.update(now_s, dt_s, torque_nm, armed=mode is not Mode.STANDBY)
