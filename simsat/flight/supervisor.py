@@ -26,7 +26,7 @@ from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.commands import Command, RefusedError
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance.feasibility import spin_up_speeds
-from simsat.flight.modes import CONTROLLED, DAMPING, TABLE_HELD, TRANSITIONS, Mode
+from simsat.flight.modes import CONTROLLED, DAMPING, STEERING, TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.navigation.calibration import Calibration
 from simsat.flight.safety.monitors import Fault
 from simsat.flight.safety.prearm import prearm_failures
@@ -60,6 +60,8 @@ class Supervisor:
             self._hear(text)
         for fault in self._parts.monitors.faults.values():
             self._respond_to(fault)
+        if self.mode in STEERING and self._parts.guidance.is_settling(now_s):
+            self._follow_a_swing()
         if self.mode is Mode.MANEUVER:
             self._advance_maneuver()
         elif self.mode in TABLE_HELD:
@@ -151,6 +153,8 @@ class Supervisor:
             elif wheel.reading.online and wheel.reading.status.tripped:
                 wheel.clear_trip()
         self._go("arm", "armed")
+        if parts.profile.control.arms_where_it_settles:
+            parts.guidance.let_settle(self._now_s)
 
     def _start(self, fields: dict[str, object]) -> str:
         self._require("start")
@@ -192,6 +196,12 @@ class Supervisor:
             raise RefusedError(f"the table turns at {math.degrees(rate):.1f}°/s, so it is not held")
         self._speed_change = SpeedChange(parts.wheels, fit, self._now_s, speeds_rad_s)
         self._go(action, "the operator holds the table")
+
+    def _follow_a_swing(self) -> None:
+        parts = self._parts
+        if parts.guidance.settle(parts.health.body.settles_at_rad(), parts.controller.kp):
+            message = "the table rights itself, so it is held where it comes to rest"
+            self.events.append(Event("info", "swinging", message))
 
     def _advance_maneuver(self) -> None:
         guidance, wheels = self._parts.guidance, self._parts.wheels.wheels

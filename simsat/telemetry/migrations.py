@@ -16,7 +16,11 @@ _BEFORE_THE_KEY: dict[str, dict[str, Any]] = {
         "unconfirmed_steps": 4,
         "keep_direction": False,
     },
-    "control": {"stop_cancels_outside_torque": False, "braking_inertia_factor": 1},
+    "control": {
+        "stop_cancels_outside_torque": False,
+        "braking_inertia_factor": 1,
+        "arms_where_it_settles": False,
+    },
     "monitors": {
         key: {"response": "warn"}
         for key in ("wheel_late_share", "oscillation_rad_s", "table_turned_deg", "table_floats_deg")

@@ -8,10 +8,10 @@ import math
 from collections.abc import Sequence
 
 from simsat.flight.actuators.allocation import allocation_for
-from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, down_in_body, wrapped
+from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, wrapped
 from simsat.flight.commands import RefusedError
 from simsat.flight.guidance.reference import Slew
-from simsat.flight.safety.envelope import Envelope, State, angles
+from simsat.flight.safety.envelope import Envelope, State, angles, down_at
 from simsat.settings.control import LARGEST_JUMP_RAD
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Step
@@ -54,7 +54,7 @@ class Feasibility:
     """It takes the table as balanced, and as at rest to begin with."""
 
     def __init__(self, profile: Profile) -> None:
-        self._profile, self._envelope = profile, Envelope(profile)
+        self._profile, self.envelope = profile, Envelope(profile)
         self._inertia, self._wheels = Mat3(profile.inertia_kg_m2), allocation_for(profile)
         self._moments = [row[axis] for axis, row in enumerate(profile.inertia_kg_m2)]
 
@@ -127,9 +127,9 @@ class Feasibility:
 
     def _check_target(self, step: Step, from_rad: Vec3, to_rad: Vec3) -> None:
         """A table that is already too far out may stay there, unless the step names that angle."""
-        before, after = angles(_down(from_rad)), angles(_down(to_rad))
+        before, after = angles(down_at(from_rad)), angles(down_at(to_rad))
         named = {"pitch": step.pitch_deg, "roll": step.roll_deg}
-        for bound in self._envelope.bounds:
+        for bound in self.envelope.bounds:
             angle_rad = after[bound.axis]
             asked = named.get(bound.name) or angle_rad > before[bound.axis] + _NEGLIGIBLE_RAD
             if asked and angle_rad > bound.planned_rad + _ROUNDING_RAD:
@@ -139,13 +139,13 @@ class Feasibility:
                 )
 
     def _trouble_in_slew(self, from_rad: Vec3, turn_rad: Vec3, slew_s: float) -> str:
-        slew, start = Slew(0.0, slew_s, turn_rad), angles(_down(from_rad))
+        slew, start = Slew(0.0, slew_s, turn_rad), angles(down_at(from_rad))
         for phase in _SLEW_PHASES:
             euler, rate, acceleration = slew.motion(
                 from_rad + turn_rad, phase * slew_s, slew_s / 100
             )
             torque_nm = self._inertia @ acceleration
-            if trouble := self._trouble(start, _down(euler), rate, torque_nm, ZERO):
+            if trouble := self._trouble(start, down_at(euler), rate, torque_nm, ZERO):
                 return trouble
         return ""
 
@@ -153,11 +153,11 @@ class Feasibility:
         self, start: Vec3, down: Vec3, rate: Vec3, torque_nm: Vec3, total_nms: Vec3
     ) -> str:
         """Why this state would trip a monitor, unless the table began no nearer to its stop."""
-        if not self._envelope.bounds or abs(rate.cross(down)) <= _TILTING_SHARE * abs(rate):
+        if not self.envelope.bounds or abs(rate.cross(down)) <= _TILTING_SHARE * abs(rate):
             return ""
         speeds_rad_s = self._wheels.speeds(total_nms - self._inertia @ rate)
-        reach = self._envelope.braking(State(down, rate, speeds_rad_s, torque_nm))
-        for bound in self._envelope.bounds:
+        reach = self.envelope.braking(State(down, rate, speeds_rad_s, torque_nm))
+        for bound in self.envelope.bounds:
             if reach[bound.axis] > max(bound.trip_rad, start[bound.axis] + _NEGLIGIBLE_RAD):
                 return (
                     f"a {bound.name} of {math.degrees(reach[bound.axis]):.3g}° before the wheels "
@@ -189,12 +189,12 @@ class Feasibility:
     ) -> tuple[Vec3, Vec3]:
         for axis in self._profile.free_axes:
             self._check_push(axis, torque_nm[axis], rate[axis], time_s)
-        start, part_s = angles(_down(euler_rad)), time_s / _PUSH_PARTS
+        start, part_s = angles(down_at(euler_rad)), time_s / _PUSH_PARTS
         for _ in range(_PUSH_PARTS):
             parts = [self._ramp(a, rate[a], torque_nm[a], part_s, stored_nms[a]) for a in range(3)]
             turn_rad, rate = (Vec3(*each) for each in zip(*parts, strict=True))
             euler_rad = _turned(euler_rad, turn_rad)
-            if trouble := self._trouble(start, _down(euler_rad), rate, ZERO, stored_nms):
+            if trouble := self._trouble(start, down_at(euler_rad), rate, ZERO, stored_nms):
                 raise RefusedError(trouble)
         return euler_rad, rate
 
@@ -231,10 +231,6 @@ class Feasibility:
             return 0.0
         stop_s = abs(rate_rad_s) * self._moments[axis] / self._wheels.torque_limit_nm(axis)
         return rate_rad_s * (self._profile.look_ahead.reaction_s + stop_s / 2)
-
-
-def _down(euler_rad: Vec3) -> Vec3:
-    return down_in_body(Quaternion.from_euler(euler_rad.x, euler_rad.y, 0.0))
 
 
 def _turned(euler_rad: Vec3, turn_rad: Vec3) -> Vec3:

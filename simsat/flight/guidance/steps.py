@@ -11,6 +11,8 @@ from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Optionals, Step
 from simsat.settings.profile import Profile
 
 _NEAR_DEG = 1.0
+_SETTLING_S = 20.0
+_SETTLED_RAD = math.radians(0.5)
 
 
 class Guidance:
@@ -28,6 +30,29 @@ class Guidance:
         self._step_ends_s = 0.0
         self._until_share = math.inf
         self._yaw_origin_rad = 0.0
+        self._unasked_axes: set[int] = set()
+        self._settled_s, self._has_moved = -math.inf, False
+
+    def let_settle(self, now_s: float) -> None:
+        """For a while, `settle` may move the target of roll and pitch, unless one is asked for."""
+        self._unasked_axes, self._settled_s, self._has_moved = {0, 1}, now_s + _SETTLING_S, False
+
+    def is_settling(self, now_s: float) -> bool:
+        return now_s < self._settled_s
+
+    def settle(self, angles_rad: dict[int, float], kp: Triple) -> bool:
+        """Aims where a swinging table would come to rest, since anywhere else fills the wheels.
+
+        True the first time that this moves the target.
+        """
+        goal = list(self._goal_rad)
+        for axis in self._unasked_axes & angles_rad.keys():
+            if kp[axis] and abs(angles_rad[axis] - goal[axis]) > _SETTLED_RAD:
+                goal[axis] = angles_rad[axis]
+        if goal == self._goal_rad or not self._feasibility.envelope.allows(Vec3(*goal)):
+            return False
+        self._goal_rad, first, self._has_moved = goal, not self._has_moved, True
+        return first
 
     def hold(self, euler_rad: Vec3) -> None:
         self._goal_rad, self._slew, self._open_loop_nm = list(euler_rad), None, CLOSED_LOOP
@@ -95,6 +120,7 @@ class Guidance:
         turn_rad = [0.0, 0.0, 0.0]
         for axis, present in enumerate(self.reference.euler_rad):
             if (angle_deg := step.angles_deg[axis]) is not None:
+                self._unasked_axes.discard(axis)
                 origin = self._yaw_origin_rad if axis == 2 else 0.0
                 self._goal_rad[axis] = wrapped(origin + math.radians(angle_deg))
             if step.torques_nm[axis] is None:

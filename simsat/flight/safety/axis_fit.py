@@ -21,32 +21,36 @@ _LEVERS = (
     (Vec3(1.0, 0.0, 0.0), Vec3(0.0, 1.0, 0.0)),
 )
 _MEMORY_S = 30.0
-_SHORTEST_S = 1.75  # Three terms would fit any fewer samples.
-_INDEPENDENT_S = 3.0  # Residuals this far apart count as separate evidence.
-_SIGMAS = 3.0
+_SHORTEST_S, _SHORTEST_IDLE_S = 3.5, 1.5  # Fewer samples fit anything. Idle wheels add no term.
+_AFTERMATH_S = 2.0  # How long it goes on learning after something has happened.
+_INDEPENDENT_S = 1.5  # Residuals this far apart count as separate evidence.
+_SIGMAS, _STIR_SIGMAS = 3.0, 3.5
 _RESPONSE_PRIOR = 3.0
 _NO_RESPONSE = 0.05
 _QUICKEST_SWING_RAD_S = 2.0
+# How much an outside torque may change within seconds, in its effect: a draught, and a gust.
+_DRAUGHT_RAD_S2, _GUST_RAD_S2 = math.radians(0.025), math.radians(0.1)
 _COUPLING_SHARE = 0.1  # Of the torque about other axes, by products of inertia and misalignment.
 
 _Rows = tuple[Vec3, Vec3, Vec3]
 
 
 class AxisFit:
-    def __init__(self, table: Table, axis: int, disturbance_rad_s2: float) -> None:
-        """`disturbance_rad_s2` is the most that a changing outside torque is expected to do."""
+    def __init__(self, table: Table, axis: int) -> None:
         self.response = Estimate(1.0, _RESPONSE_PRIOR)
-        self.at_least, self.at_most = -math.inf, math.inf
-        """What the response surely is."""
+        self.mismatch = 1.0
+        """The least factor by which the response is above or below 1."""
+        self.shortfall = 1.0
+        """The least factor by which it is below, even if gusts have blown."""
         self.gravity_nm = ZERO
         """c. Zero until it is sure."""
         self._axis, self._inertia_kg_m2 = axis, table.inertia_kg_m2[axis]
-        self._disturbance_nm = disturbance_rad_s2 * self._inertia_kg_m2
         # No table is flown that is more top-heavy, or further off level, than its wheels can hold.
         held_nm, righting_nm = table.torque_nm[axis], self._inertia_kg_m2 * _QUICKEST_SWING_RAD_S**2
         self._top_heavy_prior = Vec3(_RESPONSE_PRIOR, held_nm, held_nm)
         self._prior = Vec3(_RESPONSE_PRIOR, held_nm if axis == 2 else righting_nm, held_nm)
 
+        self._quiet_s = 0.0
         self._span_s = self._steady_nm = self._residual_nm = 0.0
         self._gram: _Rows = (ZERO, ZERO, ZERO)
         self._projection = self._mean = ZERO
@@ -55,14 +59,8 @@ class AxisFit:
     @property
     def measured(self) -> float | None:
         """The response, if it is clearly above zero."""
-        return self.response.value if self.at_least > 0.0 else None
-
-    @property
-    def shortfall(self) -> float:
-        """The least factor by which the response is too small. A negative one is a runaway's."""
-        if self.response.value < -_NO_RESPONSE - _SIGMAS * self.response.sigma:
-            return 1.0
-        return 1 / min(max(self.at_most, _NO_RESPONSE), 1.0)
+        value, sigma = self.response
+        return value if value > _SIGMAS * sigma else None
 
     def gravity(self, down: Vec3) -> Estimate:
         """Its torque, with any steady one beside it. Zero unless it is known to vary."""
@@ -75,7 +73,10 @@ class AxisFit:
         (now, outside_now), (slow, outside_slow) = map(self._terms, (response.short, response.long))
         terms, outside = now - slow, outside_now - outside_slow
         noise_nm = self._inertia_kg_m2 * response.noise_rad_s2(response.short)
-        if max(abs(terms.x), abs(outside)) < max(4 * noise_nm, self._disturbance_nm / 4):
+        least_nm = max(_STIR_SIGMAS * noise_nm, self._inertia_kg_m2 * _DRAUGHT_RAD_S2)
+        stirred = max(abs(terms.x), abs(outside)) > least_nm
+        self._quiet_s = 0.0 if stirred else self._quiet_s + response.sample_s
+        if self._quiet_s > _AFTERMATH_S:
             return False
         self._span_s = min(self._span_s, _MEMORY_S) + response.sample_s
         share = response.sample_s / self._span_s
@@ -89,7 +90,7 @@ class AxisFit:
         self._mean_outside_nm += (outside_now - self._mean_outside_nm) * share
         others_nm2 = abs(response.short.wheels_nm - response.long.wheels_nm) ** 2 - terms.x**2
         self._other_axes_nm2 += (others_nm2 - self._other_axes_nm2) * share
-        if self._span_s >= _SHORTEST_S:
+        if self._span_s >= (_SHORTEST_S if self._gram[0].x > noise_nm**2 else _SHORTEST_IDLE_S):
             self._solve(noise_nm)
         return True
 
@@ -103,11 +104,8 @@ class AxisFit:
         fitted, sigmas = self._posterior(self._prior, noise_nm)
         if fitted.y < -self._top_heavy_prior.y:  # As a reversed wheel's runaway would have it.
             fitted, sigmas = self._posterior(self._top_heavy_prior, noise_nm)
-        self.response = value, sigma = Estimate(1.0 + fitted.x, sigmas.x)
-        # A loop that cancels an outside torque keeps the body still, and so makes r seem small.
-        cancelled_nm2 = self._disturbance_nm**2 + _COUPLING_SHARE**2 * self._other_axes_nm2
-        bias = cancelled_nm2 / self._gram[0].x if self._gram[0].x else math.inf
-        self.at_least, self.at_most = value - _SIGMAS * sigma, value + _SIGMAS * sigma + bias
+        self.response = Estimate(1.0 + fitted.x, sigmas.x)
+        self._judge_the_response()
 
         self.gravity_nm = ZERO
         if abs(fitted.y) > _SIGMAS * sigmas.y or abs(fitted.z) > _SIGMAS * sigmas.z:
@@ -115,11 +113,28 @@ class AxisFit:
             self.gravity_nm = (first * fitted.y).plus(second, fitted.z)
             self._steady_nm = self._mean_outside_nm - dot(fitted, self._mean)
 
+    def _judge_the_response(self) -> None:
+        value, sigma = self.response
+        if value + _SIGMAS * sigma < -_NO_RESPONSE or not (wheels_nm2 := self._gram[0].x):
+            self.mismatch = self.shortfall = 1.0  # A wrong sign has its own monitor.
+            return
+
+        def too_small(disturbance_rad_s2: float) -> float:
+            """A loop that cancels an outside torque keeps the body still, so that r seems small."""
+            cancelled_nm2 = (disturbance_rad_s2 * self._inertia_kg_m2) ** 2
+            cancelled_nm2 += _COUPLING_SHARE**2 * self._other_axes_nm2
+            return 1 / max(value + _SIGMAS * sigma + cancelled_nm2 / wheels_nm2, _NO_RESPONSE)
+
+        self.shortfall = max(too_small(_GUST_RAD_S2), 1.0)
+        # What was once sure stays so, for as long as the estimate itself agrees.
+        earlier = min(self.mismatch, max(value, 1 / max(value, _NO_RESPONSE)))
+        self.mismatch = max(value - _SIGMAS * sigma, too_small(_DRAUGHT_RAD_S2), earlier, 1.0)
+
     def _posterior(self, prior: Vec3, noise_nm: float) -> tuple[Vec3, Vec3]:
         """The means and sigmas of r - 1 and c. The error of a sample is found from a first pass."""
         (a, b, c), count = self._gram, max(self._span_s / _INDEPENDENT_S, 1.0)
         fitted = variances = ZERO
-        variance = noise_nm**2
+        variance = noise_nm**2 / count
         for _ in range(2):
             x = Vec3(a.x + variance / prior.x**2, a.y, a.z)
             y = Vec3(b.x, b.y + variance / prior.y**2, b.z)
@@ -132,5 +147,5 @@ class AxisFit:
                 fitted, self._projection * 2.0 - Vec3(*[dot(r, fitted) for r in (a, b, c)])
             )
             self._residual_nm = math.sqrt(max(self._outside_nm2 - explained, 0.0))
-            variance = noise_nm**2 + self._residual_nm**2 / count
+            variance = max(self._residual_nm, noise_nm) ** 2 / count
         return fitted, Vec3(*[math.sqrt(abs(each)) for each in variances])

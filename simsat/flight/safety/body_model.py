@@ -10,10 +10,9 @@ from simsat.flight.safety.envelope import State
 from simsat.flight.safety.response import Response
 from simsat.settings.profile import Profile, table_of
 
-_DISTURBANCE_RAD_S2 = math.radians(0.1)
 _LONGEST_GAP_S = 0.15
 _SHORTEST_LOOK_S = 1.0
-_LEAST_RESPONSE = 0.25
+_LARGEST_ERROR = 8.0  # Of the profile's inertia, as a factor.
 _LIGHTER = 2.0
 _SIGMAS = 3.0
 _LIKE_PERIOD_SHARE = 0.3
@@ -29,11 +28,9 @@ class BodyModel:
         self.shortfall = 1.0
         """The least factor by which it is too small, likewise."""
         self._navigation, self._wheels, self._table = navigation, wheels, table_of(profile)
-        self.fits = {
-            axis: AxisFit(self._table, axis, _DISTURBANCE_RAD_S2) for axis in profile.free_axes
-        }
+        self.fits = {axis: AxisFit(self._table, axis) for axis in profile.free_axes}
         self._longest_tick_s = _LONGEST_GAP_S + 1 / profile.rate_hz
-        self._gravity_nm = Mat3([ZERO] * 3)
+        self._gravity_nm, self._responses = Mat3([ZERO] * 3), Vec3(1.0, 1.0, 1.0)
         self._restrained, self._driven = False, 0
 
     def update(self, dt_s: float, *, restrained: bool) -> None:
@@ -83,7 +80,7 @@ class BodyModel:
             torque_nm,
             Vec3(*outside_nm),
             self._gravity_nm,
-            max(1 / self.shortfall, _LEAST_RESPONSE),
+            self._responses,
         )
 
     def _lasting_nm(self, axis: int, down: Vec3, cautious: bool) -> float:
@@ -102,13 +99,31 @@ class BodyModel:
 
     def swings_with(self, period_s: float) -> bool:
         """Whether the table rights itself, and would swing with about this period."""
-        stiffnesses = -self._gravity_nm.terms[1], self._gravity_nm.terms[3]
-        for axis, stiffness_nm in enumerate(stiffnesses):
-            if stiffness_nm > 0.0:
-                own_s = math.tau * math.sqrt(self._table.inertia_kg_m2[axis] / stiffness_nm)
-                if abs(period_s / own_s - 1) < _LIKE_PERIOD_SHARE:
-                    return True
+        for axis, righting_nm in self._righting_nm_rad().items():
+            own_s = math.tau * math.sqrt(self._table.inertia_kg_m2[axis] / righting_nm)
+            if abs(period_s / own_s - 1) < _LIKE_PERIOD_SHARE:
+                return True
         return False
+
+    def settles_at_rad(self) -> dict[int, float]:
+        """The roll and the pitch at which it would come to rest, each if it is known to."""
+        down, euler_rad = down_in_body(self._navigation.attitude), self._navigation.euler_rad
+        return {
+            axis: euler_rad[axis] + self.fits[axis].gravity(down).value / righting_nm
+            for axis, righting_nm in self._righting_nm_rad().items()
+        }
+
+    def _righting_nm_rad(self) -> dict[int, float]:
+        """For roll and for pitch, if the table is known to right itself about it."""
+        stiffnesses = -self._gravity_nm.terms[1], self._gravity_nm.terms[3]
+        return {axis: each for axis, each in enumerate(stiffnesses) if each > 0.0}
+
+    def _usable_response(self, axis: int) -> float:
+        """The profile's inertia stands until flight has shown it to be wrong."""
+        fit = self.fits.get(axis)
+        if fit is None or fit.mismatch <= 1.0:
+            return 1.0
+        return min(max(fit.response.value, 1 / _LARGEST_ERROR), _LARGEST_ERROR)
 
     def _learn(self) -> None:
         response, changed = self.response, False
@@ -121,7 +136,8 @@ class BodyModel:
         if changed:
             fits = self.fits
             self._gravity_nm = Mat3(fits[a].gravity_nm if a in fits else ZERO for a in range(3))
+            self._responses = Vec3(*(self._usable_response(axis) for axis in range(3)))
             self.shortfall = max(fit.shortfall for fit in fits.values())
             self.mismatch, self.mismatch_axis = max(
-                (max(fit.shortfall, fit.at_least), axis) for axis, fit in fits.items()
+                (fit.mismatch, axis) for axis, fit in fits.items()
             )

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from simsat.flight.actuators.allocation import Allocation, allocation_for
-from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3
+from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, down_in_body
 from simsat.settings.limits import ANGLES
 from simsat.settings.profile import BEYOND_THE_MONITOR_DEG, Profile
 
@@ -25,6 +25,7 @@ _ALARM_SHARE = 0.6  # Of the way from the monitor to the stop.
 _STEP_RAD = 0.3  # Of the quickest motion, in one step.
 _STEPS_TO_STOP, _MOST_BRAKING_STEPS = 40, 100
 _SETTLED_AFTER = 3.0  # Damping times in which the wheels have given all that was asked.
+_AS_DESCRIBED = Vec3(1.0, 1.0, 1.0)
 _NO_GRAVITY = Mat3([ZERO] * 3)
 
 
@@ -47,8 +48,12 @@ class State(Struct, frozen=True, gc=False):
     outside_nm: Vec3 = ZERO
     gravity_nm: Mat3 = _NO_GRAVITY
     """Times a change of `down`, this is the change of the outside torque."""
-    response: float = 1.0
-    """The share of the profile's acceleration that the wheels' torque really gives."""
+    response: Vec3 = _AS_DESCRIBED
+    """About each axis, the share of the profile's acceleration that the wheels really give."""
+
+
+def down_at(euler_rad: Vec3) -> Vec3:
+    return down_in_body(Quaternion.from_euler(euler_rad.x, euler_rad.y, 0.0))
 
 
 def angles(down: Vec3) -> Vec3:
@@ -78,6 +83,11 @@ class Envelope:
             profile.look_ahead.braking_s,
         )
 
+    def allows(self, euler_rad: Vec3) -> bool:
+        """As a target."""
+        reached = angles(down_at(euler_rad))
+        return all(reached[bound.axis] <= bound.planned_rad for bound in self.bounds)
+
     def past_monitor(self, reached: Vec3) -> Bound | None:
         for bound in self.bounds:
             if reached[bound.axis] > bound.trip_rad:
@@ -104,22 +114,26 @@ class Envelope:
         They are simply the present ones while the planned ones are clearly out of reach.
         """
         wheels, rate = wheels or self._wheels, state.rate_rad_s
-        effect = min(state.response, 1.0) / self._heavier
-        stop_s = abs(self._inertia @ rate) / (effect * self._weakest_nm)
+        stop_s = abs(self._inertia @ rate) * self._heavier / min(state.response) / self._weakest_nm
         slow_stop_s = 2 * (self._reaction_s + stop_s) + self._damping_s
         if self._stays_clear(state, slow_stop_s, 0.0) and self._stops_with_ease(state, wheels):
             return angles(state.down)
         step_s = min(max(self._damping_s / 2, stop_s / _STEPS_TO_STOP), self._longest_step_s(state))
         damping_s = max(self._damping_s, 2 * step_s)
+        effect = Mat3.diagonal(state.response * (1 / self._heavier))
+        # A table that is lighter than described is damped harder than such steps can follow.
+        per_rate = Mat3(
+            row * (1 / (max(r, 1.0) * damping_s))
+            for row, r in zip(self._inertia, state.response, strict=True)
+        )
         down, speeds, stored = state.down, state.wheels_rad_s, wheels.momentum(state.wheels_rad_s)
         farthest, time_s, settled_s = angles(down), 0.0, 0.0
         for _ in range(_MOST_BRAKING_STEPS):
             if time_s < self._reaction_s:
                 torque, dt_s = state.torque_nm, min(step_s, self._reaction_s)
             else:  # As `laws.Damping` has it.
-                wanted = self.retreat_rad_s(down, damping_s) - rate
-                torque = rate.cross(self._inertia @ rate + stored)
-                torque, dt_s = torque.plus(self._inertia @ wanted, 1 / damping_s), step_s
+                torque = per_rate @ (self.retreat_rad_s(down, damping_s) - rate)
+                torque, dt_s = torque + rate.cross(self._inertia @ rate + stored), step_s
             speeds = wheels.within_limits(speeds, wheels.steps(torque * -dt_s, speeds, dt_s), dt_s)
             before, stored = stored, wheels.momentum(speeds)
             down, rate = self._step(state, down, rate, (before, stored), effect, dt_s)
@@ -136,9 +150,9 @@ class Envelope:
         if self._stays_clear(state, for_s, abs(self._inverse_inertia @ state.outside_nm)):
             return farthest
         steps = math.ceil(for_s / min(self._longest_step_s(state), self._damping_s / 2))
-        stored = self._wheels.momentum(state.wheels_rad_s)
+        stored, effect = self._wheels.momentum(state.wheels_rad_s), Mat3.diagonal(state.response)
         for _ in range(min(steps, 20 * _MOST_BRAKING_STEPS)):
-            down, rate = self._step(state, down, rate, (stored, stored), 1.0, for_s / steps)
+            down, rate = self._step(state, down, rate, (stored, stored), effect, for_s / steps)
             farthest = farther(farthest, angles(down))
         return farthest
 
@@ -148,16 +162,17 @@ class Envelope:
         down: Vec3,
         rate: Vec3,
         stored: Sequence[Vec3],
-        effect: float,
+        effect: Mat3,
         dt_s: float,
     ) -> tuple[Vec3, Vec3]:
         """J ω' = outside torque - ω × J ω - effect (h' + ω × h), by the midpoint rule."""
         down = Quaternion.from_rotation(rate * (-dt_s / 2)).rotate(down)
         outside = state.outside_nm + state.gravity_nm @ (down - state.down)
-        pushed = outside.plus(stored[0] - stored[1], effect / dt_s)
-        middle, carried = rate, (stored[0] + stored[1]) * (effect / 2)
+        exerted, carried = (stored[0] - stored[1]) * (1 / dt_s), (stored[0] + stored[1]) * 0.5
+        middle = rate
         for _ in range(2):
-            torque = pushed - middle.cross(self._inertia @ middle + carried)
+            torque = outside + effect @ (exerted - middle.cross(carried))
+            torque -= middle.cross(self._inertia @ middle)
             middle = rate.plus(self._inverse_inertia @ torque, dt_s / 2)
         rate = middle * 2.0 - rate
         return Quaternion.from_rotation(rate * (-dt_s / 2)).rotate(down), rate
@@ -165,7 +180,7 @@ class Envelope:
     def _longest_step_s(self, state: State) -> float:
         """For the quickest of turning, nutation and swinging."""
         light, middle, _ = sorted(self._moments)
-        momentum_nms = abs(self._wheels.momentum(state.wheels_rad_s))
+        momentum_nms = abs(self._wheels.momentum(state.wheels_rad_s)) * max(state.response)
         pairs = zip(state.gravity_nm, self._moments, strict=True)
         swing_rad_s = math.sqrt(max(abs(row) / moment for row, moment in pairs))
         quickest_rad_s = abs(state.rate_rad_s) + momentum_nms / math.sqrt(light * middle)

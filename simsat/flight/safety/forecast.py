@@ -13,6 +13,7 @@ from simsat.settings.profile import Profile
 from simsat.settings.timers import FORECAST_PERIOD_S
 
 _REMEMBERED_S = 3.0  # Long enough for a banner to be read.
+_FIRST_LOOK_S = 3.0  # Until then a harmless swing cannot be told from a fall: only angles count.
 _SIGMAS = 2.0
 
 
@@ -44,6 +45,8 @@ class Forecast:
         self._due_s = now_s + FORECAST_PERIOD_S - 1e-6
         before, state = self._state, self._body.state(torque_nm)
         self._state, self.now = state, angles(state.down)
+        if now_s < _FIRST_LOOK_S:
+            state = State(state.down, ZERO, state.wheels_rad_s)
         self.braking = envelope.braking(state, self._wheels.allocation)
         self.braking_deg = tuple(map(math.degrees, self.braking))
         self.unarmed = ZERO if armed else envelope.coasting(state, self._look_ahead.unarmed_s)
