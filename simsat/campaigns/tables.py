@@ -17,7 +17,7 @@ from simsat.text import table
 
 RUNS = 100
 _TABLES = ("pyramid", "one-axis")
-_DAYS_A_RUN = 10  # On each table.
+_FAULT_CASES_A_RUN = 10  # On each table.
 _RUNS_AN_HOUR = 25
 _FAILURES = ("trip", "jam", "reset", "unplug", "silence", "deaf", "hot", "bus_voltage")
 _START_RAD_S = 80  # With one wheel's share added, the others then have room.
@@ -34,8 +34,8 @@ def cases(runs: int, first_seed: int) -> list[Case]:
         *({"part": "heading", "seed": seed} for seed in seeds(runs // _RUNS_AN_HOUR)),
         *({"part": "inertia", "table": t, "seed": s} for s in seeds(runs) for t in _TABLES),
         *(
-            {"part": "day", "faults": "random", "profiles": [name], "seed": seed}
-            for seed in seeds(runs * _DAYS_A_RUN)
+            {"part": "faults", "faults": "random", "profile": name, "seed": seed}
+            for seed in seeds(runs * _FAULT_CASES_A_RUN)
             for name in _TABLES
         ),
     ]
@@ -91,17 +91,17 @@ def tabulate(results: Results) -> StudyResult:
         _at_most("`pyramid`: heading over an hour, ° rms", headings, _MOST_HEADING_DEG),
         *(_coverage(name, parts[name]) for name in _TABLES),
     ]
-    days = faults.tabulate_days(
-        [(case, found) for case, found in results if case["part"] == "day"],
+    safety = faults.tabulate_columns(
+        [(case, found) for case, found in results if case["part"] == "faults"],
         {name: f"`{name}`" for name in _TABLES},
-        lambda case: case["profiles"][0],
+        lambda case: case["profile"],
     )
     text = table(["Figure", "Runs", "Target", "Measured"], [row for row, _ in rows])
     return replace(
-        days,
-        text=f"{text}\n\n{days.text}",
-        figures={row[0]: row[3] for row, _ in rows} | days.figures,
-        misses=[f"{row[0]}: {row[3]}" for row, met in rows if not met] + days.misses,
+        safety,
+        text=f"{text}\n\n{safety.text}",
+        figures={row[0]: row[3] for row, _ in rows} | safety.figures,
+        misses=[f"{row[0]}: {row[3]}" for row, met in rows if not met] + safety.misses,
     )
 
 

@@ -20,9 +20,11 @@ from simsat.cli.doctor import doctor
 from simsat.cli.export import export
 from simsat.cli.groups import with_groups
 from simsat.cli.importing import import_logs
+from simsat.cli.init import init
 from simsat.cli.listing import list_
 from simsat.cli.output import say, warn
 from simsat.cli.paths import PathsCommand
+from simsat.cli.profile import profile
 from simsat.cli.repair import repair
 from simsat.cli.replay import replay
 from simsat.cli.rig import rig
@@ -52,7 +54,7 @@ def _table(summary: str, *commands: Callable[..., None]) -> typer.Typer:
 
 app = _table(
     "Fly SimSAT, record every frame, and learn from the recordings.",
-    *(demo, run, console, spindown, doctor, calibrate, tune, conform, rig),
+    *(demo, init, profile, run, console, spindown, doctor, calibrate, tune, conform, rig),
     *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign, compile_),
 )
 app.add_typer(

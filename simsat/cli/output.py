@@ -48,7 +48,12 @@ def say_notes(notes: Iterable[str]) -> None:
         say(f"Note: {note}")
 
 
+def answered(question: str) -> str | None:
+    """Ask on standard error. None if the input has ended."""
+    print(f"{question} ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline() or None
+
+
 def confirmed(question: str) -> bool:
-    """Ask on standard error. No answer at all is a no."""
-    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+    """No answer at all is a no."""
+    return (answered(f"{question} [y/N]") or "").strip().lower() in ("y", "yes")

@@ -71,7 +71,7 @@ def tensor_from_files(
         advice = advise(tensor.imbalance_kg_m, tensor.imbalance_covariance, profile.trim_masses)
     if output:
         keys = measured_keys(tensor, profile, wheel_inertia_kg_m2)
-        write_overlay(Path(output), keys, tensor, profile, comparison.options)
+        write_overlay(Path(output), keys, tensor, comparison)
     warnings = [
         *comparison.warnings,
         *tensor.warnings,

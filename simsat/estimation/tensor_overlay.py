@@ -10,7 +10,7 @@ from simsat.analysis.tensor import TensorEstimate
 from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, TERMS
 from simsat.analysis.wheel_axes import are_oblique
 from simsat.errors import InputError, NoEstimateError
-from simsat.estimation.options import Options
+from simsat.estimation.comparison import Comparison
 from simsat.new_file import require_creatable, write_new
 from simsat.settings.files import built_in, load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
@@ -61,22 +61,26 @@ def measured_keys(
 
 
 def write_overlay(
-    path: Path, keys: Mapping[str, object], tensor: TensorEstimate, used: Profile, options: Options
+    path: Path, keys: Mapping[str, object], tensor: TensorEstimate, comparison: Comparison
 ) -> None:
     """Extends the profile that the user chose, or else the built-in one that was flown.
 
     It keeps all in which the profile that was `used` differs from that one.
     """
+    used, options = comparison.profile, comparison.options
     if options.profile is None and used.name not in built_in("profile"):
         raise InputError(f"{used.name} is not built in; give its file to extend with --profile")
     parent = options.profile or used.name
     base = load_profile(parent)
     # A recording's own settings could name a file that a run executes, or a device to open.
     asked = overridden(base, changes_for("profile", options.overrides))
-    kept = used.model_copy(update={"control": asked.control, "ports": asked.ports})
+    own = {key: getattr(asked, key) for key in ("control", "ports", "testbed")}
     try:
-        kept = overridden(kept, {key: attrgetter(key)(asked) for key in used.plug_ins})
-        measured = overridden(kept, keys)
+        kept = overridden(
+            used.model_copy(update=own), {key: attrgetter(key)(asked) for key in used.plug_ins}
+        )
+        # A recording holds derived values too. Those that it shares with the base go on deriving.
+        measured = overridden(overridden(base, changed_keys(base, kept)), keys)
     except InputError as error:
         reason = str(error).removeprefix("--set").lstrip(": ")
         raise NoEstimateError(f"{path} is not written, as it would not load: {reason}") from None
@@ -88,4 +92,5 @@ def write_overlay(
     for dotted, value in keys.items():
         section, _, key = dotted.rpartition(".")
         (lines.setdefault(section, {}) if section else lines)[key] = value
-    write_new(path, overlay_text(parent, lines, path, comments).encode())
+    flown = used if comparison.simulated else None
+    write_new(path, overlay_text(parent, lines, path, comments, flown=flown).encode())

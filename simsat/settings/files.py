@@ -73,7 +73,7 @@ def built_in_file(kind: Kind, name: str) -> Path:
 
 def names_a_profile(name: str) -> bool:
     """It is a built-in one's name, or a file's."""
-    return name in built_in("profile") or _is_a_file_name(name)
+    return name in built_in("profile") or is_a_file_name(name)
 
 
 def load_document(kind: Kind, name: str | Path) -> Document:
@@ -101,12 +101,12 @@ def load_layers(kind: Kind, name: str | Path) -> list[Document]:
         for section, key in users_in(layer.data):  # Named relative to the file that names them.
             section[key] = str(path.parent / section[key])
         for key in ("testbed", "sized_for"):  # As is another profile's file.
-            if _is_a_file_name(layer.data.get(key)):
+            if is_a_file_name(layer.data.get(key)):
                 layer.data[key] = str(path.parent / layer.data[key])
     return layers[::-1]
 
 
-def _is_a_file_name(name: object) -> bool:
+def is_a_file_name(name: object) -> bool:
     return isinstance(name, str) and name.lower().endswith((".yaml", ".yml"))
 
 

@@ -9,9 +9,10 @@ import yaml
 from pydantic import BaseModel
 
 from simsat.settings.document import merge_values
-from simsat.settings.files import built_in
+from simsat.settings.files import built_in, is_a_file_name, load_profile, names_a_profile
 from simsat.settings.overrides import overridden
 from simsat.settings.plug_ins import users_in
+from simsat.settings.profile import Profile
 
 
 def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
@@ -22,6 +23,8 @@ def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
     keys |= merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), wanted))
     for section, key in users_in(keys):  # The file may be saved anywhere.
         section[key] = str(Path(section[key]).absolute())
+    if is_a_file_name(keys.get("testbed")):
+        keys["testbed"] = str(Path(keys["testbed"]).absolute())
     return keys
 
 
@@ -29,10 +32,29 @@ def profile_lines(keys: Mapping[str, Any]) -> str:
     return yaml.dump(dict(keys), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
-def overlay_text(base: str, keys: Mapping[str, Any], path: Path, comments: Iterable[str]) -> str:
-    """For a file at `path` that lays these keys over the profile `base`."""
-    parent = base if base in built_in("profile") else _seen_from(path.parent, Path(base))
-    return "".join(f"# {line}\n" for line in comments) + profile_lines({"extends": parent, **keys})
+def overlay_text(
+    base: str,
+    keys: Mapping[str, Any],
+    path: Path,
+    comments: Iterable[str],
+    *,
+    flown: Profile | None = None,
+) -> str:
+    """For a file at `path` that lays these keys over the profile `base`.
+
+    If they were measured on the simulated rig, `flown` is the profile that flew it. A rig that was
+    built from `base` then stays as it is, and does not follow what has been measured of it.
+    """
+    parent = base if base in built_in("profile") else seen_from(path.parent, Path(base))
+    built_from_base = flown and flown.testbed is None and _same_table(flown, load_profile(base))
+    testbed = {"testbed": parent} if built_from_base and names_a_profile(parent) else {}
+    lines = profile_lines({"extends": parent, **testbed, **keys})
+    return "".join(f"# {line}\n" for line in comments) + lines
+
+
+def _same_table(one: Profile, other: Profile) -> bool:
+    keys = ("bearing", "inertia_kg_m2", "limits", "gyro", "wheels")
+    return all(getattr(one, key) == getattr(other, key) for key in keys)
 
 
 def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -46,7 +68,7 @@ def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, A
     return changes
 
 
-def _seen_from(folder: Path, file: Path) -> str:
+def seen_from(folder: Path, file: Path) -> str:
     """A relative name lets the two files move together, but none leads to another drive."""
     folder, file = folder.resolve(), file.resolve()
     if folder.drive != file.drive:

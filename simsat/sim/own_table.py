@@ -36,6 +36,7 @@ def table_keys(profile: Profile) -> dict[str, Any]:
     sensor = gyro.model_dump(mode="json", include=keys)
     if gyro.driver != "vn100":  # A VN-100's driver sets its packet rate.
         sensor["packet_rate_hz"] = gyro.packet_rate_hz
+    needs_class_5 = wheels.driver == "smartmotor" and wheels.baud > _CLASS_4_BAUD
     return {
         "body": {
             "inertia_kg_m2": profile.inertia_kg_m2,
@@ -51,9 +52,7 @@ def table_keys(profile: Profile) -> dict[str, Any]:
             "axes": wheels.axes,
             "friction_nm": _FRICTION * wheels.torque_limit_nm,
             "ramp_rad_s2": _RAMP * wheels.acceleration_rad_s2,
-            "motor_class": 5
-            if wheels.driver == "smartmotor" and wheels.baud > _CLASS_4_BAUD
-            else 4,
+            "motor_class": 5 if needs_class_5 else 4,
             "odrive": {"baud": wheels.baud} if wheels.driver == "odrive" else {},
         },
         "tanks": profile.tanks.model_dump(),

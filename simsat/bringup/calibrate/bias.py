@@ -38,7 +38,8 @@ class Bias:
 
 @dataclass(frozen=True)
 class BiasSolver:
-    latitude_deg: float
+    latitude_deg: float | None
+    """Without one, the vertical part of Earth rate stays in the bias, as flight then expects."""
     random_walk_deg_sqrt_h: float
     bias_walk_deg_h_sqrt_s: float = 0.0
     """Only a coarse gyro's counts within a dwell."""
@@ -50,7 +51,8 @@ class BiasSolver:
         # Whatever the heading, Earth rate accounts for a horizontal vector of one known length.
         least_deg_h = abs(math.hypot(excess.x, excess.y) - self._horizontal_deg_h)
         warning = f"the horizontal bias is at least {least_deg_h:.0f} °/h from the profile's"
-        warnings = (warning,) if least_deg_h > 3 * believed_sigma else ()
+        unknown_deg_h = EARTH_RATE_DEG_H if self.latitude_deg is None else 0.0
+        warnings = (warning,) if least_deg_h > 3 * believed_sigma + unknown_deg_h else ()
         return Bias(bias, self._sigma_deg_h(dwell), None, "vertical only", warnings=warnings)
 
     def unknown_heading(self, dwell: Dwell) -> Bias:
@@ -95,13 +97,15 @@ class BiasSolver:
 
     @property
     def _horizontal_deg_h(self) -> float:
-        return EARTH_RATE_DEG_H * math.cos(math.radians(self.latitude_deg))
+        return EARTH_RATE_DEG_H * math.cos(math.radians(self.latitude_deg or 0.0))
 
     def _less_vertical_earth(self, dwell: Dwell) -> Vec3:
         down = dwell.attitude(0.0).inverse().rotate(_DOWN)
-        upward_deg_h = EARTH_RATE_DEG_H * math.sin(math.radians(self.latitude_deg))
+        upward_deg_h = EARTH_RATE_DEG_H * math.sin(math.radians(self.latitude_deg or 0.0))
         return dwell.rate_rad_s * (1 / RAD_S_PER_DEG_H) + down * upward_deg_h
 
     def _sigma_deg_h(self, dwell: Dwell) -> float:
         noise = self.random_walk_deg_sqrt_h / math.sqrt(dwell.duration_s / 3600)
-        return math.hypot(noise, self.bias_walk_deg_h_sqrt_s * math.sqrt(dwell.duration_s / 3))
+        wander = self.bias_walk_deg_h_sqrt_s * math.sqrt(dwell.duration_s / 3)
+        earth = EARTH_RATE_DEG_H / math.sqrt(2) if self.latitude_deg is None else 0.0
+        return math.hypot(noise, wander, earth)

@@ -1,9 +1,10 @@
 """Does to the simulated table what the operator is asked to do to the real one."""
 
 from simsat.runtime.connection import Connection
+from simsat.settings.profile import Profile
 
 _MARGIN_S = 1.0  # A rig on ptys hears of a fault a little late.
-_PUSH_NM = 3.5
+_PUSH_RAD_S2 = 0.058  # With the next, a turn of 120°.
 _PUSH_S = 6.0
 _UNTIL_SEEN_STILL_S = 10.0
 
@@ -11,7 +12,8 @@ _UNTIL_SEEN_STILL_S = 10.0
 class TableHandling:
     """On hardware it does nothing."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, profile: Profile) -> None:
+        self._push_nm = _PUSH_RAD_S2 * profile.inertia_kg_m2[2][2]
         self._clock, self._injector = connection.clock, connection.injector
         self._start_ns = self._clock.now_ns()
         self._busy_until_s = 0.0
@@ -22,7 +24,7 @@ class TableHandling:
         self._wait_until(self._now_s + _MARGIN_S)
 
     def turn_and_hold(self, for_s: float) -> None:
-        for torque_nm in (_PUSH_NM, -_PUSH_NM):
+        for torque_nm in (self._push_nm, -self._push_nm):
             self._then("push", _PUSH_S, torque_nm=(0, 0, torque_nm))
         self._then("hold", for_s + _UNTIL_SEEN_STILL_S)
 

@@ -14,6 +14,7 @@ from simsat.pictures import picture, require_picture_name
 from simsat.runtime.devices import Devices, SerialDevices
 from simsat.settings.files import load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
+from simsat.settings.overrides import overridden
 from simsat.settings.profile import Ports, Profile
 from simsat.telemetry.disk import Disk
 
@@ -42,7 +43,8 @@ class Destination:
         rig = "the simulated rig" if result.simulated else "the rig"
         comments = [f"Measured on {rig} by simsat calibrate, {time.strftime('%Y-%m-%d %H:%M')}."]
         keys = changed_keys(load_profile(base), profile)
-        text = overlay_text(base, keys, self.path, comments + result.gyro_lines())
+        flown = believed if result.simulated else None
+        text = overlay_text(base, keys, self.path, comments + result.gyro_lines(), flown=flown)
         result.overlay = _create(self.path, text.encode())
         if result.allan is not None:
             figure, path = allan_figure(result.allan, f"Gyro of {rig}, table held"), self._plot_path
@@ -54,18 +56,18 @@ class Destination:
 
 
 def calibrated(profile: Profile, result: CalibrationResult) -> Profile:
-    settings = profile.model_dump()
+    keys: dict[str, object] = {}
     if (bias := result.bias) and result.allan:
         walk = max(result.allan.random_walk_deg_sqrt_h, _LEAST_WALK_DEG_SQRT_H)
-        settings["gyro"]["random_walk_deg_sqrt_h"] = round(walk, 4)
-        settings["gyro"]["bias_deg_h"] = [round(each, 2) + 0.0 for each in bias.bias_deg_h]
+        keys["gyro.random_walk_deg_sqrt_h"] = round(walk, 4)
+        keys["gyro.bias_deg_h"] = [round(each, 2) + 0.0 for each in bias.bias_deg_h]
         # A coarse gyro's bias changes with each power-up, by more than one dwell can show.
         if bias.horizontal_sigma_deg_h is not None and not is_coarse(profile.gyro):
             sigma = math.hypot(bias.horizontal_sigma_deg_h, _TURN_ON_SIGMA_DEG_H)
-            settings["gyro"]["bias_sigma_deg_h"] = round(sigma, 2)
+            keys["gyro.bias_sigma_deg_h"] = round(sigma, 2)
     if result.mountings:
-        settings["wheels"]["axes"] = [mounting.axis for mounting in result.mountings]
-    return Profile.model_validate(settings)
+        keys["wheels.axes"] = [mounting.axis for mounting in result.mountings]
+    return overridden(profile, keys)
 
 
 def _create(path: Path, data: bytes) -> Path:

@@ -59,9 +59,11 @@ class CalibrationResult:
         bias, allan = self.bias, self.allan
         if bias is None or allan is None:
             return []
+        where = "with Earth rate, as the profile has no site.latitude_deg"
+        if self.latitude_deg is not None:
+            where = f"at latitude {self.latitude_deg:g}°"
         lines = [
-            f"Gyro bias: {_listed(bias.bias_deg_h, 2)} °/h ({bias.method}, "
-            f"at latitude {self.latitude_deg:g}°)",
+            f"Gyro bias: {_listed(bias.bias_deg_h, 2)} °/h ({bias.method}, {where})",
             f"  vertical part: ± {bias.vertical_sigma_deg_h:.2f} °/h",
         ]
         if bias.horizontal_sigma_deg_h is None:

@@ -107,8 +107,8 @@ def calibrate(
     believed = load_profile(profile, changes_for("profile", overrides))
     destination = Destination(output_path(output, "calibration", ".yaml"), plot)
     destination.require_free()
-    if plan.gyro and believed.site.latitude_deg is None:
-        raise InputError("Earth rate cannot be told from bias without site.latitude_deg")
+    if (plan.two_headings or plan.heading_deg is not None) and believed.site.latitude_deg is None:
+        raise InputError("a heading tells Earth rate from bias only with site.latitude_deg")
     result = CalibrationResult(devices.simulated, believed.site.latitude_deg)
     drivers = load_drivers(believed)
     with devices.open(believed) as connection:
@@ -131,7 +131,7 @@ class _Stages:
     say: Say
 
     def run(self) -> None:
-        handling = TableHandling(self.connection)
+        handling = TableHandling(self.connection, self.profile)
         question = "Is the table clamped or set down, with nobody touching it?"
         if self.plan.gyro and self.confirm(question):
             with self._stage("gyro"):
@@ -143,7 +143,6 @@ class _Stages:
 
     def _calibrate_gyro(self, handling: TableHandling) -> None:
         plan, connection, profile, result = self.plan, self.connection, self.profile, self.result
-        assert profile.site.latitude_deg is not None
         if profile.gyro.driver != "ln200":
             await_gyro(connection, profile, self.drivers)
         self.say(f"Measuring the held gyro for {plan.hold_s:g} s")

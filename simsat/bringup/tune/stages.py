@@ -81,14 +81,14 @@ def tune(
     _ask(believed, confirm)
     with devices.open(believed) as connection:
         if not any(each.startswith("scenario.body.held=") for each in overrides):
-            TableHandling(connection).hold(_LONGER_THAN_TUNING_S)
+            TableHandling(connection, believed).hold(_LONGER_THAN_TUNING_S)
         wheels = _measure(connection, believed, drivers, say)
 
     designed = design(believed, wheels)
     changes = changed_keys(believed, designed.profile)
     result = TuningResult(devices.simulated, wheels, designed, changes, overlay, plot)
     result = replace(
-        result, overlay=_create(overlay, _overlay_text(result, profile, base).encode())
+        result, overlay=_create(overlay, _overlay_text(result, profile, base, believed).encode())
     )
     image = picture(tuning_figure(result), plot.suffix, "simsat tune")
     return replace(result, plot=_create(plot, image))
@@ -126,7 +126,7 @@ def _measure(
     return measured
 
 
-def _overlay_text(result: TuningResult, base_name: str, base: Profile) -> str:
+def _overlay_text(result: TuningResult, base_name: str, base: Profile, believed: Profile) -> str:
     rig = "the simulated rig" if result.simulated else "the rig"
     comments = [f"Tuned for {TARGET} on {rig} by simsat tune, {time.strftime('%Y-%m-%d %H:%M')}."]
     comments += [
@@ -135,7 +135,8 @@ def _overlay_text(result: TuningResult, base_name: str, base: Profile) -> str:
     ]
     comments += [*result.warnings, *result.failures]
     keys = changed_keys(base, result.design.profile)
-    return overlay_text(base_name, keys, result.overlay, comments)
+    flown = believed if result.simulated else None
+    return overlay_text(base_name, keys, result.overlay, comments, flown=flown)
 
 
 def _create(path: Path, data: bytes) -> Path:

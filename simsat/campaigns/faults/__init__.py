@@ -1,4 +1,4 @@
-"""Is the rig safe through whole operator days under random faults, and never alarmed without?"""
+"""Is a table of any size safe under random faults and a random operator, and quiet without?"""
 
 import tempfile
 from collections import Counter
@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from simsat.campaigns.faults.breaches import BREACHES
-from simsat.campaigns.faults.day import SIMSAT, Day
+from simsat.campaigns.faults.case import FaultCase
+from simsat.campaigns.faults.oracle import VIOLATIONS
+from simsat.campaigns.faults.testbeds import MISTAKES
 from simsat.campaigns.study import Case, Measurement, Results, StudyResult
 from simsat.text import table
 
-RUNS = 10_000
-_RANDOM_DAYS_PER_USUAL_ONE = 10
+RUNS = 3000
+_RANDOM_CASES_PER_USUAL_ONE = 10
 # What `lab` really has: the gyro's freezes, and a steady torque that fills a wheel.
 _TRUE_WARNINGS = ("gyro_frozen", "_filling", "_saturated", "refused", "no_effect", "mode")
 _OUTCOMES = ("completed", "interrupted", "ended_early", "safe_mode", "not_at_rest", "refused")
@@ -20,7 +21,7 @@ _COMMANDS = ("arm", "start", "point", "gains", "abort", "safe", "spindown", "spi
 
 
 def cases(runs: int, first_seed: int) -> list[Case]:
-    counts = {"random": runs, "usual": max(runs // _RANDOM_DAYS_PER_USUAL_ONE, 1)}
+    counts = {"random": runs, "usual": max(runs // _RANDOM_CASES_PER_USUAL_ONE, 1)}
     return [
         {"faults": faults, "seed": seed}
         for faults, count in counts.items()
@@ -30,57 +31,67 @@ def cases(runs: int, first_seed: int) -> list[Case]:
 
 def measure(case: Case) -> Measurement:
     with tempfile.TemporaryDirectory(prefix="simsat-") as folder:
-        gentle, profiles = case["faults"] == "usual", case.get("profiles", SIMSAT)
-        day = Day(case["seed"], Path(folder), gentle=gentle, profiles=profiles)
+        gentle = case["faults"] == "usual"
+        flown = FaultCase(case["seed"], Path(folder), gentle=gentle, profile=case.get("profile"))
         try:
-            day.fly()
+            flown.fly()
         except Exception as error:
-            return {"breaches": ["crash"], "cause": repr(error), "counts": {}, "alarms": []}
-    counts = Counter[str](result.outcome for result in day.results)
-    counts.update(event.message for event in day.events if event.name == "accepted")
-    counts["forced"] = day.detector.forced_contacts
-    counts["seconds"] = round(sum(result.flight.duration_s for result in day.results))
+            return {"violations": ["crash"], "cause": repr(error), "counts": {}, "alarms": []}
+    counts = Counter[str](result.outcome for result in flown.results)
+    counts.update(event.message for event in flown.events if event.name == "accepted")
+    counts["forced"] = flown.oracle.forced_contacts
+    counts["drift warnings"] = flown.oracle.drift_warnings
+    counts["idle drift warnings"] = flown.oracle.idle_drift_warnings
+    counts.update(filter(None, [flown.testbed.mistake]))
+    counts["seconds"] = round(sum(result.flight.duration_s for result in flown.results))
     alarms = {
-        e.name for e in day.events if e.level != "info" and not e.name.endswith(_TRUE_WARNINGS)
+        e.name for e in flown.events if e.level != "info" and not e.name.endswith(_TRUE_WARNINGS)
     }
-    if day.detector.needless_unrest:
+    if flown.oracle.needless_unrest:
         alarms.add("not at rest")
-    return {"breaches": sorted(day.detector.breaches), "counts": counts, "alarms": sorted(alarms)}
+    return {
+        "violations": sorted(flown.oracle.violations),
+        "counts": counts,
+        "alarms": sorted(alarms),
+    }
 
 
 def tabulate(results: Results) -> StudyResult:
     headings = {"random": "`lab` and random faults", "usual": "`lab` alone"}
-    return tabulate_days(results, headings, lambda case: case["faults"])
+    return tabulate_columns(results, headings, lambda case: case["faults"])
 
 
-def tabulate_days(
+def tabulate_columns(
     results: Results, headings: Mapping[str, str], column_of: Callable[[Case], str]
 ) -> StudyResult:
     figures: dict[str, Any] = {}
     misses = []
     for faults in headings:
-        days = [(case["seed"], day) for case, day in results if column_of(case) == faults]
-        counts: Counter[str] = sum((Counter(day["counts"]) for _, day in days), Counter())
+        measured = [(case["seed"], flown) for case, flown in results if column_of(case) == faults]
+        counts: Counter[str] = sum((Counter(flown["counts"]) for _, flown in measured), Counter())
         counts["hours"] = round(counts.pop("seconds", 0) / 3600)
-        for breach in BREACHES:
-            seeds = [seed for seed, day in days if breach in day["breaches"]]
-            counts[breach] = len(seeds)
+        for violation in VIOLATIONS:
+            seeds = [seed for seed, flown in measured if violation in flown["violations"]]
+            counts[violation] = len(seeds)
             if seeds:
-                misses.append(f"{breach} with {faults} faults, seeds {seeds[:10]}")
-        alarmed = [(seed, day["alarms"]) for seed, day in days if day["alarms"]]
+                misses.append(f"{violation} with {faults} faults, seeds {seeds[:10]}")
+        alarmed = [(seed, flown["alarms"]) for seed, flown in measured if flown["alarms"]]
         counts["alarmed"] = len(alarmed)
         if faults == "usual" and alarmed:
             misses.append(f"false alarms with only the usual faults: {alarmed[:10]}")
-        figures[faults] = {"runs": len(days), **counts}
+        figures[faults] = {"runs": len(measured), **counts}
 
     labels = {
-        "runs": "Days",
+        "runs": "Cases",
         "hours": "Hours flown",
+        **{name: f"Wrong profile: {name}" for name in MISTAKES},
         **{name: f"Commands accepted: {name}" for name in _COMMANDS},
         **{name: f"Outcome: {name.replace('_', ' ')}" for name in _OUTCOMES},
-        "alarmed": "Days with an alarm",
+        "alarmed": "Cases with an alarm",
+        "drift warnings": "Endings that warned of drift",
+        "idle drift warnings": "Of those, with the table then not going halfway to a stop",
         "forced": "Forced contacts",
-        **{name: f"Breach: {name}" for name in BREACHES},
+        **{name: f"Violation: {name}" for name in VIOLATIONS},
     }
     rows = [[label, *(f.get(key, 0) for f in figures.values())] for key, label in labels.items()]
     text = table(["", *headings.values()], rows)

@@ -1,100 +1,67 @@
-"""Random rigs, faults and maneuvers. A maneuver may go to the edge of what the checks accept."""
+"""Random faults, gains and maneuvers. A maneuver may go to the edge of what the checks accept."""
 
 import math
 from random import Random
 from typing import Any
 
 from hil.scenario import Fault, Scenario
-from simsat.campaigns.faults import failing_law
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.commands import RefusedError
 from simsat.flight.guidance.feasibility import check_maneuver
+from simsat.flight.safety.envelope import Envelope
+from simsat.settings.control import natural_frequency_rad_s
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, table_of
 
 _LONGEST_MANEUVER_S = 30.0
-_START_COUNTS = (0, 2**31 - 100_000, 100_000 - 2**31)
-_BELOW_THE_LIMIT_RAD_S = 25
-_LARGEST_DEG = {"roll": 180, "pitch": 18, "yaw": 180}
-_GENTLE_DEG = {"roll": 10, "pitch": 3, "yaw": 5}
+_LARGEST_DEG = {"roll": 180.0, "pitch": 60.0, "yaw": 180.0}
+_GENTLE_DEG = {"roll": 10.0, "pitch": 3.0, "yaw": 5.0}
+_PUSH_RAD_S2, _PUSH_SHARE = 0.005, 1.5  # By the heaviest axis, or by the wheels' torque.
+_ADDED_SHARE = 0.18  # Of the largest inertia.
+_ARM_M = (0.8, 0.1, 0.0)
 # For safety, an impact is a push, and a mass that leaves is like one that comes.
 _NO_FAULTS = ("release", "impact", "remove_mass", "leak")
 
 
-def simsat_motors(random: Random) -> dict[str, object]:
-    motor_class = random.choice((4, 5))
-    settings: dict[str, object] = {
-        "scenario.wheels.motor_class": motor_class,
-        "scenario.wheels.echo": random.random() < 0.1,
-        "scenario.wheels.stored_program": random.random() < 0.1,
-        "scenario.wheels.rounds_acceleration_to_even": random.random() < 0.5,
-        "scenario.wheels.position_counts": random.choice(_START_COUNTS),
-    }
-    if motor_class == 5 and random.random() < 0.2:
-        settings["wheels.baud"] = 115200
-    return settings
-
-
-def odrives(random: Random) -> dict[str, object]:
-    return {
-        "scenario.wheels.odrive.firmware": random.choice(("0.5.6", "0.6.9")),
-        "scenario.wheels.odrive.enable_watchdog": random.random() < 0.2,
-        "scenario.wheels.position_counts": random.choice(_START_COUNTS),
-    }
-
-
-def rig_settings(random: Random, profile: Profile) -> dict[str, object]:
-    """A rig that may be spinning, tilted, miswired or mistuned."""
-    wheels = profile.wheels
-    settings = (simsat_motors if wheels.driver == "smartmotor" else odrives)(random)
-    if random.random() < 0.6:
-        top = random.choice((20, 100, wheels.speed_limit_rad_s - _BELOW_THE_LIMIT_RAD_S))
-        settings["scenario.wheels.speed_rad_s"] = [random.uniform(-top, top) for _ in wheels.axes]
-    if random.random() < 0.3 and profile.bearing == "sphere":
-        settings["scenario.body.attitude_deg"] = [random.uniform(-a, a) for a in (90, 17, 180)]
-    if random.random() < 0.04:
-        settings[f"scenario.wheels.axes.{random.randrange(len(wheels.axes))}*"] = -1
-    if random.random() < 0.05:
-        settings["control.law"] = f"{failing_law.__file__}:FailingLaw"
-        settings["control.parameters"] = {
-            "after_s": random.uniform(0, 20),
-            "raises": random.randrange(2),
-        }
-    elif random.random() < 0.2:
-        settings["control.law"] = random.choice(("lqr", "adaptive", "sliding"))
-    if random.random() < 0.03 and profile.gyro.driver == "ln200":
-        settings["gyro.protocol"] = random.choice(("sdlc", "payload"))
-    return settings
-
-
-def fault(random: Random, until_s: float, scenario: Scenario) -> Fault:
+def fault(random: Random, until_s: float, scenario: Scenario, profile: Profile) -> Fault:
+    heaviest = scenario.body.inertia_kg_m2[2][2]
     device = random.choice(list(kinds := scenario.fault_kinds))
     kind = random.choice([kind for kind in kinds[device] if kind not in _NO_FAULTS])
     fields: dict[str, Any] = {"device": device, "kind": kind, "at_s": random.uniform(0, until_s)}
     if kind in ("stall", "push", "hold") or random.random() < 0.8:
         fields["for_s"] = 10 ** random.uniform(-1.3, 0.8)
     if kind == "push":
-        fields["torque_nm"] = [random.uniform(-0.3, 0.3) for _ in range(3)]
+        wheels_nm = min(table_of(profile).torque_nm.values())
+        most_nm = random.choice((_PUSH_RAD_S2 * heaviest, _PUSH_SHARE * wheels_nm))
+        fields["torque_nm"] = [random.uniform(-most_nm, most_nm) for _ in range(3)]
     if kind == "magnet":
         fields["field_ut"] = [random.uniform(-1, 1) * 10 ** random.uniform(-1, 2) for _ in range(3)]
     if kind == "add_mass":
-        fields["mass"] = {"mass_kg": random.uniform(0, 10), "position_m": [0.8, 0.1, 0]}
+        mass_kg = random.uniform(0, _ADDED_SHARE) * heaviest / math.hypot(*_ARM_M) ** 2
+        fields["mass"] = {"mass_kg": mass_kg, "position_m": _ARM_M}
     return Fault.model_validate(fields)
 
 
 def gains(random: Random, profile: Profile, *, gentle: bool) -> tuple[Triple, Triple]:
     """Kp and Kd that point all three axes. Unless `gentle`, some are absurd."""
     if not gentle and random.random() < 0.2:
-        a, b, c, d, e, f = (10 ** random.uniform(-1, 6) for _ in range(6))
+        heaviest = profile.inertia_kg_m2[2][2]
+        a, b, c, d, e, f = (heaviest * 10 ** random.uniform(-3, 4) for _ in range(6))
         return (a, b, c), (d, e, f)
-    frequency = random.uniform(0.3, 1.0)
+    table = table_of(profile)
+    slowest_rad_s = min(natural_frequency_rad_s(table, axis) for axis in profile.free_axes)
+    frequency = random.uniform(0.3, 1.0) * min(2.5 * slowest_rad_s, 1.0)
     x, y, z = (profile.inertia_kg_m2[axis][axis] * frequency for axis in range(3))
     return (x * frequency, y * frequency, z * frequency), (2 * x, 2 * y, 2 * z)
 
 
 def angles_deg(random: Random, profile: Profile, *, gentle: bool) -> dict[str, float]:
-    largest, free = _GENTLE_DEG if gentle else _LARGEST_DEG, profile.free_axes
+    largest, free = dict(_GENTLE_DEG if gentle else _LARGEST_DEG), profile.free_axes
+    for bound in Envelope(profile).bounds:
+        for name in ("roll", "pitch") if bound.name == "tilt" else (bound.name,):
+            planned_deg = math.degrees(bound.planned_rad)
+            largest[name] = min(largest[name], planned_deg * (0.5 if gentle else 1.0))
     return {
         f"{name}_deg": random.choice((-1, 1))
         * largest[name]

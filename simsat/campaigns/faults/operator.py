@@ -25,7 +25,7 @@ _TAKING_HOLD_S = 0.5
 
 
 class RandomOperator:
-    """Stands in for the page's end of the link, so the console's own code flies the day."""
+    """Stands in for the page's end of the link, so the console's own code flies the case."""
 
     closed = False
 
@@ -99,7 +99,8 @@ class RandomOperator:
             case "calibrate":
                 self._take_hold(commands.Calibrate(table_held=True), now_s)
             case "spinup":
-                speeds = tuple(random.uniform(-20, 20) for _ in profile.wheels.axes)
+                top = 0.1 * profile.wheels.speed_limit_rad_s
+                speeds = tuple(random.uniform(-top, top) for _ in profile.wheels.axes)
                 self._take_hold(commands.Spinup(speeds, table_held=True), now_s)
         return None
 

@@ -33,6 +33,14 @@ def check_maneuver(
     Feasibility(profile).check(maneuver, Vec3(*start_rad), profile.control.kp_nm_rad)
 
 
+def is_feasible(profile: Profile, maneuver: Maneuver) -> bool:
+    try:
+        check_maneuver(profile, maneuver)
+    except RefusedError:
+        return False
+    return True
+
+
 def spin_up_speeds(profile: Profile, asked_rad_s: Sequence[float] | None) -> Sequence[float]:
     """Each wheel's, or `RefusedError`. Three speeds for other wheels stand for their momentum."""
     wheels = allocation_for(profile)

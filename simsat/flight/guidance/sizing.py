@@ -11,8 +11,7 @@ from typing import Any
 
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3
-from simsat.flight.commands import RefusedError
-from simsat.flight.guidance.feasibility import Feasibility, check_maneuver, spin_up_speeds
+from simsat.flight.guidance.feasibility import Feasibility, is_feasible, spin_up_speeds
 from simsat.flight.safety.envelope import Envelope
 from simsat.settings.control import natural_frequency_rad_s
 from simsat.settings.derivation import rounded
@@ -34,7 +33,7 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
     ratios = _inertia_ratios(written_for, profile)
     alike = all(1 / _ALIKE_FACTOR <= ratio <= _ALIKE_FACTOR for ratio in ratios.values())
     axes = [axis for axis in range(3) if _largest(maneuver, axis) != (0.0, 0.0)]
-    if (alike and _is_feasible(as_written, profile)) or not {*axes} <= {*profile.free_axes}:
+    if (alike and is_feasible(profile, as_written)) or not {*axes} <= {*profile.free_axes}:
         return as_written
 
     own, other = table_of(profile), table_of(written_for)
@@ -50,7 +49,7 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
     for _ in range(_TRIES):
         steps = [_sized_step(step, scales, ratios, stretch) for step in maneuver.steps]
         candidate = Maneuver.model_validate(fields | {"steps": steps})
-        if _is_feasible(candidate, profile):
+        if is_feasible(profile, candidate):
             break
         scales = {axis: scale * _SMALLER for axis, scale in scales.items()}
     return candidate
@@ -135,11 +134,3 @@ def _sized_step(
         factors[f"{AXIS_NAMES[axis]}_deg"] = scale
         factors[f"{AXIS_NAMES[axis]}_torque_nm"] = scale * ratios[axis] / stretch**2
     return fields | {key: rounded(fields[key] * factors[key], 4) for key in fields.keys() & factors}
-
-
-def _is_feasible(maneuver: Maneuver, profile: Profile) -> bool:
-    try:
-        check_maneuver(profile, maneuver)
-    except RefusedError:
-        return False
-    return True

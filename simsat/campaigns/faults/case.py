@@ -1,4 +1,4 @@
-"""One operator's day on one rig: a console session, a `run` or a `spindown`, and maybe another."""
+"""One case of the fault study: a console session, a `run` or a `spindown`, and maybe another."""
 
 import shutil
 import time
@@ -8,53 +8,47 @@ from random import Random
 
 from hil.scenario import Fault
 from simsat.campaigns.faults import draws
-from simsat.campaigns.faults.breaches import AFTERWARDS_S, BreachDetector
 from simsat.campaigns.faults.operator import RandomOperator
+from simsat.campaigns.faults.oracle import AFTERWARDS_S, Oracle
+from simsat.campaigns.faults.testbeds import draw_testbed
 from simsat.console.remote_operator import RemoteOperator
 from simsat.flight.core import FlightCore
 from simsat.flight.frame import Event
+from simsat.flight.guidance.feasibility import is_feasible
 from simsat.runtime.connection import Connection
 from simsat.runtime.loop import fly
+from simsat.runtime.maneuvers import maneuver_for
 from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.replay import replay
 from simsat.runtime.result import RunResult
 from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.spin_up import take_hold
-from simsat.settings.files import load_maneuver, load_profile
-from simsat.settings.overrides import changes_for
+from simsat.settings.files import built_in
 from simsat.sim.compiled.loading import core_class, rig_class
 from simsat.sim.connections import memory_connection
-from simsat.sim.devices import SimulatedDevices
 from simsat.telemetry.format import Tick
 
-SIMSAT = ("simsat-2007", "simsat-2003")
-_PUBLISHED = ("fuel-2007", "detect-2deg", "detect-1deg", "detect-0.5deg", "momentum-test")
-_OUR_OWN = ("identify-yaw", "identify-tensor")  # These need the torque of simsat-2007.
 _BUILT_IN_SHARE = 0.5
 _THREADED_SHARE = 0.1
 _BETWEEN_RUNS_S = 2.0
-_LONGEST_RUN_S = 900.0
+_LONG_SHARE = 0.04
+_LONGEST_RUN_S = 1500.0
 
 
-class Day:
-    """A `gentle` day has `lab`'s own faults alone, and an operator who does nothing rash.
+class FaultCase:
+    """A `gentle` case has `lab`'s own faults alone, and an operator who does nothing rash.
 
-    Its profile is any of `profiles`, which have the same devices.
+    Its table is drawn at random, unless a built-in `profile` is named.
     """
 
     def __init__(
-        self, seed: int, folder: Path, *, gentle: bool, profiles: Sequence[str] = SIMSAT
+        self, seed: int, folder: Path, *, gentle: bool, profile: str | None = None
     ) -> None:
-        self._random = random = Random(f"{seed} {gentle}")
+        self._random = Random(f"{seed} {gentle}")
         self._seed, self._folder, self._gentle = seed, folder, gentle
-        settings = (
-            {"scenario.wheels.motor_class": random.choice((4, 5))}
-            if gentle
-            else draws.rig_settings(random, load_profile(profiles[0]))
-        )
-        self._profile = load_profile(random.choice(profiles), changes_for("profile", settings))
-        self._rig = rig_class()(SimulatedDevices(overrides=settings).load(self._profile), seed)
-        self.detector = BreachDetector(self._profile, self._rig)
+        self.testbed = testbed = draw_testbed(self._random, profile, gentle=gentle)
+        self._profile, self._rig = testbed.profile, rig_class()(testbed.scenario, seed)
+        self.oracle = Oracle(self._profile, self._rig, wrong_profile=bool(testbed.mistake))
         self.results: list[RunResult] = []
         self.events: list[Event] = []
 
@@ -69,18 +63,19 @@ class Day:
             self._check_recording(result)
             if number == len(kinds):
                 self._rig.gyro_powered = False
-                self.detector.judge_ending(result, AFTERWARDS_S)
+                self.oracle.check_ending(result, AFTERWARDS_S)
             else:  # The operator steadies the table, and starts again.
-                self.detector.judge_ending(result, _BETWEEN_RUNS_S)
+                self.oracle.check_ending(result, _BETWEEN_RUNS_S)
                 self._handle_table("hold")
-                self.detector.watch_after_the_end(1.0)
+                self.oracle.follow_after_the_end(1.0)
                 self._handle_table("release")
 
     def _fly_one(self, kind: str, path: Path) -> RunResult:
         random, profile, rig = self._random, self._profile, self._rig
-        length_s, start_s = random.uniform(10, 40), rig.time_ns / 1e9
+        start_s, lasts_minutes = rig.time_ns / 1e9, random.random() < _LONG_SHARE
+        length_s = random.uniform(120, 300) if lasts_minutes else random.uniform(10, 40)
         count = 0 if self._gentle else random.choice((0, 1, 1, 2, 3, 4))
-        faults = [draws.fault(random, length_s, rig.scenario) for _ in range(count)]
+        faults = [draws.fault(random, length_s, rig.scenario, profile) for _ in range(count)]
         of_host = tuple(fault for fault in faults if fault.device == "host")
         scenario = rig.scenario.model_copy(update={"faults": of_host})
         connection = memory_connection(rig, scenario, self._seed, profile, paced=False)
@@ -102,8 +97,8 @@ class Day:
             if now_s > _LONGEST_RUN_S:
                 raise TimeoutError("the run does not end")
             if person and person.interfered:
-                self.detector.note_unguarded()
-            self.detector.watch(tick)
+                self.oracle.note_unguarded()
+            self.oracle.watch(tick)
             self.events += events
             # Each is given to the rig just in time, so that none starts after the run has ended.
             while due and due[0].at_s <= _after_stalls(now_s + 2 / profile.rate_hz, of_host):
@@ -137,8 +132,8 @@ class Day:
                 self._handle_table("hold")
             return Sequencer.spinning_down(), None
         if gentle and random.random() < _BUILT_IN_SHARE:
-            strong = profile.name == "simsat-2007"
-            plan = load_maneuver(random.choice(_PUBLISHED + _OUR_OWN * strong))
+            plans = [maneuver_for(profile, name) for name in built_in("maneuver")]
+            plan = random.choice([each for each in plans if is_feasible(profile, each)])
         else:
             roll, pitch, _ = self._rig.scenario.body.attitude_deg
             plan = draws.maneuver(random, profile, (roll, pitch, 0.0), gentle=gentle)
@@ -149,7 +144,7 @@ class Day:
         self._strike(Fault(device="body", kind=kind, at_s=self._rig.time_ns / 1e9))
 
     def _strike(self, fault: Fault) -> None:
-        self.detector.note_fault(fault)
+        self.oracle.note_fault(fault)
         if fault.device != "host":
             self._rig.schedule(fault)
 
@@ -160,11 +155,11 @@ class Day:
         if path.parent != self._folder:  # Rescued from a full disk.
             shutil.rmtree(path.parent)
         if result.flight.failure:
-            self.detector.breaches.add("crash")
+            self.oracle.violations.add("crash")
         if replayed.frames != result.flight.frames or replayed.notes:
-            self.detector.breaches.add("frame lost")
+            self.oracle.violations.add("frame lost")
         if not replayed.identical:
-            self.detector.breaches.add("replay differs")
+            self.oracle.violations.add("replay differs")
 
 
 def _after_stalls(time_s: float, faults: Sequence[Fault]) -> float:
