@@ -107,11 +107,12 @@ def control_rules(table: Table, given: Control) -> Iterator[Rule]:
         _triple(frequency[axis] * angle_deg / math.sqrt(2) for axis, angle_deg in axes),
         "ω / √2 times lqr.angle_deg, which gives critical damping",
     )
-    learning = (2 * inertia[a] * frequency[a] / table.acceleration_rad_s2[a] ** 2 for a in inertia)
+    heaviest = max(inertia, key=lambda axis: inertia[axis])
+    step_rad_s2 = frequency[heaviest] ** 2 * _FULL_TORQUE_RAD
     yield Rule(
         "control.adaptive.gain",
-        min(rounded(min(learning)), 1e9),
-        "learns an inertia within about a second of full torque",
+        min(rounded(2 * inertia[heaviest] * frequency[heaviest] / step_rad_s2**2), 1e9),
+        "learns an inertia within about a second of a 2° step",
     )
 
 

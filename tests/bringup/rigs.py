@@ -43,7 +43,9 @@ def lab(*overrides, seed=0, profile="simsat-2007"):
     scenario = load_scenario("lab", profile, changes_for("scenario", overrides))
     rig = Rig(scenario, seed)
     connection = memory_connection(rig, scenario, seed, profile, paced=False)
-    connection = replace(connection, ports=[Tap(port) for port in connection.ports])
+    connection = replace(
+        connection, ports={name: Tap(port) for name, port in connection.ports.items()}
+    )
     return SimpleNamespace(rig=rig, connection=connection, profile=profile)
 
 

@@ -111,7 +111,7 @@ def test_ctrl_c_in_a_nudge_returns_the_wheel_and_keeps_the_gyro_results(simsat, 
         ("--sim --heading nan", "--heading takes"),
         ("--sim --heading 10 --two-headings", "not both"),
         ("--sim --heading 10 --only wheels", "leaves out"),
-        ("--sim --set site.latitude_deg=null", "site.latitude_deg"),
+        ("--sim --heading 30 --set site.latitude_deg=null", "site.latitude_deg"),
         ("", "--sim, --hil"),
     ],
 )

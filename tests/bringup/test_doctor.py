@@ -157,7 +157,7 @@ def test_a_saved_capture_and_a_rolled_one_settle_the_marker(simsat):
 @pytest.mark.parametrize("speed_rad_s", [0, 150])
 def test_only_questions_reach_a_motor(motor_class, speed_rad_s):
     world = lab(f"scenario.wheels={{motor_class: {motor_class}, speed_rad_s: [{speed_rad_s},0,0]}}")
-    port, servo = world.connection.ports[1], world.rig.motors[0].servo
+    port, servo = world.connection.ports["x"], world.rig.motors[0].servo
     checks = {
         c.name: c for c in check_wheel("wheel x", port, world.connection.clock, world.profile)
     }
@@ -169,7 +169,7 @@ def test_only_questions_reach_a_motor(motor_class, speed_rad_s):
 
 def test_the_gyro_named_as_a_wheel_is_sent_nothing():
     world = lab()
-    port = world.connection.ports[0]
+    port = world.connection.ports["gyro"]
     (check,) = check_wheel("wheel x", port, world.connection.clock, world.profile)
     assert (check.verdict, port.sent) == ("fail", b"")
 
@@ -234,7 +234,7 @@ def test_bad_input_is_named(simsat, flags, cause):
 )
 def test_a_motor_that_cannot_run_fails_with_its_cause(changes, name, detail):
     world = lab(*changes)
-    port, clock = world.connection.ports[1], world.connection.clock
+    port, clock = world.connection.ports["x"], world.connection.clock
     (failed,) = (
         c for c in check_wheel("wheel x", port, clock, world.profile) if c.verdict == "fail"
     )

@@ -39,7 +39,7 @@ def test_an_interruption_at_the_crest_brings_the_wheel_back_gently():
     with pytest.raises(SimsatError, match="interrupted"):
         nudged(world, lambda: speeds(world)[0] > SPEEDS_RAD_S[0] + 4)
     setpoints = [
-        int(word[2:]) for word in world.connection.ports[1].sent.split() if word[:2] == b"V="
+        int(word[2:]) for word in world.connection.ports["x"].sent.split() if word[:2] == b"V="
     ]
     assert setpoints[-1] == setpoints[0]
     assert np.abs(np.diff(setpoints)).max() / 10253.5 < 0.4
@@ -50,7 +50,7 @@ def test_a_fault_elsewhere_brings_the_wheel_back():
     world = lab(SPINNING, fault("gyro", "unplug", at_s=4.2))
     with pytest.raises(SimsatError, match="port is gone"):
         nudged(world)
-    assert b"G" in world.connection.ports[1].sent
+    assert b"G" in world.connection.ports["x"].sent
     assert speeds(world) == pytest.approx(SPEEDS_RAD_S, abs=0.2)
 
 
@@ -73,7 +73,7 @@ def test_nothing_moves_on_an_unfit_rig(trouble, cause):
     world = lab(*trouble)
     with pytest.raises(SimsatError, match=cause):
         nudged(world)
-    assert all(b"G" not in port.sent.split() for port in world.connection.ports)
+    assert all(b"G" not in port.sent.split() for port in world.connection.ports.values())
 
 
 @pytest.mark.parametrize(

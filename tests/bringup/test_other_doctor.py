@@ -59,7 +59,7 @@ def test_a_wheel_is_left_as_it_was(profile, speed_rad_s):
         make_wheel(world.profile, 0, load_drivers(world.profile)),
         world.rig.motors[0].servo,
     )
-    port, clock, was_on = world.connection.ports[1], world.connection.clock, servo.on
+    port, clock, was_on = world.connection.ports["1"], world.connection.clock, servo.on
     checks = list(check_wheel_driver("wheel 1", motor, port, clock, world.profile))
     assert "fail" not in [check.verdict for check in checks]
     assert (servo.speed_rad_s, servo.on) == (pytest.approx(speed_rad_s), was_on)

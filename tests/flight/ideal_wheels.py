@@ -24,7 +24,7 @@ def errors_deg(make_law, believed, inertia, steps, outside_nm=(0, 0, 0)):
     while guidance.advance(now_s := len(errors) * dt, 0.0):
         target = guidance.update(now_s, ZERO, believed.control.kp_nm_rad)
         present = Quaternion(*attitude.as_quat(scalar_first=True))
-        turn = present.inverse() * Quaternion.from_euler(*target.euler_rad)
+        turn = present.inverse() * target.attitude
         motion = turn.rotate(target.rate_rad_s), turn.rotate(target.acceleration_rad_s2)
         now = Situation(turn.small_rotation(), Vec3(*rate), *motion, Vec3(*wheels), ZERO, False, dt)
         torque = np.array(list(law.torque(now)))

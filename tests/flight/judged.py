@@ -1,9 +1,9 @@
-"""A simulated run, watched by the fault study's judge."""
+"""A simulated run, watched by the fault study's oracle."""
 
 import json
 
 from hil.rig import Rig
-from simsat.campaigns.faults.breaches import BreachDetector
+from simsat.campaigns.faults.oracle import Oracle
 from simsat.console.remote_operator import RemoteOperator
 from simsat.runtime.loop import fly
 from simsat.runtime.plug_ins import build_core, read_plug_ins
@@ -18,10 +18,10 @@ from simsat.sim.truth import TruthLog
 LONGEST_RUN_S = 300
 
 
-def fly_judged(maneuver, *overrides, profile="simsat-2007", seed=1, **more):
-    judge = _Judge(load_profile(profile, changes_for("profile", overrides)))
+def fly_judged(maneuver, *overrides, profile="simsat-2007", seed=1, wrong_profile=False, **more):
+    judge = _Judge(load_profile(profile, changes_for("profile", overrides)), wrong_profile)
     flown = simulate(maneuver, profile, seed=seed, overrides=overrides, watch=judge.watch, **more)
-    judge.finds_no_breach(flown)
+    judge.finds_no_violation(flown)
     return flown
 
 
@@ -44,24 +44,24 @@ def operate_judged(script, overrides, profile="simsat-2007", seed=1):
     flown = Simulation(
         result.outcome, result.cause, result.at_rest, flight.recording, log.truth(), result, rig
     )
-    judge.finds_no_breach(flown)
+    judge.finds_no_violation(flown)
     return flown
 
 
 class _Judge:
-    def __init__(self, believed):
-        self._believed, self._detector = believed, None
+    def __init__(self, believed, wrong_profile=False):
+        self._believed, self._wrong, self._oracle = believed, wrong_profile, None
 
     def watch(self, tick, rig):
-        if self._detector is None:
-            self._detector = BreachDetector(self._believed, rig)
+        if self._oracle is None:
+            self._oracle = Oracle(self._believed, rig, wrong_profile=self._wrong)
             for fault in rig.scenario.faults:
-                self._detector.note_fault(fault)
-        self._detector.watch(tick)
+                self._oracle.note_fault(fault)
+        self._oracle.watch(tick)
 
-    def finds_no_breach(self, flown):
-        self._detector.judge_ending(flown.result, afterwards_s=1)
-        assert not self._detector.breaches, self._detector.breaches
+    def finds_no_violation(self, flown):
+        self._oracle.check_ending(flown.result, afterwards_s=1)
+        assert not self._oracle.violations, self._oracle.violations
 
 
 class _ScriptedPage:

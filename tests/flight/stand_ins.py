@@ -1,5 +1,6 @@
 """Stand-ins for the devices' side of the core, so that one rule at a time can be tried."""
 
+from collections import defaultdict
 from functools import cache
 
 from drivers.smartmotor import MotorReading, Status
@@ -69,9 +70,9 @@ class ScriptedWheels:
 
     def tick(self, count=1, lost=()):
         for _ in range(count):
-            self.sent = self.set.outputs().sent
+            self.sent = tuple(data for data, _ in self.set.transmissions().values())
             self.now_s += 0.05
-            self.set.read(self.now_s, (b"",) * 4, lost)
+            self.set.read(self.now_s, defaultdict(bytes), lost)
 
     def push(self, change, count=1):
         made = []

@@ -12,11 +12,14 @@ from drivers.ln200 import GyroReading
 from drivers.smartmotor import Identity, SmartMotor, Status
 from simsat.errors import InputError
 from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import Vec3
 from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Health
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS
+from simsat.flight.safety.health import Health
 from simsat.flight.safety.monitors import MonitorTable
-from simsat.settings.monitors import Monitors
+from simsat.flight.safety.response import Estimate
+from simsat.settings.monitors import NEVER_DEG
 from tests.flight.stand_ins import profile
 
 MANUAL = Path(__file__).parents[2] / "docs" / "faults.md"
@@ -25,7 +28,7 @@ CLASS_4, CLASS_5 = (Identity.from_reply(rsp, 4000) for rsp in (b"24576/412", b"1
 
 def health(**changes):
     """Each change goes to the navigation if that has such a name."""
-    found = Health(Navigation(profile()))
+    found = Health(profile(), Navigation(profile()), WheelSet(profile()))
     for name, value in changes.items():
         setattr(found.navigation if hasattr(found.navigation, name) else found, name, value)
     return found
@@ -42,27 +45,23 @@ def wheel(identity=CLASS_4, **changes):
     return found
 
 
-def degrees(*angles):
-    return Vec3(*map(math.radians, angles))
-
-
 def test_the_defaults_are_those_of_the_manual():
     rows = re.findall(
-        r"^\| `(\w+)` \|.*\| ([\d.]+) \| (\d+) \| (\w+) \|$", MANUAL.read_text("utf-8"), re.M
+        r"^\| `(\w+)` \|.*\| ([\d.]+|none) \| (\d+) \| (\w+) \|$", MANUAL.read_text("utf-8"), re.M
     )
     listed = {
-        key: (float(threshold), int(ticks), response) for key, threshold, ticks, response in rows
+        key: (NEVER_DEG if threshold == "none" else float(threshold), int(ticks), response)
+        for key, threshold, ticks, response in rows
     }
-    assert listed == {key: (m.threshold, m.persistence, m.response) for key, m in Monitors()}
+    assert listed == {
+        key: (m.threshold, m.persistence, m.response) for key, m in profile().monitors
+    }
     assert set(listed) == {*RIG_CHECKS, *WHEEL_CHECKS}
 
 
 def test_a_profile_may_change_one_column_of_a_row():
-    changed = Monitors.model_validate(
-        {"pitch_deg": {"threshold": 15}, "law_failed": Monitors().pitch_deg}
-    )
-    assert (changed.pitch_deg.threshold, changed.pitch_deg.persistence) == (15, 3)
-    assert changed.law_failed.threshold == 20
+    changed = profile("monitors.pitch_deg.threshold=15").monitors
+    assert tuple(dict(changed.pitch_deg).values()) == (15, 3, "damp")
     for change in (
         "pitch_deg.persistence=0",
         "pitch_deg.persistence=100001",
@@ -74,13 +73,19 @@ def test_a_profile_may_change_one_column_of_a_row():
 
 
 def test_a_sound_rig_measures_nothing():
-    assert {check.measure(health()) for check in RIG_CHECKS.values()} == {0}
+    measured = {key: check.measure(health()) for key, check in RIG_CHECKS.items()}
+    assert measured == {key: float(key.endswith("_factor")) for key in RIG_CHECKS}
     assert {check.measure(wheel()) for check in WHEEL_CHECKS.values()} == {0}
 
 
-HELD, FLOATS = (SimpleNamespace(turned_rad=math.radians(4), floats=f) for f in (False, True))
+HELD, FLOATS = (
+    SimpleNamespace(turned_rad=math.radians(4), floats=f, expected=True) for f in (False, True)
+)
 RINGING = SimpleNamespace(amplitude_rad_s=math.radians(1.5), axis=0, period_s=1.1)
 SLOW_GYRO = SimpleNamespace(error_share=0.04, measured_hz=380.2)
+NEAR = SimpleNamespace(now=Vec3(0.1, math.radians(20), 0.2), braking_deg=(30.0, 20.9, 45.0))
+FITS = {2: SimpleNamespace(response=Estimate(0.46, 0.01))}
+MISJUDGED = SimpleNamespace(mismatch=2.0, mismatch_axis=2, fits=FITS, shortfall=1.9)
 TURNING = Vec3(0.3, 0.0, -0.4)
 
 
@@ -98,32 +103,11 @@ TURNING = Vec3(0.3, 0.0, -0.4)
         ("gyro_unplugged", {"gyro_unplugged": True}, 1, "port is gone"),
         ("gyro_corrupt_share", {"corrupt_share": 0.3}, 0.3, "30%"),
         ("gyro_packet_rate_share", {"packet_rate": SLOW_GYRO}, 0.04, "380 packets"),
-        ("pitch_deg", {"euler_rad": degrees(0, -21, 0)}, 21, "is -21.0°, near"),
-        (
-            "pitch_deg",
-            {"euler_rad": degrees(0, 21, 0), "rate_rad_s": degrees(0, -1, 0)},
-            21,
-            "21.0°, near",
-        ),
-        (
-            "pitch_deg",
-            {"euler_rad": degrees(0, 20, 0), "rate_rad_s": degrees(0, 0.3, 0)},
-            20.9,
-            "20.0°, near",
-        ),
-        (
-            "pitch_deg",
-            {"euler_rad": degrees(0, 20, 0), "rate_rad_s": degrees(0, 0.6, 0)},
-            21.8,
-            "reach 22°",
-        ),
-        (
-            "pitch_deg",
-            {"euler_rad": degrees(30, 5, 0), "rate_rad_s": degrees(9, 4, -2)},
-            18.392,
-            "reach 18°",
-        ),
-        ("pitch_deg", {"braking_pitch_rad": math.radians(24)}, 24, "is 0.0° and would reach 24°"),
+        ("pitch_deg", {"forecast": NEAR}, 20.9, "pitch is 20.0°, near"),
+        ("tilt_deg", {"forecast": NEAR}, 30, "tilt is 5.7° and would reach 30°"),
+        ("roll_deg", {"forecast": NEAR}, 45, "roll is 11.5° and would reach 45°"),
+        ("inertia_mismatch_factor", {"body": MISJUDGED}, 2, "in yaw 0.46 times as strongly"),
+        ("unresponsive_factor", {"body": MISJUDGED}, 1.9, "does not float"),
         (
             "oscillation_rad_s",
             {"oscillation": RINGING},
@@ -131,17 +115,17 @@ TURNING = Vec3(0.3, 0.0, -0.4)
             "roll oscillates by 1.5°/s every 1.1 s",
         ),
         ("body_rate_rad_s", {"rate_rad_s": TURNING}, 0.5, "28.6°/s"),
-        ("runaway_nm", {"observer": SimpleNamespace(runaway_nm=0.2)}, 0.2, "wrong sign"),
+        ("runaway_nm", {"body": SimpleNamespace(runaway_nm=0.2, runaway_axis=1)}, 0.2, "in pitch"),
         ("table_not_held_rad_s", {"rate_rad_s": TURNING}, 0, "not held"),
         (
             "table_not_held_rad_s",
-            {"rate_rad_s": TURNING, "table_should_be_held": True},
+            {"rate_rad_s": TURNING, "restraint": HELD},
             0.5,
             "not held",
         ),
-        ("table_turned_deg", {"hold": HELD}, 4, "by 4°"),
-        ("table_floats_deg", {"hold": HELD}, 0, "not held"),
-        ("table_floats_deg", {"hold": FLOATS}, 4, "in answer to the wheels"),
+        ("table_turned_deg", {"restraint": HELD}, 4, "by 4°"),
+        ("table_floats_deg", {"restraint": HELD}, 0, "not held"),
+        ("table_floats_deg", {"restraint": FLOATS}, 4, "in answer to the wheels"),
         ("law_failed", {"law_failure": "law.py:3: KeyError"}, 1, "law.py:3"),
         ("loop_stalled_s", {"tick_s": 1.5}, 1.5, "1.5 s"),
         ("recorder_behind_s", {"recorder_behind_s": 4.0}, 4, "4 s of frames"),
@@ -216,7 +200,7 @@ def test_only_a_wheel_that_is_merely_full_may_still_brake():
 class Table:
     def __init__(self):
         self.health, self.wheel = health(), wheel()
-        self.monitors = MonitorTable(Monitors(), self.health, (self.wheel,))
+        self.monitors = MonitorTable(profile().monitors, self.health, (self.wheel,))
 
     def tick(self, count=1, **reading):
         self.wheel.reading, events = replace(self.wheel.reading, **reading), []
@@ -264,3 +248,20 @@ def test_faults_of_the_rig_and_of_a_full_wheel_release_nothing():
 def test_a_lost_gyro_gives_its_reason_unless_it_has_failed(status, trouble, why):
     lost = health(outage_s=4.0, reading=GyroReading(0, 0, status=status, trouble=trouble))
     assert RIG_CHECKS["gyro_lost_s"].describe(lost) == f"no fresh gyro data for 4.0 s{why}"
+
+
+def test_a_latched_fault_outlasts_its_cause_and_does_not_forbid_the_arming_that_clears_it():
+    table, events = Table(), []
+    table.health.body.runaway_nm = 1.0
+    table.tick(20)
+    table.monitors.latch(table.monitors.faults["runaway"])
+    assert table.monitors.prearm_failures()
+    table.health.body.runaway_nm = 0.0
+    assert (table.tick(5), list(table.monitors.faults)) == ([], ["runaway"])
+    assert table.monitors.prearm_failures() == []
+    table.monitors.unlatch(events)
+    assert ([event.message for event in events], table.tick(), table.monitors.faults) == (
+        ["runaway"],
+        [],
+        {},
+    )

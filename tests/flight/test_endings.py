@@ -107,7 +107,9 @@ def test_an_unbalanced_table_is_stopped_too_and_its_drift_is_foretold():
     assert "may drift to the pedestal" in flown.result.notices[0]
 
 
-@pytest.mark.parametrize(("imbalance_kg_m", "foretold"), [(0.0015, True), (0.0, False)])
+@pytest.mark.parametrize(
+    ("imbalance_kg_m", "foretold"), [(-0.0015, True), (0.0015, False), (0.0, False)]
+)
 def test_a_torque_in_roll_precesses_a_table_with_spinning_wheels_in_pitch(imbalance_kg_m, foretold):
     flown = fly_judged(
         steps({"hold_s": 20}),
@@ -118,6 +120,8 @@ def test_a_torque_in_roll_precesses_a_table_with_spinning_wheels_in_pitch(imbala
     )
     assert (flown.outcome, flown.at_rest) == ("completed", True)
     assert ("may drift to the pedestal" in flown.result.notices[0]) == foretold
+    flown.rig.advance(flown.rig.time_ns + 30 * 10**9)
+    assert flown.rig.body.touched_pedestal == foretold
 
 
 @pytest.mark.parametrize(
@@ -144,7 +148,7 @@ def test_a_table_that_is_not_seen_at_rest_must_be_caught(
 def test_the_monitor_brakes_in_time_where_the_maneuver_check_is_passed_by(
     axis, roll_deg, monkeypatch
 ):
-    monkeypatch.setattr("simsat.flight.guidance.feasibility._check_pitch", lambda *_: None)
+    monkeypatch.setattr("simsat.flight.guidance.feasibility.Feasibility._trouble", lambda *_: "")
     swing = steps(*({f"{axis}_torque_nm": u, "hold_s": t} for u, t in ((-0.19, 5), (0.19, 17))))
     flown = fly_judged(swing, f"scenario.body.attitude_deg.x={roll_deg}", profile="simsat-2003")
     assert (flown.cause.split(":")[0], flown.at_rest) == ("pitch", True)

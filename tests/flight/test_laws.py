@@ -57,7 +57,8 @@ def test_tass2_slew():
     assert tass2_peak_deg(PD, TASS2) == pytest.approx(1.24, abs=0.01)
     assert tass2_peak_deg(PD, HEAVY) == pytest.approx(2.49, abs=0.01)
     assert tass2_peak_deg(Adaptive, HEAVY, adaptive={"gain": 0}) == pytest.approx(1.24, abs=0.01)
-    assert tass2_peak_deg(Adaptive, HEAVY) == pytest.approx(0.36, abs=0.01)
+    assert tass2_peak_deg(Adaptive, HEAVY, adaptive={"gain": 4e5}) == pytest.approx(0.36, abs=0.01)
+    assert tass2_peak_deg(Adaptive, HEAVY) < 0.4  # With the gain that is derived.
 
 
 def test_tass2_feedforward():

@@ -101,7 +101,7 @@ def test_built_in_maneuvers_are_feasible(name):
         ({"roll_deg": 3, "hold_s": 9}, "roll is only damped"),
         ({"yaw_deg": 90, "slew_s": 20}, "at least 51 s"),
         ({"yaw_deg": 90, "hold_s": 20}, "at least 51 s"),
-        ({"yaw_torque_nm": 1.5, "hold_s": 1}, "the wheels give 1.020"),
+        ({"yaw_torque_nm": 1.5, "hold_s": 1}, "the wheels give 1.02 N"),
         ({"yaw_torque_nm": 0.5, "hold_s": 10}, "saturates"),
         ({"roll_torque_nm": 0.5, "hold_s": 3}, "body rate limit"),
     ],

@@ -79,11 +79,11 @@ def test_a_stop_goes_on_after_a_stall_that_ends_with_the_table_moving(for_s):
 
 def test_a_stall_that_cuts_braking_short_is_announced_on_the_first_tick_after_it():
     flown = operate_judged(
-        {2.5: NO_PITCH_GAINS, 2.6: "arm", 14: "stop"},
+        {2.5: NO_PITCH_GAINS, 2.6: "arm", 15: "stop"},
         {
             "scenario.body.attitude_deg": [0, 2, 0],
             "scenario.body.rate_rad_s": [0, 0.04, 0],
-            "scenario.faults": [fault("host", "stall", 5.3, 8)],
+            "scenario.faults": [fault("host", "stall", 6.4, 8)],
         },
     )
 

@@ -83,7 +83,7 @@ def test_with_an_axis_out_of_control_a_swing_is_no_gain_but_braking_is():
 
 
 def test_even_endless_swinging_ends():
-    assert stop(lambda t: 0.05 * (t % 2))[0] == 15 + 3 * 420 / 51.59
+    assert stop(lambda t: 0.05 * (t % 2))[0] == round(15 + 3 * 420 / 51.59, 1)
 
 
 @pytest.mark.parametrize(

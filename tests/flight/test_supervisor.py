@@ -2,23 +2,22 @@
 
 import json
 import math
+import re
+from collections import defaultdict
 
 import pytest
-from simsat.flight.safety.holding import HoldWatch
 
 from drivers.smartmotor import Status
 from simsat.flight.algebra import Vec3
-from simsat.flight.control import Controller
-from simsat.flight.guidance.steps import Guidance
-from simsat.flight.laws import PD
 from simsat.flight.modes import Mode
-from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.alarm import alarm, alarm_if_left
-from simsat.flight.safety.checks import Health
-from simsat.flight.safety.monitors import Fault, MonitorTable
-from simsat.flight.safety.rest import RestDetector
-from simsat.flight.supervisor import Subsystems, Supervisor
-from tests.flight.stand_ins import profile, scripted_wheel_set
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS
+from simsat.flight.safety.monitors import Fault
+from simsat.flight.safety.response import Torques
+from simsat.flight.subsystems import Subsystems
+from simsat.flight.supervisor import Supervisor
+from simsat.flight.user_calls import UserCalls
+from tests.flight.stand_ins import ScriptedMotor, profile
 
 STEP = {"name": "step", "steps": [{"yaw_deg": 1, "hold_s": 0.2}, {"hold_s": 0.2}]}
 HELD = {"table_held": True}
@@ -26,18 +25,14 @@ HELD = {"table_held": True}
 
 class Supervised:
     def __init__(self, *speeds, armed=False, name="simsat-2007"):
-        believed = profile(name=name)
-        self.navigation = navigation = Navigation(believed)
-        self.wheels = wheels = scripted_wheel_set(believed, speeds)
+        self.parts = parts = Subsystems(profile(name=name), {}, UserCalls())
+        self.navigation, self.wheels = navigation, wheels = parts.navigation, parts.wheels
+        for wheel, speed in zip(wheels.wheels, [*speeds, *[0.0] * 4], strict=False):
+            wheel.motor = ScriptedMotor(speed)
         self.x, self.y, self.z = wheels.wheels[:3]
         self.gyro_objection, navigation.why_not_ready = None, lambda: self.gyro_objection
-        navigation.valid, navigation.filter.aligned_s, self.health = True, 5.0, Health(navigation)
-        self.parts = Subsystems(
-            *(believed, navigation, wheels, Guidance(believed)),
-            Controller(believed, PD, navigation, wheels),
-            MonitorTable(believed.monitors, self.health, wheels.wheels),
-            *(HoldWatch(believed, navigation), RestDetector(believed, navigation)),
-        )
+        navigation.valid, navigation.filter.aligned_s = True, 5.0
+        self.forecast, self.restraint = parts.health.forecast, parts.health.restraint
         self.supervisor, self.now_s, self.events = Supervisor(self.parts), 0.0, []
         self.restarts = 0
         self.parts.controller.oscillation.restart = lambda: setattr(
@@ -48,9 +43,9 @@ class Supervised:
 
     def tick(self, count=1, texts=()):
         for _ in range(count):
-            self.wheels.outputs()
+            self.wheels.transmissions()
             self.now_s += 0.05
-            self.wheels.read(self.now_s, (b"",) * 4, ())
+            self.wheels.read(self.now_s, defaultdict(bytes), ())
             self.parts.rest.update(0.05)
             self.supervisor.events = []
             self.supervisor.update(self.now_s, texts)
@@ -67,11 +62,15 @@ class Supervised:
         return next((event.message for event in events if event.name == "no_effect"), "accepted")
 
     def fail(self, name, response, wheel=None):
-        self.parts.monitors.faults[name] = Fault(name, f"{name} happened", response, wheel)
+        stem = re.sub(r"^wheel_._", "wheel_", name)
+        check = next(
+            row for key, row in (RIG_CHECKS | WHEEL_CHECKS).items() if key.startswith(stem)
+        )
+        self.parts.monitors.faults[name] = Fault(name, f"{name} happened", response, wheel, check)
         self.tick()
 
     def clear(self):
-        self.parts.monitors.faults.clear()
+        self.parts.monitors.faults = dict(self.parts.monitors._latched)
 
     def enter(self, mode):
         commands = {
@@ -97,7 +96,7 @@ class Supervised:
 
     @property
     def alarm(self):
-        return alarm(self.supervisor, self.parts, self.health)
+        return alarm(self.supervisor.mode, self.parts, finished=self.supervisor.finished)
 
     def said(self, name):
         return [(event.level, event.message) for event in self.events if event.name == name]
@@ -289,14 +288,14 @@ def test_after_a_runaway_only_arming_resumes_control():
     rig.navigation.rate_rad_s = Vec3(0.0, 0.01, 0.0)
     rig.fail("runaway", "coast")
     rig.clear()
-    assert "the wrong way" in rig.ask("safe")
+    assert "only arming resumes control" in rig.ask("safe")
     assert [rig.ask("arm"), rig.ask("safe"), rig.supervisor.damping] == [
         "accepted",
         "accepted",
         True,
     ]
     rig.fail("runaway", "coast")
-    assert ("the wrong way" in rig.ask("stop"), rig.supervisor.finished) == (True, True)
+    assert ("only arming" in rig.ask("stop"), rig.supervisor.finished) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -345,7 +344,11 @@ def test_the_wheels_never_damp_against_the_operators_hands(mode, cause):
 )
 def test_a_table_that_answers_the_wheels_is_damped(name, response):
     rig = Supervised(3.0).enter("spindown")
-    rig.parts.hold.floats = True
+    pushed = Vec3(0.04, 0.0, 0.0)
+    rig.restraint.expected, rig.parts.health.body.response.long = (
+        True,
+        Torques(pushed, pushed, Vec3(), 3.0),
+    )
     rig.fail(name, response)
     rig.tick()
     assert (rig.mode, rig.supervisor.damping) == ("safe", True)
@@ -354,7 +357,7 @@ def test_a_table_that_answers_the_wheels_is_damped(name, response):
 @pytest.mark.parametrize(("turned_deg", "mode"), [(0.4, "spindown"), (0.6, "safe")])
 def test_the_pitch_monitor_ends_a_spindown_unless_the_table_lies_still(turned_deg, mode):
     rig = Supervised(3.0).enter("spindown")
-    rig.parts.hold.turned_rad = math.radians(turned_deg)
+    rig.restraint.turned_rad = math.radians(turned_deg)
     rig.fail("pitch", "damp")
     assert rig.mode == mode
 
@@ -445,13 +448,13 @@ def test_a_wheel_that_changes_speed_by_itself_delays_the_end_and_raises_the_alar
         ("standby", "navigation", "outage_s", 4.0, "the gyro gives no data"),
         ("spindown", "filter", "aligned_s", 0.0, "the gyro gives no data"),
         ("standby", "filter", "aligned_s", 0.0, ""),
-        ("standby", "navigation", "euler_rad", Vec3(0.0, -0.36, 0.0), "it is near the pedestal"),
-        ("spindown", "navigation", "euler_rad", Vec3(0.0, -0.43, 0.0), ""),
-        ("safe", "navigation", "euler_rad", Vec3(0.0, -0.39, 0.0), ""),
-        ("safe", "navigation", "euler_rad", Vec3(0.0, -0.41, 0.0), "the wheels may not stop it"),
-        ("safe", "health", "braking_pitch_rad", 0.41, "the wheels may not stop it"),
-        ("safe", "health", "stall_pitch_rad", 0.39, ""),
-        ("standby", "health", "stall_pitch_rad", 0.41, "it may have struck the pedestal"),
+        ("standby", "forecast", "unarmed", Vec3(0.0, 0.36, 0.0), "it is near the pedestal"),
+        ("standby", "forecast", "unarmed", Vec3(1.0, 0.34, 1.0), ""),
+        ("spindown", "forecast", "braking", Vec3(0.0, 0.43, 0.0), ""),
+        ("safe", "forecast", "braking", Vec3(0.0, 0.39, 0.0), ""),
+        ("safe", "forecast", "braking", Vec3(0.0, 0.41, 0.0), "the wheels may not stop it"),
+        ("safe", "forecast", "stalled", Vec3(0.0, 0.39, 0.0), ""),
+        ("standby", "forecast", "stalled", Vec3(0.0, 0.41, 0.0), "it may have struck the pedestal"),
         ("hold", "z", "stored_share", 0.99, ""),
         ("hold", "z", "stored_share", 1.01, "wheel z has too little speed left"),
     ],
@@ -476,15 +479,15 @@ def test_a_stop_ends_a_spindown_at_once():
     assert (rig.ask("stop"), rig.mode, rig.driven) == ("accepted", "standby", "")
 
 
-def spared_pyramid():
+def pyramid_with_a_failed_wheel():
     rig = Supervised(armed=True, name="pyramid")
     rig.fail("wheel_1_tripped", "damp", rig.x)
     rig.tick(3)
     return rig
 
 
-def test_one_wheel_of_four_is_spared_and_a_second_is_not():
-    rig = spared_pyramid()
+def test_one_wheel_of_four_is_isolated_and_a_second_is_not():
+    rig = pyramid_with_a_failed_wheel()
     assert (rig.mode, rig.driven, rig.x.isolated) == ("hold", "234", True)
     assert (len(rig.said("wheel_spared")), rig.alarm) == (1, "")
     rig.fail("wheel_2_tripped", "damp", rig.y)
@@ -500,10 +503,10 @@ def test_one_wheel_of_four_is_spared_and_a_second_is_not():
         ({"status": Status(tripped=True)}, False, False, 1),
     ],
 )
-def test_arming_takes_a_spared_wheel_back_only_if_it_is_sound(
+def test_arming_takes_an_isolated_wheel_back_only_if_it_is_sound(
     motor, cleared, retaken, reconnections
 ):
-    rig = spared_pyramid()
+    rig = pyramid_with_a_failed_wheel()
     vars(rig.x.motor).update(motor)
     rig.supervisor._go("go safe", "a test")
     if cleared:
@@ -531,7 +534,7 @@ def test_a_stop_waits_for_a_wheel_that_is_behind(behind):
         rig.x.lag_rad_s = 4.0 * behind
         rig.tick()
     assert rig.supervisor.finished != behind
-    assert ("has not reached its command" in alarm_if_left(rig.supervisor, rig.parts)) == behind
+    assert ("has not reached its command" in alarm_if_left(rig.parts)) == behind
 
 
 @pytest.mark.parametrize(
@@ -551,18 +554,18 @@ def test_a_wheel_that_has_not_answered_is_told_of_once_it_has_had_time(
     rig.y.motor.seen, rig.y.motor.silent_s = False, silent_s
     rig.tick()
     rig.y.unplugged = unplugged
-    said = alarm_if_left(rig.supervisor, rig.parts)
+    said = alarm_if_left(rig.parts)
     assert said == "wheel y has not answered, so it may spin and turn the table" * alarmed
 
 
 def test_a_wheel_that_changes_speed_by_itself_is_told_of_if_the_run_is_left():
     rig = Supervised(9.0)
-    assert alarm_if_left(rig.supervisor, rig.parts) == ""
+    assert alarm_if_left(rig.parts) == ""
     rig.x.motor.steady = False
-    assert alarm_if_left(rig.supervisor, rig.parts).startswith("wheel x spins while at fault")
+    assert alarm_if_left(rig.parts).startswith("wheel x spins while at fault")
 
 
-def test_a_finished_flight_tells_of_a_gyro_too_unsure_and_of_a_spared_wheel_that_runs_down():
+def test_a_finished_flight_tells_of_a_gyro_too_unsure_and_of_an_isolated_wheel_that_runs_down():
     rig = Supervised(9.0, armed=True, name="pyramid")
     rig.navigation.filter.bias_sigma_rad_s = 0.0
     rig.fail("wheel_1_tripped", "damp", rig.x)

@@ -48,7 +48,7 @@ def test_the_forecast_shares_the_momentum_among_the_wheels_that_are_driven():
 
 
 @pytest.mark.parametrize(
-    ("name", "released", "in_control", "can_spare"),
+    ("name", "released", "in_control", "can_isolate"),
     [
         ("simsat-2007", 0, True, False),
         ("simsat-2007", 1, False, False),
@@ -57,11 +57,11 @@ def test_the_forecast_shares_the_momentum_among_the_wheels_that_are_driven():
         ("pyramid", 2, False, False),
     ],
 )
-def test_control_needs_wheels_that_span_every_axis(name, released, in_control, can_spare):
+def test_control_needs_wheels_that_span_every_axis(name, released, in_control, can_isolate):
     wheels = ScriptedWheels(name=name).set
     for wheel in wheels.wheels[:released]:
         wheel.release()
-    assert (wheels.in_control, wheels.can_spare(wheels.wheels[-1])) == (in_control, can_spare)
+    assert (wheels.in_control, wheels.can_isolate(wheels.wheels[-1])) == (in_control, can_isolate)
 
 
 @pytest.mark.parametrize("trouble", ["", "released", "silent", "lagging"])
@@ -130,4 +130,4 @@ def test_each_wheel_eases_to_its_speed():
     for _ in range(round(9 / step) + 3):
         wheels.tick()
         arrived = wheels.set.ease_to([9.0, 0.0, 0.0])
-    assert arrived and wheels.set.outputs().gyro_baud == 0
+    assert arrived

@@ -34,6 +34,7 @@ def write(tmp_path, monkeypatch):
 
 def test_everything_built_in_loads():
     assert built_in("profile") == [
+        "cubesat",
         "gps-iir",
         "one-axis",
         "pyramid",

@@ -22,7 +22,7 @@ _SLOWER = 1.25
 _ROUNDING_RAD = 1e-9
 _NEGLIGIBLE_RAD = math.radians(0.1)
 _SLEW_PHASES = (0.45, 0.65)  # Near the top of the rate, where braking would reach farthest.
-_PUSH_PARTS = 4
+_PUSH_PARTS = 6
 _TILTING_SHARE = 0.05  # Of a rate. With less, the table only spins about the vertical.
 
 
@@ -161,10 +161,10 @@ class Feasibility:
         self, start: Vec3, down: Vec3, rate: Vec3, torque_nm: Vec3, total_nms: Vec3
     ) -> str:
         """Why this state would trip a monitor, unless the table began no nearer to its stop."""
-        if not self.envelope.bounds or abs(rate.cross(down)) <= _TILTING_SHARE * abs(rate):
-            return ""
-        speeds_rad_s = self._wheels.speeds(total_nms - self._inertia @ rate)
-        reach = self.envelope.braking(State(down, rate, speeds_rad_s, torque_nm))
+        reach = angles(down)
+        if self.envelope.bounds and abs(rate.cross(down)) > _TILTING_SHARE * abs(rate):
+            speeds_rad_s = self._wheels.speeds(total_nms - self._inertia @ rate)
+            reach = self.envelope.braking(State(down, rate, speeds_rad_s, torque_nm))
         for bound in self.envelope.bounds:
             if reach[bound.axis] > max(bound.trip_rad, start[bound.axis] + _NEGLIGIBLE_RAD):
                 return (

@@ -11,6 +11,7 @@ import math
 
 from simsat.flight.algebra import ZERO, Vec3, dot
 from simsat.flight.safety.response import Estimate, Response, Torques
+from simsat.settings.fields import IDENTITY
 from simsat.settings.table import Table
 
 # For each axis, the two parts of `down` that give a torque about it. About x and y, the first
@@ -20,11 +21,13 @@ _LEVERS = (
     (Vec3(1.0, 0.0, 0.0), Vec3(0.0, 0.0, 1.0)),
     (Vec3(1.0, 0.0, 0.0), Vec3(0.0, 1.0, 0.0)),
 )
+_AXES = tuple(Vec3(*row) for row in IDENTITY)
 _MEMORY_S = 30.0
 _SHORTEST_S, _SHORTEST_IDLE_S = 3.5, 1.5  # Fewer samples fit anything. Idle wheels add no term.
 _AFTERMATH_S = 2.0  # How long it goes on learning after something has happened.
 _INDEPENDENT_S = 1.5  # Residuals this far apart count as separate evidence.
 _SIGMAS, _STIR_SIGMAS = 3.0, 3.5
+_GRAVITY_CHI2 = 12.0  # With two degrees of freedom, as rare as three sigma.
 _RESPONSE_PRIOR = 3.0
 _NO_RESPONSE = 0.05
 _QUICKEST_SWING_RAD_S = 2.0
@@ -51,7 +54,8 @@ class AxisFit:
         self._prior = Vec3(_RESPONSE_PRIOR, held_nm if axis == 2 else righting_nm, held_nm)
 
         self._quiet_s = 0.0
-        self._span_s = self._steady_nm = self._residual_nm = 0.0
+        self._steady_nm: float | None = None
+        self._span_s = self._residual_nm = 0.0
         self._gram: _Rows = (ZERO, ZERO, ZERO)
         self._projection = self._mean = ZERO
         self._outside_nm2 = self._mean_outside_nm = self._other_axes_nm2 = 0.0
@@ -62,11 +66,15 @@ class AxisFit:
         value, sigma = self.response
         return value if value > _SIGMAS * sigma else None
 
-    def gravity(self, down: Vec3) -> Estimate:
-        """Its torque, with any steady one beside it. Zero unless it is known to vary."""
-        if self.gravity_nm is ZERO:
+    def outside(self, down: Vec3) -> Estimate:
+        """The torque of gravity, and any steady one beside it. Zero unless it is sure."""
+        if self._steady_nm is None:
             return Estimate(0.0, 0.0)
         return Estimate(self._steady_nm + dot(self.gravity_nm, down), self._residual_nm)
+
+    def righting_nm_rad(self, down: Vec3) -> float:
+        """How hard gravity opposes a turn about this axis, from this attitude."""
+        return dot(self.gravity_nm, _AXES[self._axis].cross(down))
 
     def update(self, response: Response) -> bool:
         """Takes a new sample. False if nothing happens in it, since then it teaches nothing."""
@@ -101,17 +109,23 @@ class AxisFit:
         return terms, mean.body_nm[self._axis] - wheels_nm
 
     def _solve(self, noise_nm: float) -> None:
-        fitted, sigmas = self._posterior(self._prior, noise_nm)
+        fitted, covariance = self._posterior(self._prior, noise_nm)
         if fitted.y < -self._top_heavy_prior.y:  # As a reversed wheel's runaway would have it.
-            fitted, sigmas = self._posterior(self._top_heavy_prior, noise_nm)
-        self.response = Estimate(1.0 + fitted.x, sigmas.x)
+            fitted, covariance = self._posterior(self._top_heavy_prior, noise_nm)
+        self.response = Estimate(1.0 + fitted.x, math.sqrt(abs(covariance[0].x)))
         self._judge_the_response()
 
-        self.gravity_nm = ZERO
-        if abs(fitted.y) > _SIGMAS * sigmas.y or abs(fitted.z) > _SIGMAS * sigmas.z:
-            first, second = _LEVERS[self._axis]
-            self.gravity_nm = (first * fitted.y).plus(second, fitted.z)
-            self._steady_nm = self._mean_outside_nm - dot(fitted, self._mean)
+        # Far from level the two terms of c are hard to tell apart, so they are tested together.
+        (a, b), (_, p, q), r = fitted[1:], covariance[1], covariance[2].z
+        varies = r * a * a - 2 * q * a * b + p * b * b > _GRAVITY_CHI2 * (p * r - q * q)
+        first, second = _LEVERS[self._axis]
+        self.gravity_nm = (first * a).plus(second, b) if varies else ZERO
+        mean_nm = self._mean_outside_nm - fitted.x * self._mean.x
+        sigma_nm = math.hypot(self.response.sigma * self._mean.x, self._residual_nm, noise_nm)
+        if varies:
+            self._steady_nm = mean_nm - a * self._mean.y - b * self._mean.z
+        else:
+            self._steady_nm = mean_nm if abs(mean_nm) > _SIGMAS * sigma_nm else None
 
     def _judge_the_response(self) -> None:
         value, sigma = self.response
@@ -130,10 +144,9 @@ class AxisFit:
         earlier = min(self.mismatch, max(value, 1 / max(value, _NO_RESPONSE)))
         self.mismatch = max(value - _SIGMAS * sigma, too_small(_DRAUGHT_RAD_S2), earlier, 1.0)
 
-    def _posterior(self, prior: Vec3, noise_nm: float) -> tuple[Vec3, Vec3]:
-        """The means and sigmas of r - 1 and c. The error of a sample is found from a first pass."""
+    def _posterior(self, prior: Vec3, noise_nm: float) -> tuple[Vec3, list[Vec3]]:
+        """The mean and covariance of r - 1 and c. A first pass finds the error of a sample."""
         (a, b, c), count = self._gram, max(self._span_s / _INDEPENDENT_S, 1.0)
-        fitted = variances = ZERO
         variance = noise_nm**2 / count
         for _ in range(2):
             x = Vec3(a.x + variance / prior.x**2, a.y, a.z)
@@ -142,10 +155,10 @@ class AxisFit:
             scale = 1 / dot(x, y.cross(z))
             inverse = y.cross(z) * scale, z.cross(x) * scale, x.cross(y) * scale
             fitted = Vec3(*[dot(row, self._projection) for row in inverse])
-            variances = Vec3(inverse[0].x, inverse[1].y, inverse[2].z) * variance
+            covariance = [row * variance for row in inverse]
             explained = dot(
                 fitted, self._projection * 2.0 - Vec3(*[dot(r, fitted) for r in (a, b, c)])
             )
             self._residual_nm = math.sqrt(max(self._outside_nm2 - explained, 0.0))
             variance = max(self._residual_nm, noise_nm) ** 2 / count
-        return fitted, Vec3(*[math.sqrt(abs(each)) for each in variances])
+        return fitted, covariance

@@ -93,6 +93,9 @@ class BodyModel:
             + dot(fit.gravity_nm, down - mean.down)
             for mean in (response.long, response.short)
         )
+        helps = long * self._navigation.rate_rad_s[axis] < 0.0
+        if helps and not cautious and fit.gravity_nm is ZERO:
+            return 0.0  # Braking counts on no help but gravity's.
         sigma_nm = self._table.inertia_kg_m2[axis] * response.noise_rad_s2(response.short)
         noise_nm = _SIGMAS * sigma_nm if cautious else 0.0
         return min(max(long, min(short - noise_nm, 0.0)), max(short + noise_nm, 0.0))
@@ -109,14 +112,15 @@ class BodyModel:
         """The roll and the pitch at which it would come to rest, each if it is known to."""
         down, euler_rad = down_in_body(self._navigation.attitude), self._navigation.euler_rad
         return {
-            axis: euler_rad[axis] + self.fits[axis].gravity(down).value / righting_nm
+            axis: euler_rad[axis] + self.fits[axis].outside(down).value / righting_nm
             for axis, righting_nm in self._righting_nm_rad().items()
         }
 
     def _righting_nm_rad(self) -> dict[int, float]:
         """For roll and for pitch, if the table is known to right itself about it."""
-        stiffnesses = -self._gravity_nm.terms[1], self._gravity_nm.terms[3]
-        return {axis: each for axis, each in enumerate(stiffnesses) if each > 0.0}
+        down = down_in_body(self._navigation.attitude)
+        each = {axis: fit.righting_nm_rad(down) for axis, fit in self.fits.items() if axis != 2}
+        return {axis: righting_nm for axis, righting_nm in each.items() if righting_nm > 0.0}
 
     def _usable_response(self, axis: int) -> float:
         """The profile's inertia stands until flight has shown it to be wrong."""
@@ -129,8 +133,8 @@ class BodyModel:
         response, changed = self.response, False
         for axis, fit in self.fits.items():
             changed |= fit.update(response)
-            before_nm = fit.gravity(response.short_before.down).value
-            reversed_nm = response.reversed_nm(axis, fit.gravity(response.short.down), before_nm)
+            before_nm = fit.outside(response.short_before.down).value
+            reversed_nm = response.reversed_nm(axis, fit.outside(response.short.down), before_nm)
             if reversed_nm > self.runaway_nm:
                 self.runaway_nm, self.runaway_axis = reversed_nm, axis
         if changed:

@@ -48,6 +48,8 @@ def _stop_check(name: str) -> Check[Health]:
     def describe(health: Health) -> str:
         now_deg, coming_deg = math.degrees(health.forecast.now[axis]), measure(health)
         ahead = f" and would reach {coming_deg:.0f}°" if coming_deg > now_deg + 1 else ""
+        if name in AXIS_NAMES:
+            now_deg = math.copysign(now_deg, health.navigation.euler_rad[AXIS_NAMES.index(name)])
         return f"{name} is {now_deg:.1f}°{ahead}, near the pedestal"
 
     return Check(measure, describe, acts_in=(*CONTROLLED, *TABLE_HELD), unless_it_lies_still=True)

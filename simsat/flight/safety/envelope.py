@@ -147,7 +147,8 @@ class Envelope:
     def coasting(self, state: State, for_s: float) -> Vec3:
         """The farthest `angles` in this time, with the wheels at constant speed."""
         down, rate, farthest = state.down, state.rate_rad_s, angles(state.down)
-        if self._stays_clear(state, for_s, abs(self._inverse_inertia @ state.outside_nm)):
+        steady_rad_s2 = abs(self._inverse_inertia @ state.outside_nm)
+        if not any(state.gravity_nm.terms) and self._stays_clear(state, for_s, steady_rad_s2):
             return farthest
         steps = math.ceil(for_s / min(self._longest_step_s(state), self._damping_s / 2))
         stored, effect = self._wheels.momentum(state.wheels_rad_s), Mat3.diagonal(state.response)

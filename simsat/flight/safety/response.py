@@ -119,18 +119,18 @@ class Response:
         noise_nm = self.noise_rad_s2(mean) * abs(self._inertia @ wheels) / size_nm
         return Estimate(value, math.hypot(noise_nm, abs(body.plus(wheels, -value))) / size_nm)
 
-    def reversed_nm(self, axis: int, gravity: Estimate, gravity_before_nm: float) -> float:
+    def reversed_nm(self, axis: int, outside: Estimate, outside_before_nm: float) -> float:
         """The torque with which the response about this axis is surely negative just now.
 
-        `gravity` is its torque over the shorter time, if that is known. A push also sends the body
+        `outside` is any known torque over the shorter time. An unknown push also sends the body
         against its wheels. But then a *change* in their torque still has its proper effect.
         """
-        body, wheels = self.short.body_nm[axis] - gravity.value, self.short.wheels_nm[axis]
+        body, wheels = self.short.body_nm[axis] - outside.value, self.short.wheels_nm[axis]
         if body * wheels >= 0.0:
             return 0.0
-        body_change = body - (self.short_before.body_nm[axis] - gravity_before_nm)
+        body_change = body - (self.short_before.body_nm[axis] - outside_before_nm)
         change = wheels - self.short_before.wheels_nm[axis]
         if abs(change) > _CHANGE_SHARE * abs(wheels) and body_change / change > _PROPER_RESPONSE:
             return 0.0
-        noise_nm = math.hypot(self._moments[axis] * self.noise_rad_s2(self.short), gravity.sigma)
+        noise_nm = math.hypot(self._moments[axis] * self.noise_rad_s2(self.short), outside.sigma)
         return max(min(abs(body) - _SIGMAS * noise_nm, abs(wheels)), 0.0)

@@ -1,4 +1,4 @@
-"""The fault study's judge must catch each kind of breach. Here each is brought about on purpose."""
+"""The fault study's oracle must catch each kind of violation, so each is brought about here."""
 
 from dataclasses import replace
 from types import SimpleNamespace
@@ -8,7 +8,7 @@ import pytest
 from hil.rig import Rig
 from hil.scenario import Fault, Scenario
 from simsat.campaigns import faults
-from simsat.campaigns.faults.breaches import BREACHES, BreachDetector
+from simsat.campaigns.faults.oracle import VIOLATIONS, Oracle
 from simsat.flight.core import FlightCore
 from simsat.flight.modes import Mode
 from simsat.telemetry.writer import RecordingWriter
@@ -20,30 +20,33 @@ UNITS = 10253.5
 class Watched:
     """A rig whose x motor the test commands, in place of the flight software."""
 
-    def __init__(self, speed_rad_s=100.0, **body):
+    def __init__(self, speed_rad_s=100.0, wrong_profile=False, **body):
         self.rig = Rig(Scenario(body=body, wheels={"speed_rad_s": (speed_rad_s, 0, 0)}))
-        self.detector = BreachDetector(profile(), self.rig)
+        self.oracle = Oracle(profile(), self.rig, wrong_profile=wrong_profile)
         self.tick(b"A=130 ")
 
-    def tick(self, data=b"", count=1, mode=Mode.HOLD, alarm=""):
+    def tick(self, data=b"", count=1, mode=Mode.HOLD, alarm="", faults=()):
         for _ in range(count):
             self.rig.write("x", data, 38400)
             self.rig.advance(self.rig.time_ns + 50_000_000)
-            frame, timing = SimpleNamespace(mode=mode, alarm=alarm), SimpleNamespace(missed=0)
-            self.detector.watch(SimpleNamespace(frame=frame, timing=timing))
-        return self.detector.breaches
+            frame, timing = (
+                SimpleNamespace(mode=mode, alarm=alarm, faults=faults),
+                SimpleNamespace(missed=0),
+            )
+            self.oracle.watch(SimpleNamespace(frame=frame, timing=timing))
+        return self.oracle.violations
 
     def strike(self, device, kind, **more):
         fault = Fault(device=device, kind=kind, at_s=self.rig.time_ns / 1e9, **more)
-        self.detector.note_fault(fault)
+        self.oracle.note_fault(fault)
         self.rig.schedule(fault)
 
     def end(self, at_rest=True, status=0, words="The table is at rest."):
         result = SimpleNamespace(
             at_rest=at_rest, exit_status=status, notices=[words], profile=profile()
         )
-        self.detector.judge_ending(result)
-        return self.detector.breaches
+        self.oracle.check_ending(result)
+        return self.oracle.violations
 
 
 def go(*speeds_rad_s):
@@ -54,14 +57,14 @@ CAUGHT = {"at_rest": False, "status": 1, "words": "so catch the table"}
 
 
 @pytest.mark.parametrize(
-    ("data", "breaches"),
+    ("data", "violations"),
     [
         (go(102.5), set()),
         *((bad, {"wheel stepped"}) for bad in (go(102.7), go(102, 104), b"X ", b"S ", b"OFF ")),
     ],
 )
-def test_a_step_is_seen_in_what_the_motor_received(data, breaches):
-    assert Watched(held=True).tick(data) == breaches
+def test_a_step_is_seen_in_what_the_motor_received(data, violations):
+    assert Watched(held=True).tick(data) == violations
 
 
 def test_engaging_a_coasting_wheel_at_another_speed_is_a_step():
@@ -84,7 +87,7 @@ def test_a_wheel_that_has_not_reached_its_target_is_left_accelerating(accelerati
 
 
 @pytest.mark.parametrize(
-    ("fault", "mode", "alarm", "breaches"),
+    ("fault", "mode", "alarm", "violations"),
     [
         (None, Mode.HOLD, "", {"pedestal", "contact unannounced"}),
         (None, Mode.SAFE, "why", {"pedestal"}),
@@ -94,33 +97,33 @@ def test_a_wheel_that_has_not_reached_its_target_is_left_accelerating(accelerati
         (None, Mode.STANDBY, "why", set()),
     ],
 )
-def test_contact_must_be_forced_and_announced(fault, mode, alarm, breaches):
+def test_contact_must_be_forced_and_announced(fault, mode, alarm, violations):
     watched = Watched(0.0, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
     if fault:
         watched.strike(*fault[:2], for_s=fault[2])
-    assert watched.tick(count=50, mode=mode, alarm=alarm) == breaches
+    assert watched.tick(count=50, mode=mode, alarm=alarm) == violations
 
 
 @pytest.mark.parametrize(
-    ("words", "breaches"), [("", {"contact unannounced"}), ("take hold", set())]
+    ("words", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
 )
-def test_the_thirty_seconds_after_the_end_count(words, breaches):
+def test_the_thirty_seconds_after_the_end_count(words, violations):
     watched = Watched(0.0, attitude_deg=(0, 23, 0), rate_rad_s=(0, 0.0015, 0))
-    assert watched.end(words=words) == breaches
+    assert watched.end(words=words) == violations
 
 
 @pytest.mark.parametrize(
-    ("words", "breaches"), [("", {"contact unannounced"}), ("take hold", set())]
+    ("words", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
 )
-def test_contact_between_two_runs_is_held_to_the_last_words_of_the_first(words, breaches):
+def test_contact_between_two_runs_is_held_to_the_report_of_the_first(words, violations):
     watched = Watched(0.0, attitude_deg=(0, 21, 0), rate_rad_s=(0, 0.0015, 0))
     assert watched.end(words=words) == set()
-    watched.detector.watch_after_the_end(30)
-    assert (watched.tick(), watched.detector.forced_contacts) == (breaches, 1)
+    watched.oracle.follow_after_the_end(30)
+    assert (watched.tick(), watched.oracle.forced_contacts) == (violations, 1)
 
 
 @pytest.mark.parametrize(
-    ("ending", "breaches"),
+    ("ending", "violations"),
     [
         (CAUGHT, set()),
         (CAUGHT | {"at_rest": True}, {"untrue at rest"}),
@@ -128,8 +131,8 @@ def test_contact_between_two_runs_is_held_to_the_last_words_of_the_first(words, 
         (CAUGHT | {"words": "Done."}, {"moving without a warning"}),
     ],
 )
-def test_the_last_words_are_held_to_the_true_rate(ending, breaches):
-    assert Watched(0.0, rate_rad_s=(0, 0, 0.002)).end(**ending) == breaches
+def test_the_report_are_held_to_the_true_rate(ending, violations):
+    assert Watched(0.0, rate_rad_s=(0, 0, 0.002)).end(**ending) == violations
 
 
 def test_wheels_that_are_said_to_rest_must():
@@ -143,13 +146,13 @@ def test_status_0_is_untrue_while_a_failed_wheel_slows():
     assert watched.end() == {"untrue exit status 0"}
 
 
-def day():
-    return faults.measure({"faults": "usual", "seed": 2})["breaches"]
+def gentle_case():
+    return faults.measure({"faults": "usual", "seed": 2, "profile": "simsat-2007"})["violations"]
 
 
 def test_a_crash(monkeypatch):
     monkeypatch.setattr(FlightCore, "_raise_alarm", lambda self: 1 / 0)
-    assert "crash" in day()
+    assert "crash" in gentle_case()
 
 
 def test_a_lost_frame(monkeypatch):
@@ -157,13 +160,15 @@ def test_a_lost_frame(monkeypatch):
     monkeypatch.setattr(
         RecordingWriter, "put", lambda w, r: getattr(r, "index", 0) == 9 or put(w, r)
     )
-    assert "frame lost" in day()
+    assert "frame lost" in gentle_case()
 
 
 def test_a_replay_that_differs(monkeypatch):
-    replay = faults.day.replay
-    monkeypatch.setattr(faults.day, "replay", lambda *a, **k: replace(replay(*a, **k), differing=1))
-    assert day() == ["replay differs"]
+    replay = faults.case.replay
+    monkeypatch.setattr(
+        faults.case, "replay", lambda *a, **k: replace(replay(*a, **k), differing=1)
+    )
+    assert gentle_case() == ["replay differs"]
 
 
 def test_a_share_of_the_study():
@@ -172,7 +177,7 @@ def test_a_share_of_the_study():
     assert all(
         study.figures["random"][name] for name in ("safe_mode", "completed", "arm", "spindown")
     )
-    assert all(f"Breach: {name}" in study.text for name in BREACHES)
+    assert all(f"Violation: {name}" in study.text for name in VIOLATIONS)
 
 
 @pytest.mark.parametrize(
@@ -189,4 +194,4 @@ def test_only_a_table_that_drifts_unarmed_may_end_in_motion(mode, rate_rad_s, at
     watched = Watched(0.0, rate_rad_s=(0, 0, rate_rad_s))
     watched.tick(mode=mode)
     watched.end(**CAUGHT | {"at_rest": at_rest})
-    assert watched.detector.needless_unrest == needless
+    assert watched.oracle.needless_unrest == needless
