@@ -231,6 +231,7 @@ class Quaternion(Struct, frozen=True, gc=False):
 
 
 ZERO = Vec3()
+ONES = Vec3(1.0, 1.0, 1.0)
 
 
 def down_in_body(attitude: Quaternion) -> Vec3:

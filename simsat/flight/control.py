@@ -1,7 +1,7 @@
 """Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
 
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.algebra import ZERO, Vec3, down_in_body
+from simsat.flight.algebra import ONES, ZERO, Vec3, down_in_body
 from simsat.flight.commands import RefusedError
 from simsat.flight.guidance.reference import CLOSED_LOOP, Reference
 from simsat.flight.laws import Damping, LawFactory, Situation, as_torque
@@ -29,7 +29,7 @@ class Controller:
         self._calls = calls
         self._profile, self._make_law = profile, make_law
         self._navigation, self._wheels = health.navigation, wheels
-        self._envelope = health.forecast.envelope
+        self._envelope, self._body = health.forecast.envelope, health.body
         self._damping = Damping(profile)
         self._dt_s = 1 / profile.rate_hz
         self._saturated = False
@@ -74,15 +74,23 @@ class Controller:
         return exerted
 
     def damp(self, now_s: float, *, cancel_outside_torque: bool) -> Vec3:
-        """Stops the body, and holds it off any stop that it is near."""
-        navigation, attitude = self._navigation, self._navigation.attitude
-        rate_rad_s = self._envelope.retreat_rad_s(down_in_body(attitude), self._damping.time_s)
+        """Stops the body, holds it off any stop that it is near, and lets a swing settle."""
+        navigation, attitude, damping_s = (
+            self._navigation,
+            self._navigation.attitude,
+            self._damping.time_s,
+        )
+        rate_rad_s, opposed = self._envelope.retreat_rad_s(down_in_body(attitude), damping_s), ONES
+        if self._body.unrighted != ONES:
+            change_rad, settling_rad_s = self._body.settling(damping_s)
+            if self._envelope.allows(navigation.euler_rad + change_rad):
+                rate_rad_s, opposed = rate_rad_s + settling_rad_s, self._body.unrighted
         reference = Reference(attitude, navigation.euler_rad, rate_rad_s)
         situation = self._situation(now_s, reference, navigation)
         self.oscillation.update(situation.rate_error, self._dt_s)
         torque = self._damping.torque(situation)
         return self._wheels.exert(
-            torque - situation.outside_torque if cancel_outside_torque else torque
+            torque - situation.outside_torque * opposed if cancel_outside_torque else torque
         )
 
     def damp_more_gently(self) -> None:

@@ -78,7 +78,8 @@ class FlightCore:
         adrift = parts.safing.coasting and navigation.lost
         flying = supervisor.mode in CONTROLLED and not adrift
         navigation.update(received[GYRO], wheels.momentum, dt_s, flying=flying)
-        wheels.forecast(navigation.observer.momentum, navigation.observer.mean_outside_torque_nm)
+        observer, unrighted = navigation.observer, parts.health.body.unrighted
+        wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
         self.user_calls.stalled_in = inputs.law_stalled_in
         if self._user_filter:
@@ -99,7 +100,7 @@ class FlightCore:
         health.tick_s, health.recorder_behind_s = dt_s, inputs.recorder_behind_s
         health.follow_the_body(now_s, self._supervisor.mode, self._torque_nm)
         parts.monitors.update(self._supervisor.events)
-        parts.rest.update(dt_s, gyro_trusted=parts.monitors.hiding_rest is None)
+        parts.rest.update(dt_s, parts.monitors.gyro_share)
 
     def _act(self, now_s: float) -> Vec3:
         supervisor, parts = self._supervisor, self._parts

@@ -152,7 +152,7 @@ class SlidingMode:
 class Damping:
     """u = ω × (J ω + h) + J e' / T. Safe mode's law: no gain that an operator sets affects it.
 
-    Its commanded rate is zero, except near a stop.
+    Its commanded rate is zero, except near a stop and on a table that rights itself.
     """
 
     def __init__(self, profile: Profile) -> None:

@@ -153,7 +153,7 @@ class Supervisor:
             elif wheel.reading.online and wheel.reading.status.tripped:
                 wheel.clear_trip()
         self._go("arm", "armed")
-        if parts.profile.control.arms_where_it_settles:
+        if parts.profile.control.lets_table_settle:
             parts.guidance.let_settle(self._now_s)
 
     def _start(self, fields: dict[str, object]) -> str:
@@ -199,7 +199,9 @@ class Supervisor:
 
     def _follow_a_swing(self) -> None:
         parts = self._parts
-        if parts.guidance.settle(parts.health.body.settles_at_rad(), parts.controller.kp):
+        euler_rad, by_rad = parts.navigation.euler_rad, parts.health.body.settles_by_rad()
+        angles_rad = {axis: euler_rad[axis] + change for axis, change in by_rad.items()}
+        if parts.guidance.settle(angles_rad, parts.controller.kp):
             message = "the table rights itself, so it is held where it comes to rest"
             self.events.append(Event("info", "swinging", message))
 

@@ -51,8 +51,8 @@ class Control(Section):
     braking_inertia_factor: Annotated[float, Field(ge=1, le=3)] = 1.2
     """Braking distance is forecast for a table this much heavier, in case it has gained mass."""
     stop_cancels_outside_torque: bool = True
-    arms_where_it_settles: bool = True
-    """A table that is seen to swing is held where it would come to rest, and not where it is."""
+    lets_table_settle: bool = True
+    """A table that is seen to swing is held or stopped where it would come to rest by itself."""
     lqr: Lqr = Lqr()
     adaptive: Adaptive = Adaptive()
     sliding: Sliding = Sliding()

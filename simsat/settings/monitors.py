@@ -61,7 +61,6 @@ class Monitors(Section):
     body_rate_rad_s: Monitor = Monitor()
     runaway_nm: Monitor = Monitor()
     inertia_mismatch_factor: Monitor = Monitor()
-    unresponsive_factor: Monitor = Monitor()
     oscillation_rad_s: Monitor = Monitor()
     table_not_held_rad_s: Monitor = Monitor()
     table_turned_deg: Monitor = Monitor()
@@ -141,7 +140,6 @@ def _body_rows(table: Table, limits: Limits) -> Iterator[_Row]:
     nearest_deg = min([*stops_deg.values(), 25.0])
     yield _runaway_row(table, nearest_deg, rolls_into_a_stop=bool(stops_deg.keys() - {"pitch"}))
     yield _Row("inertia_mismatch_factor", 1.5, 0, "warn")
-    yield _Row("unresponsive_factor", 4, 0, "warn")
 
     noise_rad_s = _NOISE_SIGMAS * table.rate_noise_rad_s
     ringing_rad_s = rounded(min(0.002, min(table.acceleration_rad_s2.values()) / 8), 1)

@@ -19,7 +19,7 @@ _BEFORE_THE_KEY: dict[str, dict[str, Any]] = {
     "control": {
         "stop_cancels_outside_torque": False,
         "braking_inertia_factor": 1,
-        "arms_where_it_settles": False,
+        "lets_table_settle": False,
     },
     "monitors": {
         key: {"response": "warn"}
@@ -51,7 +51,7 @@ def changes_for_replay(header: Header, profile: Profile) -> dict[str, object]:
     table = table_of(profile)
     off = ("pitch_deg", "table_floats_deg", "runaway_nm", "gyro_contradicted_rad_s")
     return {
-        **{f"monitors.{key}.threshold": NEVER_DEG for key in (*off, "unresponsive_factor")},
+        **{f"monitors.{key}.threshold": NEVER_DEG for key in (*off, "inertia_mismatch_factor")},
         "stopping": {
             "still_rad_s": max(6e-4, 2.5 * table.rate_noise_rad_s, 3e-5 / table.tick_s),
             **{"still_for_s": 0.5, "cancel_after_s": 2, "give_up_after_s": 8, "wait_s": 5},

@@ -1,6 +1,7 @@
 """The fault study's oracle must catch each kind of violation, so each is brought about here."""
 
 from dataclasses import replace
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ from hil.rig import Rig
 from hil.scenario import Fault, Scenario
 from simsat.campaigns import faults
 from simsat.campaigns.faults.oracle import VIOLATIONS, Oracle
+from simsat.campaigns.faults.testbeds import MISTAKES, draw_testbed
 from simsat.flight.core import FlightCore
 from simsat.flight.modes import Mode
 from simsat.telemetry.writer import RecordingWriter
@@ -195,3 +197,34 @@ def test_only_a_table_that_drifts_unarmed_may_end_in_motion(mode, rate_rad_s, at
     watched.tick(mode=mode)
     watched.end(**CAUGHT | {"at_rest": at_rest})
     assert watched.oracle.needless_unrest == needless
+
+
+@pytest.mark.parametrize(
+    ("faults", "warned_ticks", "violations"),
+    [
+        ((), 50, {"pedestal"}),
+        (("runaway",), 50, set()),
+        (("runaway",), 30, {"pedestal"}),
+        (("inertia_mismatch",), 50, set()),
+    ],
+)
+def test_a_wrong_profile_excuses_contact_only_if_it_was_named_in_time(
+    faults, warned_ticks, violations
+):
+    watched = Watched(0.0, wrong_profile=True, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
+    watched.tick(count=50 - warned_ticks, mode=Mode.SAFE)
+    assert (
+        watched.tick(count=warned_ticks, mode=Mode.SAFE, alarm="why", faults=faults) == violations
+    )
+    assert watched.rig.body.stops.clearance_rad(watched.rig.body.down) < 0.02
+
+
+def test_the_tables_that_are_drawn_span_what_the_study_claims():
+    testbeds = [draw_testbed(Random(seed), None, gentle=False) for seed in range(150)]
+    profiles = [testbed.profile for testbed in testbeds]
+    yaw_kg_m2 = [testbed.scenario.body.inertia_kg_m2[2][2] for testbed in testbeds]
+    assert min(yaw_kg_m2) < 0.02 and max(yaw_kg_m2) > 200
+    assert {profile.rate_hz for profile in profiles} >= {20, 50, 100}
+    kinds = {tuple(profile.limits.stops_deg) for profile in profiles}
+    assert kinds == {(), ("tilt",), ("pitch",), ("roll",), ("pitch", "roll")}
+    assert {testbed.mistake for testbed in testbeds} == {"", *MISTAKES}

@@ -85,7 +85,7 @@ RINGING = SimpleNamespace(amplitude_rad_s=math.radians(1.5), axis=0, period_s=1.
 SLOW_GYRO = SimpleNamespace(error_share=0.04, measured_hz=380.2)
 NEAR = SimpleNamespace(now=Vec3(0.1, math.radians(20), 0.2), braking_deg=(30.0, 20.9, 45.0))
 FITS = {2: SimpleNamespace(response=Estimate(0.46, 0.01))}
-MISJUDGED = SimpleNamespace(mismatch=2.0, mismatch_axis=2, fits=FITS, shortfall=1.9)
+MISJUDGED = SimpleNamespace(mismatch=2.0, mismatch_axis=2, fits=FITS)
 TURNING = Vec3(0.3, 0.0, -0.4)
 
 
@@ -107,7 +107,6 @@ TURNING = Vec3(0.3, 0.0, -0.4)
         ("tilt_deg", {"forecast": NEAR}, 30, "tilt is 5.7° and would reach 30°"),
         ("roll_deg", {"forecast": NEAR}, 45, "roll is 11.5° and would reach 45°"),
         ("inertia_mismatch_factor", {"body": MISJUDGED}, 2, "in yaw 0.46 times as strongly"),
-        ("unresponsive_factor", {"body": MISJUDGED}, 1.9, "does not float"),
         (
             "oscillation_rad_s",
             {"oscillation": RINGING},

@@ -31,7 +31,7 @@ VIOLATIONS = (
 AT_REST_RAD_S = math.radians(0.1)
 AFTERWARDS_S = 30.0
 
-_ROUNDING = 1.001
+_ROUNDING, _SPEED_COUNT_RAD_S = 1.001, 0.001  # A motor takes its speed in whole counts.
 _WHEEL_AT_REST_RAD_S = 1.0
 _RINGING_RAD_S = 0.1
 _CLEAR_OF_A_STOP_DEG = 5.0
@@ -54,7 +54,7 @@ _NO_ROOM_SHARE = 0.9
 _TOO_FAST_RAD_S = math.radians(1)
 _FILLED_SHARE = 0.25  # Of a wheel's momentum: what the room must have given, to be blamed for it.
 # A wrong profile excuses contact only if it was named, and someone had time to catch the table.
-_NAMES_A_MISTAKE = ("runaway", "inertia_mismatch", "unresponsive", "gyro_contradicted")
+_NAMES_A_MISTAKE = ("runaway", "inertia_mismatch", "gyro_contradicted")
 _TIME_TO_CATCH_S = 1.5
 
 
@@ -211,7 +211,7 @@ class _Reception:
             own.speed_limit_rad_s,
             motor.meaning,
         )
-        self.step_rad_s = own.acceleration_rad_s2 / profile.rate_hz * _ROUNDING
+        self.step_rad_s = own.acceleration_rad_s2 / profile.rate_hz * _ROUNDING + _SPEED_COUNT_RAD_S
         self._stepped = False
         self._jammed_rad_s: deque[float | None] = deque(maxlen=_TICKS_TO_SEE)
         self._from_rad_s = self._holding_rad_s()

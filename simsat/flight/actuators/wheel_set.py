@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from drivers.transmission import Transmission
 from simsat.flight.actuators.allocation import Allocation, allocation_for
 from simsat.flight.actuators.wheel import Wheel
-from simsat.flight.algebra import Vec3, within
+from simsat.flight.algebra import ONES, Vec3, within
 from simsat.flight.frame import WheelFrame, WheelFrames, wheel_frames
 from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.profile import Profile
@@ -47,8 +47,8 @@ class WheelSet:
 
     @property
     def follow_commands(self) -> bool:
-        """Every driven wheel is seen to, so that their `momentum` can be believed."""
-        return all(wheel.follows for wheel in self.wheels if wheel.driven)
+        """No driven wheel lags, so that their `momentum` can be believed."""
+        return not any(wheel.shortfall_rad_s for wheel in self.wheels if wheel.driven)
 
     def can_isolate(self, wheel: Wheel) -> bool:
         return self._span([other.driven and other is not wheel for other in self.wheels])
@@ -60,14 +60,15 @@ class WheelSet:
             self.speeds_rad_s[index] = wheel.speed_rad_s
         self.momentum = self._whole.momentum(self.speeds_rad_s)
 
-    def forecast(self, total_momentum: Vec3, outside_torque_nm: Vec3) -> None:
+    def forecast(self, total_momentum: Vec3, outside_torque_nm: Vec3, theirs: Vec3 = ONES) -> None:
+        """`theirs` is 0 about an axis where gravity, and not the wheels, will stop the body."""
         if not self._exerted:  # What a released wheel lost while they coasted is the body's now.
             self._taken_up_rad_s.clear()
         self._exerted, allocation = False, self._whole
         if any(driven := tuple([wheel.driven for wheel in self.wheels])):
             allocation = allocation.among(driven)
         self.allocation = allocation
-        to_stop = allocation.speeds(total_momentum - self.momentum)
+        to_stop = allocation.speeds((total_momentum - self.momentum) * theirs)
         filling = allocation.speeds(outside_torque_nm)
         for index, wheel in enumerate(self.wheels):
             stored = wheel.speed_rad_s + to_stop[index] if allocation.in_use[index] else 0.0

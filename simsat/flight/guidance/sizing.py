@@ -19,7 +19,7 @@ from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Step
 from simsat.settings.profile import Profile, table_of
 
 _ALIKE_FACTOR = 2.0
-_MOST_GROWTH = 3.0
+_MOST_GROWTH, _WIDEST_GROWN_RAD = 3.0, math.radians(15)
 _SHARE_OF_THE_STOPS = 0.7  # Of the planned angle. The rest is for overshoot, and for braking.
 _SMALLER, _TRIES = 0.8, 12
 
@@ -89,11 +89,15 @@ def _scale(
         _MOST_GROWTH,
     )
     angle_rad, _ = _largest(maneuver, axis)
-    for bound in Envelope(profile).bounds if angle_rad and axis != 2 else ():
-        if bound.name in ("tilt", AXIS_NAMES[axis]):
-            scale = min(scale, _SHARE_OF_THE_STOPS * bound.planned_rad / angle_rad)
-    # A table with no stop in roll need not roll further than the maneuver's author thought wise.
-    return min(scale, 1.0) if angle_rad > math.radians(20) else scale
+    if not angle_rad:
+        return scale
+    widest_rad = max(angle_rad, _WIDEST_GROWN_RAD)
+    for bound in Envelope(profile).bounds if axis != 2 else ():
+        if bound.name == AXIS_NAMES[axis]:
+            widest_rad = min(widest_rad, _SHARE_OF_THE_STOPS * bound.planned_rad)
+        elif bound.name == "tilt":  # Roll and pitch share a cone.
+            widest_rad = min(widest_rad, _SHARE_OF_THE_STOPS * bound.planned_rad / math.sqrt(2))
+    return min(scale, widest_rad / angle_rad)
 
 
 def _share_of_each(profile: Profile, axes: list[int]) -> float:

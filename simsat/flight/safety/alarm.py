@@ -10,6 +10,7 @@ from typing import NamedTuple
 from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
+from simsat.flight.safety.monitors import Fault
 from simsat.flight.subsystems import Subsystems
 
 _ANSWERS_WITHIN_S = 2.0
@@ -48,14 +49,17 @@ def _gyro_not_yet_read(parts: Subsystems) -> str:
     return "" if parts.navigation.filter.aligned_s else _NO_GYRO
 
 
-def _rest_hidden(parts: Subsystems) -> str:
-    fault = parts.monitors.hiding_rest
-    return f"the gyro may not show that it moves ({fault.name})" if fault else ""
-
-
 def _gyro_untrusted(parts: Subsystems) -> str:
-    fault = parts.monitors.hiding_rest
-    return _rest_hidden(parts) if fault and fault.response != "warn" else ""
+    return _gyro_doubted(each for each in parts.monitors.faults.values() if each.response != "warn")
+
+
+def _cannot_tell_rest(parts: Subsystems) -> str:
+    return "" if parts.rest.can_tell else _gyro_doubted(parts.monitors.faults.values())
+
+
+def _gyro_doubted(faults: Iterable[Fault]) -> str:
+    names = [fault.name for fault in faults if fault.gyro_share < 1.0]
+    return f"the gyro may not show that it moves ({names[0]})" if names else ""
 
 
 def _bias_too_unsure(parts: Subsystems) -> str:
@@ -138,7 +142,7 @@ _IN_FLIGHT = (
 )
 _AT_THE_END = (
     *_IN_FLIGHT,
-    _Row(_ANY_MODE, _rest_hidden),
+    _Row(_ANY_MODE, _cannot_tell_rest),
     _Row(CONTROLLED, _bias_too_unsure),
     _Row(_ANY_MODE, _faulted_wheel),
     _Row(_ANY_MODE, _uncommanded_wheel),

@@ -31,8 +31,8 @@ _GRAVITY_CHI2 = 12.0  # With two degrees of freedom, as rare as three sigma.
 _RESPONSE_PRIOR = 3.0
 _NO_RESPONSE = 0.05
 _QUICKEST_SWING_RAD_S = 2.0
-# How much an outside torque may change within seconds, in its effect: a draught, and a gust.
-_DRAUGHT_RAD_S2, _GUST_RAD_S2 = math.radians(0.025), math.radians(0.1)
+_DRAUGHT_RAD_S2 = math.radians(0.025)  # What an outside torque may do unseen, within seconds.
+_PUSH_PER_RESIDUAL = 2.5  # A push shows in the residual only until the loop has cancelled it.
 _COUPLING_SHARE = 0.1  # Of the torque about other axes, by products of inertia and misalignment.
 
 _Rows = tuple[Vec3, Vec3, Vec3]
@@ -43,8 +43,6 @@ class AxisFit:
         self.response = Estimate(1.0, _RESPONSE_PRIOR)
         self.mismatch = 1.0
         """The least factor by which the response is above or below 1."""
-        self.shortfall = 1.0
-        """The least factor by which it is below, even if gusts have blown."""
         self.gravity_nm = ZERO
         """c. Zero until it is sure."""
         self._axis, self._inertia_kg_m2 = axis, table.inertia_kg_m2[axis]
@@ -113,7 +111,7 @@ class AxisFit:
         if fitted.y < -self._top_heavy_prior.y:  # As a reversed wheel's runaway would have it.
             fitted, covariance = self._posterior(self._top_heavy_prior, noise_nm)
         self.response = Estimate(1.0 + fitted.x, math.sqrt(abs(covariance[0].x)))
-        self._judge_the_response()
+        self._find_mismatch(noise_nm)
 
         # Far from level the two terms of c are hard to tell apart, so they are tested together.
         (a, b), (_, p, q), r = fitted[1:], covariance[1], covariance[2].z
@@ -127,22 +125,21 @@ class AxisFit:
         else:
             self._steady_nm = mean_nm if abs(mean_nm) > _SIGMAS * sigma_nm else None
 
-    def _judge_the_response(self) -> None:
+    def _find_mismatch(self, noise_nm: float) -> None:
+        """A loop that cancels an outside torque keeps the body still, so that r seems small."""
         value, sigma = self.response
         if value + _SIGMAS * sigma < -_NO_RESPONSE or not (wheels_nm2 := self._gram[0].x):
-            self.mismatch = self.shortfall = 1.0  # A wrong sign has its own monitor.
+            self.mismatch = 1.0  # A wrong sign has its own monitor.
             return
-
-        def too_small(disturbance_rad_s2: float) -> float:
-            """A loop that cancels an outside torque keeps the body still, so that r seems small."""
-            cancelled_nm2 = (disturbance_rad_s2 * self._inertia_kg_m2) ** 2
-            cancelled_nm2 += _COUPLING_SHARE**2 * self._other_axes_nm2
-            return 1 / max(value + _SIGMAS * sigma + cancelled_nm2 / wheels_nm2, _NO_RESPONSE)
-
-        self.shortfall = max(too_small(_GUST_RAD_S2), 1.0)
+        cancelled_nm2 = (
+            (_DRAUGHT_RAD_S2 * self._inertia_kg_m2) ** 2
+            + _COUPLING_SHARE**2 * self._other_axes_nm2
+            + _PUSH_PER_RESIDUAL**2 * max(self._residual_nm**2 - noise_nm**2, 0.0)
+        )
+        largest = max(value, _NO_RESPONSE) + _SIGMAS * sigma + cancelled_nm2 / wheels_nm2
         # What was once sure stays so, for as long as the estimate itself agrees.
         earlier = min(self.mismatch, max(value, 1 / max(value, _NO_RESPONSE)))
-        self.mismatch = max(value - _SIGMAS * sigma, too_small(_DRAUGHT_RAD_S2), earlier, 1.0)
+        self.mismatch = max(value - _SIGMAS * sigma, 1 / largest, earlier, 1.0)
 
     def _posterior(self, prior: Vec3, noise_nm: float) -> tuple[Vec3, list[Vec3]]:
         """The mean and covariance of r - 1 and c. A first pass finds the error of a sample."""

@@ -3,7 +3,7 @@
 import math
 
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.algebra import ZERO, Mat3, Vec3, dot, down_in_body
+from simsat.flight.algebra import ONES, ZERO, Mat3, Vec3, dot, down_in_body
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.axis_fit import AxisFit
 from simsat.flight.safety.envelope import State
@@ -16,6 +16,8 @@ _LARGEST_ERROR = 8.0  # Of the profile's inertia, as a factor.
 _LIGHTER = 2.0
 _SIGMAS = 3.0
 _LIKE_PERIOD_SHARE = 0.3
+_BRISK_RAD = 0.2  # Of its swing, in a damping time. A slower table is simply stopped where it is.
+_DAMPING_RATIO = 0.7
 
 
 class BodyModel:
@@ -25,12 +27,16 @@ class BodyModel:
         """The largest torque with which the response is negative about any axis, and that axis."""
         self.mismatch, self.mismatch_axis = 1.0, 0
         """The least factor by which the response differs from 1, where that is largest."""
-        self.shortfall = 1.0
-        """The least factor by which it is too small, likewise."""
+        self.unrighted = ONES
+        """0 about an axis where the table rights itself briskly enough to be left to settle."""
+        self._lets_settle, self._damping_s = (
+            profile.control.lets_table_settle,
+            profile.control.damping_time_s,
+        )
         self._navigation, self._wheels, self._table = navigation, wheels, table_of(profile)
         self.fits = {axis: AxisFit(self._table, axis) for axis in profile.free_axes}
         self._longest_tick_s = _LONGEST_GAP_S + 1 / profile.rate_hz
-        self._gravity_nm, self._responses = Mat3([ZERO] * 3), Vec3(1.0, 1.0, 1.0)
+        self._gravity_nm, self._responses = Mat3([ZERO] * 3), ONES
         self._restrained, self._driven = False, 0
 
     def update(self, dt_s: float, *, restrained: bool) -> None:
@@ -102,25 +108,34 @@ class BodyModel:
 
     def swings_with(self, period_s: float) -> bool:
         """Whether the table rights itself, and would swing with about this period."""
-        for axis, righting_nm in self._righting_nm_rad().items():
-            own_s = math.tau * math.sqrt(self._table.inertia_kg_m2[axis] / righting_nm)
-            if abs(period_s / own_s - 1) < _LIKE_PERIOD_SHARE:
-                return True
-        return False
+        periods = (period_s * each / math.tau for each in self._swing_rad_s().values())
+        return any(abs(share - 1) < _LIKE_PERIOD_SHARE for share in periods)
 
-    def settles_at_rad(self) -> dict[int, float]:
-        """The roll and the pitch at which it would come to rest, each if it is known to."""
-        down, euler_rad = down_in_body(self._navigation.attitude), self._navigation.euler_rad
+    def settles_by_rad(self) -> dict[int, float]:
+        """The change of roll and of pitch that would bring it to rest, each if it is known to."""
+        down, moments = down_in_body(self._navigation.attitude), self._table.inertia_kg_m2
         return {
-            axis: euler_rad[axis] + self.fits[axis].outside(down).value / righting_nm
-            for axis, righting_nm in self._righting_nm_rad().items()
+            axis: self.fits[axis].outside(down).value / (moments[axis] * swing_rad_s**2)
+            for axis, swing_rad_s in self._swing_rad_s().items()
         }
 
-    def _righting_nm_rad(self) -> dict[int, float]:
-        """For roll and for pitch, if the table is known to right itself about it."""
-        down = down_in_body(self._navigation.attitude)
+    def settling(self, damping_s: float) -> tuple[Vec3, Vec3]:
+        """That change where it is brisk, and the rate that makes the damping take it there soon.
+
+        Damping alone would let it creep for so long that gravity filled the wheels.
+        """
+        change, rate, by_rad = [0.0] * 3, [0.0] * 3, self.settles_by_rad()
+        for axis, swing_rad_s in self._swing_rad_s().items():
+            if not self.unrighted[axis]:
+                lacking = max(1 / (2 * _DAMPING_RATIO) - swing_rad_s * damping_s, 0.0)
+                change[axis], rate[axis] = by_rad[axis], by_rad[axis] * swing_rad_s * lacking
+        return Vec3(*change), Vec3(*rate)
+
+    def _swing_rad_s(self) -> dict[int, float]:
+        """The natural frequency in roll and in pitch, each if the table is known to have one."""
+        down, moments = down_in_body(self._navigation.attitude), self._table.inertia_kg_m2
         each = {axis: fit.righting_nm_rad(down) for axis, fit in self.fits.items() if axis != 2}
-        return {axis: righting_nm for axis, righting_nm in each.items() if righting_nm > 0.0}
+        return {axis: math.sqrt(nm / moments[axis]) for axis, nm in each.items() if nm > 0.0}
 
     def _usable_response(self, axis: int) -> float:
         """The profile's inertia stands until flight has shown it to be wrong."""
@@ -141,7 +156,9 @@ class BodyModel:
             fits = self.fits
             self._gravity_nm = Mat3(fits[a].gravity_nm if a in fits else ZERO for a in range(3))
             self._responses = Vec3(*(self._usable_response(axis) for axis in range(3)))
-            self.shortfall = max(fit.shortfall for fit in fits.values())
+            swings = self._swing_rad_s() if self._lets_settle else {}
+            slow = (swings.get(axis, 0.0) * self._damping_s < _BRISK_RAD for axis in range(3))
+            self.unrighted = Vec3(*map(float, slow))
             self.mismatch, self.mismatch_axis = max(
                 (fit.mismatch, axis) for axis, fit in fits.items()
             )

@@ -33,8 +33,8 @@ class Check(Generic[S]):
     """A wheel at fault gets no more commands; one that is merely full can still brake."""
     eases_damping: bool = False
     """If it trips while safe mode damps, the damping itself is the cause."""
-    hides_rest: bool = False
-    """While it stands, a gyro that reads nothing does not show that the table is at rest."""
+    gyro_share: Callable[[S], float] = lambda _: 1.0
+    """While it stands, the gyro may show as little as this share of the true rate."""
     blames_the_profile: bool = False
     """If it stands at the end, the end-of-run report repeats it."""
 
@@ -59,13 +59,15 @@ def _turned_deg(health: Health) -> float:
     return math.degrees(health.restraint.turned_rad)
 
 
+def _worst_response(health: Health) -> float:
+    return max(health.body.fits[health.body.mismatch_axis].response.value, 0.0)
+
+
 def _describe_mismatch(health: Health) -> str:
-    axis = health.body.mismatch_axis
     return (
-        f"the table answers its wheels in {AXIS_NAMES[axis]} "
-        f"{max(health.body.fits[axis].response.value, 0.0):.2g} times as strongly as the profile "
-        "predicts; unless something holds or pushes it, check inertia_kg_m2, "
-        "wheels.inertia_kg_m2 and the gyro's scale"
+        f"the table answers its wheels in {AXIS_NAMES[health.body.mismatch_axis]} "
+        f"{_worst_response(health):.2g} times as strongly as the profile predicts; if it floats "
+        "freely, check inertia_kg_m2, wheels.inertia_kg_m2 and the gyro's scale"
     )
 
 
@@ -77,9 +79,10 @@ def _describe_contradiction(health: Health) -> str:
 
 
 def _oscillation_rad_s(health: Health) -> float:
-    """A bottom-heavy table's own swing is none of the loop's doing."""
+    """A bottom-heavy table's own swing is none of the loop's doing. It shows twice in yaw."""
     found = health.oscillation
-    swings = found.amplitude_rad_s and health.body.swings_with(found.period_s)
+    period_s = found.period_s * (2 if found.axis == 2 else 1)
+    swings = found.amplitude_rad_s and health.body.swings_with(period_s)
     return 0.0 if swings else found.amplitude_rad_s
 
 
@@ -145,7 +148,7 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         lambda h: h.navigation.filter.vertical.unexplained_rad_s,
         _describe_contradiction,
         until_armed=True,
-        hides_rest=True,
+        gyro_share=lambda _: 0.0,
         blames_the_profile=True,
     ),
     "heading_unaided_s": Check(
@@ -167,15 +170,10 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         until_armed=True,
     ),
     "inertia_mismatch_factor": Check(
-        lambda h: h.body.mismatch, _describe_mismatch, blames_the_profile=True
-    ),
-    "unresponsive_factor": Check(
-        lambda h: h.body.shortfall,
-        lambda h: (
-            "the gyro barely sees the table answer its wheels: it does not float, or the "
-            "gyro's scale or an inertia is far off"
-        ),
-        hides_rest=True,
+        lambda h: h.body.mismatch,
+        _describe_mismatch,
+        gyro_share=lambda h: min(_worst_response(h), 1.0),
+        blames_the_profile=True,
     ),
     "table_not_held_rad_s": Check(
         lambda h: abs(h.navigation.rate_rad_s) if h.restraint.expected else 0.0,

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from simsat.flight.actuators.allocation import Allocation, allocation_for
-from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, down_in_body
+from simsat.flight.algebra import ONES, ZERO, Mat3, Quaternion, Vec3, down_in_body
 from simsat.settings.limits import ANGLES
 from simsat.settings.profile import BEYOND_THE_MONITOR_DEG, Profile
 
@@ -25,7 +25,6 @@ _ALARM_SHARE = 0.6  # Of the way from the monitor to the stop.
 _STEP_RAD = 0.3  # Of the quickest motion, in one step.
 _STEPS_TO_STOP, _MOST_BRAKING_STEPS = 40, 100
 _SETTLED_AFTER = 3.0  # Damping times in which the wheels have given all that was asked.
-_AS_DESCRIBED = Vec3(1.0, 1.0, 1.0)
 _NO_GRAVITY = Mat3([ZERO] * 3)
 
 
@@ -48,7 +47,7 @@ class State(Struct, frozen=True, gc=False):
     outside_nm: Vec3 = ZERO
     gravity_nm: Mat3 = _NO_GRAVITY
     """Times a change of `down`, this is the change of the outside torque."""
-    response: Vec3 = _AS_DESCRIBED
+    response: Vec3 = ONES
     """About each axis, the share of the profile's acceleration that the wheels really give."""
 
 

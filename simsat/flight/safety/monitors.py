@@ -23,6 +23,7 @@ class Fault:
     """The wheel that is unfit to be driven, if any."""
     check: Check[Any]
     """Its row, which says where it acts and when it clears."""
+    gyro_share: float = 1.0
     latched: bool = False
     """Its cause no longer shows, and it stands only until the next arming."""
 
@@ -40,7 +41,8 @@ class _Monitor:
         if isinstance(self.subject, Wheel):
             message = f"wheel {self.subject.name} {message}"
         releases = self.check.releases_wheel and response != "warn"
-        return Fault(self.name, message, response, self.subject if releases else None, self.check)
+        wheel, share = self.subject if releases else None, self.check.gyro_share(self.subject)
+        return Fault(self.name, message, response, wheel, self.check, share)
 
 
 class MonitorTable:
@@ -103,9 +105,6 @@ class MonitorTable:
         )
 
     @property
-    def hiding_rest(self) -> Fault | None:
-        """A fault for which a gyro that reads nothing proves nothing."""
-        for fault in self.faults.values():
-            if fault.check.hides_rest:
-                return fault
-        return None
+    def gyro_share(self) -> float:
+        """The least share of the true rate that the gyro may show, by the present faults."""
+        return min([fault.gyro_share for fault in self.faults.values()]) if self.faults else 1.0

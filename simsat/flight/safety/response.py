@@ -133,4 +133,5 @@ class Response:
         if abs(change) > _CHANGE_SHARE * abs(wheels) and body_change / change > _PROPER_RESPONSE:
             return 0.0
         noise_nm = math.hypot(self._moments[axis] * self.noise_rad_s2(self.short), outside.sigma)
-        return max(min(abs(body) - _SIGMAS * noise_nm, abs(wheels)), 0.0)
+        seen_nm = min(abs(body), abs(self.short.body_nm[axis]))  # A held table goes neither way.
+        return max(min(seen_nm - _SIGMAS * noise_nm, abs(wheels)), 0.0)

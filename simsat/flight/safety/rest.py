@@ -27,12 +27,12 @@ class RestDetector:
         self._smoothing = min(self._period_s / _SMOOTHING_TIME_S, 1.0)
         lag_ticks = 1 / self._smoothing - 1
         self._unseen_s = (_TICKS_UNSEEN + lag_ticks) * self._period_s
-        self._quiet_s, self._limit_rad_s, self._gyro_trusted = 0.0, _AT_REST_RAD_S, True
+        self._quiet_s, self._limit_rad_s = 0.0, _AT_REST_RAD_S
 
     @property
     def can_tell(self) -> bool:
         """False while a turning table could read as still: by the gyro's bias, or its scale."""
-        return self._gyro_trusted and self._limit_rad_s >= _LEAST_LIMIT_RAD_S
+        return self._limit_rad_s >= _LEAST_LIMIT_RAD_S
 
     @property
     def too_close_to_call(self) -> bool:
@@ -40,12 +40,12 @@ class RestDetector:
         excess_rad_s = abs(self.rate_rad_s) - self._limit_rad_s
         return self._navigation.valid and 0 < excess_rad_s <= self._navigation.noise_rad_s
 
-    def update(self, dt_s: float, *, gyro_trusted: bool = True) -> None:
-        self._gyro_trusted = gyro_trusted
+    def update(self, dt_s: float, gyro_share: float = 1.0) -> None:
+        """The gyro may show as little as `gyro_share` of the true rate."""
         navigation, share = self._navigation, self._smoothing
         self.rate_rad_s = self.rate_rad_s.plus(navigation.rate_rad_s - self.rate_rad_s, share)
         margin_rad_s = navigation.filter.bias_sigma_rad_s - _ALLOWED_BIAS_RAD_S
-        self._limit_rad_s = _AT_REST_RAD_S - margin_rad_s if margin_rad_s > 0 else _AT_REST_RAD_S
+        self._limit_rad_s = gyro_share * (_AT_REST_RAD_S - max(margin_rad_s, 0.0))
         quiet = navigation.valid and abs(self.rate_rad_s) <= self._limit_rad_s and self.can_tell
         if dt_s > _QUIET_FOR_S:  # The mean over a stall does not tell how it ended.
             self._quiet_s = 0.0
