@@ -1,7 +1,6 @@
 """The page process's end of the link: who has control, and the way of each command."""
 
 import asyncio
-import contextlib
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,17 +8,17 @@ from itertools import count
 from typing import Any
 
 import msgspec
-from pydantic import ValidationError
 
 from simsat.console.history import History, Moment
+from simsat.console.maneuvers import screened, sized_fields
 from simsat.console.messages import LONGEST_COMMAND_BYTES, Answer, Downlink
 from simsat.flight import commands
 from simsat.flight.commands import RefusedError
 from simsat.settings.maneuver import Maneuver
+from simsat.settings.profile import Profile
 
 _STALE_AFTER_S = 1.0
 _MOST_UNANSWERED = 3  # The loop takes one a tick, so this is the most that SAFE waits behind.
-_MOST_STEPS = 500  # The loop checks every step of a maneuver within the tick that starts it.
 _LEAST_PATIENCE_S = 10.0
 
 
@@ -37,18 +36,21 @@ class Arbiter:
 
     def __init__(
         self,
+        profile: Profile,
         write: Callable[[bytes], None],
         timeout_s: float,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.history = History()
         self.ended = False
+        self._profile = profile
         self._write, self._timeout_s, self._clock = write, timeout_s, clock
         self._commander: ClientId | None = None
         self._heard_s = self._sampled_s = clock()
         self._ids = map(str, count(1))
         self._unanswered: dict[str, asyncio.Future[Answer]] = {}
         self._last_safe: asyncio.Future[Answer] | None = None
+        self._sizing = self._overtaken = False
 
     @property
     def commander(self) -> ClientId | None:
@@ -112,7 +114,7 @@ class Arbiter:
     async def command(self, client_id: ClientId, fields: Mapping[str, Any]) -> Answer:
         self.hear(client_id)
         try:
-            answer = self._admit(client_id, fields)
+            answer = await self._admit(client_id, fields)
         except RefusedError as error:
             return Answer(False, str(error))
         await asyncio.wait([answer], timeout=max(self._timeout_s, _LEAST_PATIENCE_S))
@@ -120,24 +122,44 @@ class Arbiter:
             return answer.result()
         return Answer(False, "the loop has not answered; the command may yet be carried out")
 
-    def _admit(self, client_id: ClientId, fields: Mapping[str, Any]) -> asyncio.Future[Answer]:
-        if self.ended:
-            raise RefusedError("the run has ended")
-        if fields.get("command") == "safe":
+    async def _admit(
+        self, client_id: ClientId, fields: Mapping[str, Any]
+    ) -> asyncio.Future[Answer]:
+        if fields.get("command") == "safe" and not self.ended:
             # Checked here, since the next SAFE may rely on this one.
             commands.decode(_encoded(fields).decode())
             return self._go_safe(fields.get("reason") or f"{client_id.name} asked")
-        if client_id != self._commander:
-            other = self._commander
-            raise RefusedError(f"{other.name} has control" if other else "take control first")
-        if len(self._unanswered) >= _MOST_UNANSWERED:
-            raise RefusedError("earlier commands are still unanswered")
-        _refuse_long_maneuver(fields.get("maneuver"))
+        self._require_turn(client_id)
+        maneuver = screened(fields.get("maneuver"))
+        if maneuver is not None and maneuver.sized_for is not None:
+            fields = {**fields, "maneuver": await self._sized(maneuver)}
+            self._require_turn(client_id)
         answer, self._last_safe = self._send(fields), None
         return answer
 
+    def _require_turn(self, client_id: ClientId) -> None:
+        if self.ended:
+            raise RefusedError("the run has ended")
+        if client_id != self._commander:
+            other = self._commander
+            raise RefusedError(f"{other.name} has control" if other else "take control first")
+        if self._sizing or len(self._unanswered) >= _MOST_UNANSWERED:
+            raise RefusedError("earlier commands are still unanswered")
+
+    async def _sized(self, maneuver: Maneuver) -> dict[str, Any]:
+        """In a thread, so that SAFE and the pulse go on. Nothing else may pass the maneuver."""
+        self._sizing, self._overtaken = True, False
+        try:
+            fields = await asyncio.to_thread(sized_fields, self._profile, maneuver)
+        finally:
+            self._sizing = False
+        if self._overtaken:
+            raise RefusedError("safe mode was asked for while the maneuver was being sized")
+        return fields
+
     def _go_safe(self, reason: str) -> asyncio.Future[Answer]:
         """Never refused. It joins a SAFE that is last in line, so a flood of them is one."""
+        self._overtaken = True
         if self._last_safe is None or self._last_safe.done():
             self._last_safe = self._send({"command": "safe", "reason": reason})
         return self._last_safe
@@ -162,12 +184,3 @@ def _encoded(fields: Mapping[str, Any]) -> bytes:
     if len(line) > LONGEST_COMMAND_BYTES:
         raise RefusedError(f"a command has at most {LONGEST_COMMAND_BYTES:,} bytes")
     return line
-
-
-def _refuse_long_maneuver(fields: object) -> None:
-    with contextlib.suppress(ValidationError):  # The loop says what is wrong, on the record.
-        if sum(step.count for step in Maneuver.model_validate(fields).steps) > _MOST_STEPS:
-            raise RefusedError(
-                f"the console starts maneuvers of up to {_MOST_STEPS} steps; "
-                "fly this one with `simsat run`"
-            )

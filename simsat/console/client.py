@@ -105,7 +105,10 @@ class Client:
         self.send("point", roll_deg=roll_deg, pitch_deg=pitch_deg, yaw_deg=yaw_deg)
 
     def start(self, maneuver: str | Path | Maneuver) -> float:
-        """A name or a file is read on this computer. Returns the time of the start."""
+        """A name or a file is read on this computer. Returns the time of the start.
+
+        The console fits one that has `sized_for` to its table, if that names a built-in profile.
+        """
         plan = maneuver if isinstance(maneuver, Maneuver) else load_maneuver(maneuver)
         return self.send("start", maneuver=plan.model_dump(mode="json", exclude_defaults=True))
 

@@ -54,7 +54,8 @@ async def _serve_flight(setup: Setup, listener: socket.socket, link: socket.sock
         if not writer.is_closing():
             writer.write(data)
 
-    arbiter, findings = Arbiter(write, setup.link_timeout_s), Findings(setup.recording, live=True)
+    arbiter = Arbiter(setup.profile, write, setup.link_timeout_s)
+    findings = Findings(setup.recording, live=True)
 
     @ui.page("/")
     async def page() -> None:

@@ -1,13 +1,20 @@
 import asyncio
 import json
+import threading
 
 import pytest
 
+from simsat.console import maneuvers
 from simsat.console.arbiter import Arbiter, ClientId
 from simsat.console.messages import Answer, Downlink
+from simsat.runtime.maneuvers import maneuver_for
+from simsat.settings.files import built_in_file, load_maneuver, load_profile
+from simsat.settings.maneuver import Maneuver
 from simsat.telemetry.format import LoggedEvent
 
 ANN, BOB = ClientId("a", "Ann"), ClientId("b", "Bob")
+CUBESAT = load_profile("cubesat")
+FOR_SIMSAT = load_maneuver("identify-yaw").model_dump(mode="json", exclude_defaults=True)
 
 
 class World:
@@ -15,7 +22,7 @@ class World:
 
     def __init__(self, runner):
         self.now_s, self.sent, self._runner = 0.0, [], runner
-        self.arbiter = Arbiter(self._write, timeout_s=5, clock=lambda: self.now_s)
+        self.arbiter = Arbiter(CUBESAT, self._write, timeout_s=5, clock=lambda: self.now_s)
         assert self.arbiter.take(ANN).accepted
 
     def _write(self, line):
@@ -30,6 +37,13 @@ class World:
             return result
 
         return self._runner.run(act())
+
+    def until(self, condition):
+        async def wait():
+            while not condition():
+                await asyncio.sleep(0.001)
+
+        self._runner.run(asyncio.wait_for(wait(), 120))
 
     def ask(self, client_id, command, **fields):
         fields["command"] = command
@@ -101,6 +115,7 @@ def test_safe_is_never_overtaken_by_an_earlier_arm(world):
         ("note", {"text": "\ud800"}, "not a command"),
         ("note", {"text": "x" * 40_000}, "at most 32,768 bytes"),
         ("start", {"maneuver": {"steps": [{"hold_s": 1, "repeat": 9000}]}}, "simsat run"),
+        ("start", {"maneuver": FOR_SIMSAT | {"steps": [{"hold_s": 1, "repeat": 501}]}}, "500"),
     ],
 )
 def test_what_would_burden_the_loop_does_not_reach_it(world, command, fields, reason):
@@ -113,3 +128,60 @@ def test_the_end_of_the_run_answers_whoever_waits(world):
     world.settle(world.arbiter.end)
     assert asked.result().reason == "the run has ended"
     assert world.arbiter.stale
+
+
+def test_a_maneuver_for_another_table_reaches_the_loop_in_plain_numbers(world):
+    world.ask(ANN, "start", maneuver=FOR_SIMSAT)
+    world.until(lambda: world.sent)
+    sent = world.sent[0]["maneuver"]
+    assert "sized_for" not in sent
+    assert Maneuver.model_validate(sent) == maneuver_for(CUBESAT, "identify-yaw")
+
+
+@pytest.mark.parametrize("name", [str(built_in_file("profile", "pyramid")), "mine.yaml", "", "no"])
+def test_sized_for_may_name_only_a_built_in_profile(world, name):
+    asked = world.ask(ANN, "start", maneuver=FOR_SIMSAT | {"sized_for": name})
+    assert "must name a built-in profile" in asked.result().reason
+    assert world.sent == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"description": "x" * 32_700}, "at most 32,768 bytes"),
+        ({"sized_for": "one-axis", "steps": [{"pitch_deg": 1, "hold_s": 9}]}, "one-axis"),
+    ],
+)
+def test_a_maneuver_that_is_no_good_once_sized_is_refused(world, changes, reason):
+    asked = world.ask(ANN, "start", maneuver=FOR_SIMSAT | changes)
+    world.until(asked.done)
+    assert reason in asked.result().reason
+    world.ask(ANN, "arm")
+    assert [command["command"] for command in world.sent] == ["arm"]
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "sent", "reason"),
+    [
+        (lambda world: world.ask(BOB, "safe"), ["safe"], "safe mode was asked for"),
+        (lambda world: world.arbiter.release(ANN), [], "take control first"),
+        (lambda world: world.arbiter.end(), [], "the run has ended"),
+    ],
+)
+def test_sizing_holds_up_no_safe_and_starts_nothing_late(
+    world, monkeypatch, meanwhile, sent, reason
+):
+    may_finish = threading.Event()
+    monkeypatch.setattr(
+        maneuvers, "maneuver_for", lambda *given: may_finish.wait(120) and maneuver_for(*given)
+    )
+    asked = world.ask(ANN, "start", maneuver=FOR_SIMSAT)
+    try:
+        assert "unanswered" in world.ask(ANN, "arm").result().reason
+        meanwhile(world)
+        assert [command["command"] for command in world.sent] == sent
+    finally:
+        may_finish.set()
+    world.until(asked.done)
+    assert reason in asked.result().reason
+    assert len(world.sent) == len(sent)
