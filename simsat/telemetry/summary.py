@@ -12,6 +12,7 @@ from simsat.tables import Cell, Table
 from simsat.telemetry.catalog import recordings_in
 from simsat.telemetry.recording import Recording, load
 from simsat.telemetry.steps import Turn, turns
+from simsat.telemetry.units import Unit, unit_for
 from simsat.text import printable
 
 _MOST_LINES = 40
@@ -43,8 +44,10 @@ class Summary:
         )
         simulated = any(recording.header.simulated for recording, _ in self.runs)
         rows = [[name, *_numbers(turn)] for _, _, name, turn in ordered]
+        units = [_effort_unit(turns) for _, turns in self.runs]
+        words = [_in_words(units[order], name, turn) for _, order, name, turn in ordered]
         remark, first = "Simulated." * simulated, 0 if len(self.runs) > 1 else 1
-        worded = Table(_WORDED_HEADING[first:], [_in_words(*row)[first:] for row in rows], remark)
+        worded = Table(_WORDED_HEADING[first:], [row[first:] for row in words], remark)
         return Table(_SAVED_HEADING, rows, remark, worded=worded)
 
     def as_fields(self) -> dict[str, Any]:
@@ -147,17 +150,21 @@ def _step_lines(steps: Table | None) -> str:
     return "\n".join(_shortened(Table(steps.heading, steps.rows).as_text().splitlines()))
 
 
-def _in_words(*row: Any) -> list[str]:
-    name, step, axis, start_s, size, rise_s, overshoot, settling_s, steady, _, effort = row
+def _effort_unit(turns: Sequence[Turn]) -> Unit:
+    return unit_for(max((turn.response.effort_nms for turn in turns), default=0.0), "N·m·s")
+
+
+def _in_words(effort: Unit, name: str, turn: Turn) -> list[str]:
+    size, rise_s, overshoot, settling_s, steady, _, effort_nms = astuple(turn.response)
     return [
         name,
-        str(step) if step else f"at {start_s:.0f} s",
-        f"{axis} {size:+.2f}°",
+        str(turn.step) if turn.step else f"at {turn.start_s:.0f} s",
+        f"{turn.axis} {size:+.2f}°",
         "not reached" if rise_s is None else f"{rise_s:.2f} s",
         f"{overshoot:.1f} %",
         "not settled" if settling_s is None else f"{settling_s:.2f} s",
         f"{steady:+.3f}°",
-        f"{effort:.2f} N·m·s",
+        f"{effort_nms * effort.per_si:.2f} {effort.name}",
     ]
 
 

@@ -1,0 +1,173 @@
+"""The panels of one flight's column in `simsat show`, each against the limits of its table."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from simsat.analysis.run import AXES, Floats
+from simsat.analysis.wheel_axes import are_oblique, numbered_wheels
+from simsat.flight.modes import STEERING, Mode
+from simsat.settings.maneuver import AXIS_NAMES
+from simsat.settings.profile import Profile
+from simsat.telemetry.recording import Recording
+from simsat.telemetry.stops import stop_angles_deg, stops_deg
+from simsat.telemetry.units import full_torque_nm, outside_torque_unit, torque_unit
+
+PANEL_HEIGHTS = (1.1, 1, 1.1, 1, 1)
+
+_AXIS_COLOURS = ("#d55e00", "#009e73", "#0072b2")
+_WHEEL_COLOURS = ("#e69f00", "#aa4499", "#56b4e9", "#332288", "#999933", "#882255")
+_TILT_COLOUR, _LIMIT_COLOUR = "#aa4499", "#444444"
+_NEAR_SHARE = 0.5  # A limit that is farther off would flatten the traces.
+_WITH_CAPTION = 1.2  # Of a limit: how far its panel reaches.
+
+
+class _Trace(NamedTuple):
+    name: str
+    values: Floats
+    limit: float
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the most, with zero, as shares of the limit."""
+        shares = np.append(self.values, 0.0) / self.limit
+        return float(np.nanmin(shares)), float(np.nanmax(shares))
+
+    @property
+    def near_limits(self) -> list[float]:
+        ends = zip((-self.limit, self.limit), self.span, strict=True)
+        return [limit for limit, share in ends if abs(share) >= _NEAR_SHARE]
+
+
+def panel_scales(profile: Profile) -> tuple[object, ...]:
+    """For each panel, what two tables must have in common to be drawn on one scale."""
+    torque_nm = full_torque_nm(profile)
+    return None, None, max(_speed_limits_rad_s(profile)), torque_nm, torque_nm
+
+
+def draw_panels(recording: Recording, column: Sequence[Axes]) -> None:
+    """The lines of the first panel have the labels that explain all but the wheels'."""
+    angle, rate, wheels, torque, outside = column
+    profile, time_s = recording.profile, recording.time_s
+    unit, outside_unit = torque_unit(profile), outside_torque_unit(profile)
+    outside_nm = recording.vectors("outside_torque_{}_nm")
+    for axes, label, values in (
+        (angle, "angle, °", recording.euler_deg),
+        (rate, "body rate, °/s", np.degrees(recording.rate_rad_s)),
+        (torque, f"torque, {unit.name}", recording.torque_nm * unit.per_si),
+        (outside, f"outside torque, {outside_unit.name}", outside_nm * outside_unit.per_si),
+    ):
+        for axis in profile.free_axes:
+            name = f"{AXES[axis]}, {AXIS_NAMES[axis]}"
+            axes.plot(time_s, values[:, axis], color=_AXIS_COLOURS[axis], linewidth=1, label=name)
+        axes.set(ylabel=label)
+    angle.plot(time_s, pointed_deg(recording), "k--", linewidth=0.8)[0].set_label("target")
+    _draw_stops(recording, angle)
+    _draw_wheels(recording, wheels)
+    for axes in column:
+        _shade(recording, axes)
+        axes.set(xmargin=0)
+        axes.grid(alpha=0.3)
+    outside.set(xlabel="time, s")
+
+
+def pointed_deg(recording: Recording) -> Floats:
+    """The target, or NaN where an axis only follows the body."""
+    steering = np.isin(recording.columns["mode"], list(STEERING))[:, None]
+    pointed = steering & (recording.target_deg != recording.euler_deg)
+    return np.where(pointed, recording.target_deg, np.nan)
+
+
+def _draw_stops(recording: Recording, axes: Axes) -> None:
+    angles_deg = stop_angles_deg(recording.euler_deg)
+    traces = [_Trace(n, angles_deg[n], stop) for n, stop in stops_deg(recording.profile).items()]
+    for trace in traces:
+        if trace.name == "tilt" and trace.near_limits:
+            axes.plot(recording.time_s, trace.values, color=_TILT_COLOUR, lw=1, label=trace.name)
+    _draw_near_limits(axes, traces, "stop in {}")
+
+
+def _draw_wheels(recording: Recording, axes: Axes) -> None:
+    """The traces fill the panel. A gauge beside it has each wheel's span between its limits."""
+    wheels, limits = recording.profile.wheels, _speed_limits_rad_s(recording.profile)
+    speeds = [recording.columns[name] for name in numbered_wheels(len(limits))]
+    traces = [_Trace(*each) for each in zip(wheels.names, speeds, limits, strict=True)]
+    colours = _wheel_colours(recording.profile)
+    lines = []
+    for trace, colour in zip(traces, colours, strict=True):
+        label = f"{trace.name}: peak {100 * max(map(abs, trace.span)):.0f} % of {trace.limit:g}"
+        lines += axes.plot(recording.time_s, trace.values, color=colour, lw=1, label=label)
+    _draw_near_limits(axes, traces, "limit of {}")
+    axes.set(ylabel="wheel speed, rad/s")
+    axes.legend(
+        handles=lines,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2 if len(lines) == 4 else 3,
+        fontsize=7.5,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=1,
+        handletextpad=0.4,
+        columnspacing=0.8,
+    )
+
+    gauge = axes.inset_axes((1.02, 0, 0.02 + 0.025 * len(traces), 1))
+    least, most = np.transpose([trace.span for trace in traces])
+    places = range(len(traces))
+    gauge.bar(places, 2, bottom=-1, color="#eeeeee", tick_label=wheels.names)
+    gauge.bar(places, most - least, bottom=least, color=colours, edgecolor=colours, lw=0.5)
+    for limit in (-1, 1):
+        gauge.axhline(limit, color=_LIMIT_COLOUR, linewidth=1.2)
+    gauge.set_yticks((-1, 0, 1), ("−limit", "0", "+limit"))
+    gauge.set(ylim=(min(*least, -1) - 0.03, max(*most, 1) + 0.03), frame_on=False)
+    gauge.tick_params(labelsize=8, length=0, pad=2, labelleft=False, labelright=True)
+
+
+def _draw_near_limits(axes: Axes, traces: Iterable[_Trace], caption: str) -> None:
+    names_at = defaultdict(list)
+    for trace in traces:
+        for limit in trace.near_limits:
+            names_at[limit].append(trace.name)
+    for limit, names in names_at.items():
+        axes.axhline(limit, color=_LIMIT_COLOUR, linewidth=1, linestyle=":")
+        axes.annotate(
+            caption.format(", ".join(names)),
+            (0.01, limit),
+            (0, 1 if limit > 0 else -2),
+            xycoords=axes.get_yaxis_transform(),
+            textcoords="offset points",
+            va="bottom" if limit > 0 else "top",
+            size=8,
+            color=_LIMIT_COLOUR,
+        )
+        axes.update_datalim([(0, _WITH_CAPTION * limit)], updatex=False)
+
+
+def _shade(recording: Recording, axes: Axes) -> None:
+    time_s, mode = recording.time_s, recording.columns["mode"]
+    blind = (recording.columns["gyro_valid"] == 0) & (mode != Mode.STANDBY)
+    for name, colour, where in (
+        ("no gyro data", "#e69f00", blind),
+        ("safe mode", "#cc3311", mode == Mode.SAFE),
+    ):
+        across = axes.get_xaxis_transform()
+        axes.fill_between(
+            time_s, 0, 1, where, color=colour, alpha=0.2, lw=0, transform=across, label=name
+        )
+
+
+def _speed_limits_rad_s(profile: Profile) -> list[float]:
+    return [profile.wheels.of(n).speed_limit_rad_s for n in range(len(profile.wheels.axes))]
+
+
+def _wheel_colours(profile: Profile) -> Sequence[str]:
+    """Wheels that each serve a body axis of their own have its colour."""
+    axes = np.array(profile.wheels.axes)
+    nearest = np.abs(axes).argmax(axis=1)
+    if are_oblique(axes) or len(set(nearest)) < len(axes):
+        return _WHEEL_COLOURS[: len(axes)]
+    return [_AXIS_COLOURS[axis] for axis in nearest]
