@@ -10,7 +10,7 @@ from nicegui import Client, background_tasks, ui
 from simsat.console.arbiter import Arbiter, ClientId
 from simsat.console.findings import Findings
 from simsat.console.history import History, Moment
-from simsat.console.page.barbell import Barbell
+from simsat.console.page.attitude import Attitude
 from simsat.console.page.controls import Controls, Notes
 from simsat.console.page.dials import Dials
 from simsat.console.page.header import Header
@@ -90,7 +90,7 @@ def _instruments(setup: Setup, history: History, findings: Findings) -> tuple[Ev
     profile, events = setup.profile, Events()
     inertia = Inertia(setup, history, findings)
     return events, [
-        Barbell(profile),
+        Attitude(profile),
         Dials(profile),
         Plots(profile),
         Health(profile),

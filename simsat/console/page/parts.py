@@ -8,6 +8,7 @@ from nicegui import ui
 from simsat.console.history import Moment
 
 AXIS_COLORS = ("#f08a7e", "#7fd6a4", "#5cb8ff")
+TILT_COLOR = "#b8c4ff"
 
 Tone = Literal["good", "idle", "warning", "error"]
 

@@ -1,0 +1,1 @@
+"""The table in 3-D. Lengths are those of the picture, in body axes: x forward, z down."""
