@@ -17,6 +17,7 @@ from simsat.analysis.watch import Watch
 from simsat.analysis.watch.wording import describe, describe_trend
 from simsat.console.messages import Sighting, WatchReport
 from simsat.estimation.watch.ticks import TickWatch
+from simsat.settings.derivation import rounded
 from simsat.telemetry.feed import SensorTick
 from simsat.telemetry.reader import RecordingReader
 
@@ -41,9 +42,8 @@ def reports(path: Path, wait: Callable[[], None] | None) -> Iterator[WatchReport
 def _report(watch: Watch) -> WatchReport:
     status = "No maneuver has shown the inertia yet"
     if watch.track:
-        status = (
-            f"Last maneuver: {watch.track[-1].moi:.3g} kg·m² about {AXES[watch.track[-1].axis]}"
-        )
+        last = watch.track[-1]
+        status = f"Last maneuver: {rounded(last.moi):g} kg·m² about {AXES[last.axis]}"
     for trend in watch.trends(_TURNS_FOR_TREND):
         status += f"; {describe_trend(trend)} about {AXES[trend.axis]}" * trend.detected
     events = tuple(

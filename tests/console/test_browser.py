@@ -8,6 +8,9 @@ from urllib.parse import urlsplit
 import pytest
 
 import simsat
+from simsat.console import Client
+from simsat.telemetry.format import Tick
+from simsat.telemetry.reader import RecordingReader
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
@@ -146,4 +149,34 @@ def test_fly_a_step_change_a_gain_lose_the_gyro_and_play_it_back(
     visitor.sees_stale("No contact")
 
     assert visitor.servers == {urlsplit(each.url).netloc for each in (flight, playback)}
+    assert visitor.troubles == []
+
+
+def test_a_small_table_has_its_own_stops_sizes_and_maneuvers(consoles, visitor, tmp_path):
+    page, recording = visitor.page, tmp_path / "run.mcap"
+    flight = consoles.fly("--profile", "cubesat", "--output", recording, "--link-timeout", 600)
+    with Client(flight.url) as client:
+        client.arm(LONG_MS / 1000)
+        client.start("identify-yaw")  # As written, it asks for a hundred times the wheels' torque.
+    page.goto(flight.url)
+    page.add_style_tag(content=".nicegui-scene { height: 1px !important }")  # It is slow to draw.
+    visitor.sees(".stops", re.compile(r"^tilt\d+\.\d° of 30°$"))
+    visitor.sees(".plots", "Outside torque, µN·m")
+    expect(page.get_by_label("roll angle")).to_have_attribute("placeholder", "±22")
+
+    visitor.press("Take control")
+    visitor.press("Simulator", "tab")
+    expect(page.get_by_label("Mass, kg")).to_have_value("0.03", timeout=LONG_MS)
+    page.get_by_label("Fault").click()
+    page.keyboard.type("table: push")
+    visitor.press("table: push", "option")
+    expect(page.get_by_label("Yaw torque, mN·m")).to_have_value("0.5", timeout=LONG_MS)
+    visitor.press("Inject")
+    visitor.sees(".events", "torque_nm (0.0, 0.0, 0.0005)")
+
+    flight.process.kill()
+    flight.process.communicate()
+    ticks = [tick for tick in RecordingReader(recording).records(Tick) if isinstance(tick, Tick)]
+    (start,) = [text for tick in ticks for text in tick.inputs.commands if '"start"' in text]
+    assert "sized_for" not in start
     assert visitor.troubles == []

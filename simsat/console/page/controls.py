@@ -1,5 +1,6 @@
 """What the commanding client can do. Judging a command is left to the flight core."""
 
+import math
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
@@ -20,12 +21,13 @@ from simsat.console.page.parts import (
     text,
 )
 from simsat.console.page.simulator import build_simulator_controls
+from simsat.console.page.sizes import nudge_deg, reach_deg
 from simsat.console.setup import Setup
 from simsat.flight.modes import TABLE_HELD, TRANSITIONS
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
+from simsat.settings.profile import Profile
 
-_COARSE_DEG, _FINE_DEG = 5.0, 0.5
 _HOLD_IN_SIMULATOR = " On the Simulator tab, first inject “table: hold” for long enough."
 
 
@@ -40,14 +42,14 @@ class Controls:
                     ui.tab(name)
             with _lockable() as self._lock, ui.tab_panels(tabs, value="Fly", animated=False):
                 with ui.tab_panel("Fly"):
-                    self._panels += [_Arming(orders), _Pointing(orders, setup.profile.free_axes)]
+                    self._panels += [_Arming(orders), _Pointing(orders, setup.profile)]
                     self._panels.append(_Maneuvers(orders, setup.maneuvers))
                     self._panels.append(_Confirmed(orders, simulated=setup.simulated))
                 with ui.tab_panel("Gains"):
-                    self._panels.append(_Gains(orders))
+                    self._panels.append(_Gains(orders, setup.profile.free_axes))
                 if setup.fault_kinds:
                     with ui.tab_panel("Simulator"):
-                        build_simulator_controls(orders, setup.fault_kinds)
+                        build_simulator_controls(orders, setup.profile, setup.fault_kinds)
 
     def show(self, moment: Moment) -> None:
         _lock(self._lock, not self._orders.in_control)
@@ -112,13 +114,13 @@ class _Arming:
 
 
 class _Pointing:
-    def __init__(self, orders: Orders, axes: Sequence[int]) -> None:
-        self._orders, self._axes = orders, axes
+    def __init__(self, orders: Orders, profile: Profile) -> None:
+        self._orders, self._axes = orders, profile.free_axes
         self._target_deg = [0.0, 0.0, 0.0]
         text("Point, °", "title")
         with _lockable() as self._lock:
-            for axis in axes:
-                self._build_row(axis)
+            for axis in self._axes:
+                self._build_row(axis, nudge_deg(profile, axis), reach_deg(profile, axis))
         self._free = text(classes="hint")
 
     def show(self, moment: Moment) -> None:
@@ -128,7 +130,7 @@ class _Pointing:
             free = [AXIS_NAMES[axis] for axis in self._axes if not gains[0][axis]]
             self._free.text = f"Only damped, as Kp is 0: {', '.join(free)}" if free else ""
 
-    def _build_row(self, axis: int) -> None:
+    def _build_row(self, axis: int, coarse_deg: float, most_deg: float) -> None:
         name = AXIS_NAMES[axis]
 
         async def point(angle_deg: float | None) -> None:
@@ -142,12 +144,18 @@ class _Pointing:
 
         with box("pointing"):
             _axis_name(axis)
-            for step_deg in (-_COARSE_DEG, -_FINE_DEG, 0, _FINE_DEG, _COARSE_DEG):
+            for step_deg in (-coarse_deg, -coarse_deg / 10, 0, coarse_deg / 10, coarse_deg):
                 caption = f"{step_deg:+g}" if step_deg else "0"
                 action = partial(nudge, step_deg) if step_deg else partial(point, 0.0)
                 button(caption.replace("-", "−"), action).props["aria-label"] = f"{name} {caption}"
-            exact = number(f"{name} angle").props("placeholder=exact enterkeyhint=go")
+            exact = number(f"{name} angle").props("enterkeyhint=go")
+            exact.props["placeholder"] = _range_text(most_deg)
             exact.on("keydown.enter", lambda: point(exact.value))
+
+
+def _range_text(most_deg: float) -> str:
+    """Rounded down, so that the angle it names is allowed."""
+    return f"±{math.floor(10 * most_deg + 1e-9) / 10:g}" if math.isfinite(most_deg) else "exact"
 
 
 class _Maneuvers:
@@ -217,7 +225,7 @@ def _confirmed_button(
 
 
 class _Gains:
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, orders: Orders, axes: Sequence[int]) -> None:
         self._orders = orders
         self._in_force: tuple[Triple, Triple] | None = None
         self._kp: list[ui.number] = []
@@ -226,9 +234,11 @@ class _Gains:
             for heading in ("", "Kp, N·m/rad", "Kd, N·m·s/rad"):
                 text(heading, "title")
             for axis, name in enumerate(AXIS_NAMES):
-                _axis_name(axis)
-                self._kp.append(number(f"{name} Kp"))
-                self._kd.append(number(f"{name} Kd"))
+                row = _axis_name(axis), number(f"{name} Kp"), number(f"{name} Kd")
+                self._kp.append(row[1])
+                self._kd.append(row[2])
+                for element in row:  # The command has all three axes, even for a turntable.
+                    element.visible = axis in axes
         with box("line"):
             button("Revert", self._revert_aloud)
             button("Apply gains", self._apply, "primary")

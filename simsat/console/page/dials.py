@@ -4,6 +4,7 @@ import math
 
 from simsat.console.history import Moment
 from simsat.console.page.parts import AXIS_COLORS, Tone, box, card, set_tone, text
+from simsat.console.page.sizes import decimals, top_rate_rad_s
 from simsat.console.page.wheels import wheel_colors, wheel_labels
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.frame import WheelFrame
@@ -38,29 +39,26 @@ class _Dial:
 
 class Dials:
     def __init__(self, profile: Profile) -> None:
-        wheels = allocation_for(profile)
-        trip = math.degrees(profile.monitors.body_rate_rad_s.threshold) or math.inf
-        self._rates: list[tuple[int, _Dial, float]] = []
+        self._rates: list[tuple[int, _Dial, str]] = []
         with card("dials"):
             with box("group"):
                 text("Body rates, °/s", "title")
                 for axis in profile.free_axes:
-                    # The rate at which the wheels, from rest to their limit, can turn the body.
-                    reach = wheels.momentum_limit_nms(axis) / profile.inertia_kg_m2[axis][axis]
-                    limit = min(math.degrees(reach), trip)
-                    dial = _Dial(AXIS_NAMES[axis], AXIS_COLORS[axis], limit, 2)
-                    self._rates.append((axis, dial, limit))
-            limits = [wheel.speed_limit_rad_s for wheel in wheels.specs]
+                    limit = math.degrees(top_rate_rad_s(profile, axis))
+                    digits = max(decimals(limit), 2)
+                    dial = _Dial(AXIS_NAMES[axis], AXIS_COLORS[axis], limit, digits)
+                    self._rates.append((axis, dial, f"of ±{limit:.{digits - 1}f}"))
+            limits = [wheel.speed_limit_rad_s for wheel in allocation_for(profile).specs]
             with box("group").style(f"--dials: {max(len(limits), 3)}"):
                 common = f"of ±{limits[0]:g} " if len(set(limits)) == 1 else ""
                 text(f"Wheels, {common}rad/s", "title")
                 each = zip(wheel_labels(profile), wheel_colors(profile), limits, strict=True)
-                self._wheels = [_Dial(*wheel, 0) for wheel in each]
+                self._wheels = [_Dial(*wheel, decimals(min(limits))) for wheel in each]
 
     def show(self, moment: Moment) -> None:
         frame = moment.sample.frame
-        for axis, dial, limit in self._rates:
-            dial.show(math.degrees(frame.rate_rad_s[axis]), f"of ±{limit:.1f}")
+        for axis, dial, scale in self._rates:
+            dial.show(math.degrees(frame.rate_rad_s[axis]), scale)
         for dial, wheel in zip(self._wheels, frame.wheels, strict=True):
             dial.show(wheel.speed_rad_s, *_forecast(wheel))
 
@@ -69,8 +67,11 @@ def _forecast(wheel: WheelFrame) -> tuple[str, Tone]:
     left_s = wheel.saturates_in_s
     if not wheel.valid:
         return "no reading", "warning"
+    tone: Tone = "idle"
     if left_s >= _FAR_OFF_S:
-        return "full in >1 h", "idle"
-    if left_s >= 2 * _SOON_S:
-        return f"full in {left_s / 60:.0f} min", "idle"
-    return f"full in {left_s:.0f} s", "error" if left_s < _SOON_S else "warning"
+        left = ">1 h"
+    elif left_s >= 2 * _SOON_S:
+        left = f"{left_s / 60:.0f} min"
+    else:
+        left, tone = f"{left_s:.0f} s", "error" if left_s < _SOON_S else "warning"
+    return "full in " + left.replace(" ", "\N{NO-BREAK SPACE}"), tone

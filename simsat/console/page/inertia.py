@@ -21,11 +21,12 @@ class Inertia:
         self._runs = list(setup.baselines)
         """The baselines that were given, then the maneuvers."""
         self._finding: Finding | None = None
+        axes = {axis: AXIS_NAMES[axis] for axis in setup.profile.free_axes}
         with card("inertia", "Inertia, simulated" if setup.simulated else "Inertia"):
             with box("line"):
                 self._test = choice("Flown", {})
                 self._baseline = choice("Baseline", self._baseline_options())
-                self._axis = choice("Axis", dict(enumerate(AXIS_NAMES))).classes("narrow")
+                self._axis = choice("Axis", axes).classes("narrow")
             with box("line"):
                 self._inertia = text("Appears when a maneuver ends", "figure")
                 self._open = button("Report", self._open_report, "narrow")

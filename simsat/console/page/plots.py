@@ -10,10 +10,14 @@ from nicegui import ui
 
 from simsat.console.history import TRAIL_S, Moment
 from simsat.console.page.parts import AXIS_COLORS, box, card, text
+from simsat.console.page.sizes import decimals, top_rate_rad_s
 from simsat.console.page.wheels import wheel_colors, wheel_labels
 from simsat.flight.frame import Frame
 from simsat.settings.maneuver import AXIS_NAMES
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, table_of
+from simsat.telemetry.units import outside_torque_unit, usual_outside_torque_nm
+
+_LEAST_SHARE = 0.05  # Of a limit: the least that a chart spans.
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,8 @@ class _Strip:
     """Keeps noise from filling the chart."""
     values: Callable[[Frame], Iterable[float]]
     """A solid line for each colour, then perhaps as many dashed ones."""
-    names: tuple[str, ...] = AXIS_NAMES
-    colors: tuple[str, ...] = AXIS_COLORS
+    names: tuple[str, ...]
+    colors: tuple[str, ...]
     dashed: bool = False
 
     @property
@@ -33,15 +37,30 @@ class _Strip:
 
 
 def _strips(profile: Profile) -> tuple[_Strip, ...]:
+    axes, unit = profile.free_axes, outside_torque_unit(profile)
+    by_axis = tuple(AXIS_NAMES[axis] for axis in axes), tuple(AXIS_COLORS[axis] for axis in axes)
+    by_wheel = wheel_labels(profile), wheel_colors(profile)
+
+    def angles(frame: Frame) -> Iterable[float]:
+        return (each[axis] for each in (frame.euler_deg, frame.target_deg) for axis in axes)
+
+    def rates(frame: Frame) -> Iterable[float]:
+        return (math.degrees(frame.rate_rad_s[axis]) for axis in axes)
+
     def speeds(frame: Frame) -> Iterable[float]:
         return (wheel.speed_rad_s if wheel.valid else np.nan for wheel in frame.wheels)
 
-    attitude = "Attitude, ° (target dashed)"
+    def torques(frame: Frame) -> Iterable[float]:
+        return (frame.outside_torque_nm[axis] * unit.per_si for axis in axes)
+
+    top_rate_deg_s = math.degrees(min(top_rate_rad_s(profile, axis) for axis in axes))
+    top_speed_rad_s = table_of(profile).wheel_speed_rad_s
+    usual_torque = usual_outside_torque_nm(profile) * unit.per_si
     return (
-        _Strip(attitude, 0.5, lambda f: (*f.euler_deg, *f.target_deg), dashed=True),
-        _Strip("Body rates, °/s", 0.2, lambda f: map(math.degrees, f.rate_rad_s)),
-        _Strip("Wheels, rad/s", 10, speeds, wheel_labels(profile), wheel_colors(profile)),
-        _Strip("Outside torque, mN·m", 10, lambda f: f.outside_torque_nm * 1000),
+        _Strip("Attitude, ° (target dashed)", 0.5, angles, *by_axis, dashed=True),
+        _Strip("Body rates, °/s", _LEAST_SHARE * top_rate_deg_s, rates, *by_axis),
+        _Strip("Wheels, rad/s", _LEAST_SHARE * top_speed_rad_s, speeds, *by_wheel),
+        _Strip(f"Outside torque, {unit.name}", usual_torque, torques, *by_axis),
     )
 
 
@@ -54,7 +73,7 @@ class Plots:
             for strip in self._strips:
                 with box("heading"):
                     text(strip.title, "title")
-                    if not self._charts or strip.names != AXIS_NAMES:
+                    if not self._charts or strip.names != self._strips[0].names:
                         for name, color in zip(strip.names, strip.colors, strict=True):
                             text(name, "key").style(f"--axis: {color}")
                 empty: list[list[float]] = [[] for _ in range(strip.lines + 1)]
@@ -68,7 +87,7 @@ class Plots:
         self._shown = extent
         for strip, chart in zip(self._strips, self._charts, strict=True):
             rows = [(sample.time_s, *strip.values(sample.frame)) for sample in trail]
-            chart.data = np.round(rows, 3).T.copy()
+            chart.data = np.round(rows, max(decimals(strip.least_span), 3)).T.copy()
 
 
 def _options(strip: _Strip) -> dict[str, Any]:
@@ -89,7 +108,7 @@ def _options(strip: _Strip) -> dict[str, Any]:
         "cursor": {"show": False},
         "padding": [6, 10, 0, 0],
         "series": [{}, *lines],
-        "axes": [axis | {"size": 18, "gap": 2}, axis | {"size": 38, "gap": 3, "space": 15}],
+        "axes": [axis | {"size": 18, "gap": 2}, axis | {"size": 44, "gap": 3, "space": 15}],
         "scales": {
             "x": {
                 "time": False,

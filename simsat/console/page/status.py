@@ -1,62 +1,71 @@
 """The devices' health, the loop's timing, and the events."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from nicegui import ui
 
 from simsat.console.history import Moment
 from simsat.console.page.parts import Tone, box, card, clock_text, set_tone, text
-from simsat.console.page.wheels import on_body_axes, wheel_labels
+from simsat.console.page.sizes import decimals
+from simsat.console.page.wheels import wheel_titles
 from simsat.flight.frame import Frame, WheelFrame
 from simsat.settings.monitors import Monitors
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import LoggedEvent
+from simsat.telemetry.units import outside_torque_unit, usual_outside_torque_nm
 
 
 def _rows(profile: Profile) -> dict[str, tuple[str, ...]]:
-    """Each row shows the faults whose names start like this."""
-    titles = [
-        f"{label.capitalize()} wheel" if on_body_axes(profile) else f"Wheel {label}"
-        for label in wheel_labels(profile)
-    ]
-    wheels = zip(titles, profile.wheels.names, strict=True)
+    """Each row shows the faults whose names start like this. The table's shows all the others."""
+    wheels = wheel_titles(profile).items()
     return {
+        "Table": (),
         "Gyro": ("gyro", "heading"),
-        **{title: (f"wheel_{name}",) for title, name in wheels},
-        "Table": ("pitch", "body", "runaway", "oscillation", "table"),
+        **{title.capitalize(): (f"wheel_{name}",) for name, title in wheels},
         "Loop": ("loop", "law", "filter", "recorder"),
+    }
+
+
+def fault_lines(profile: Profile, faults: Sequence[str]) -> dict[str, tuple[str, Tone]]:
+    """What each row says that has a fault."""
+    rows, by_row = _rows(profile), defaultdict(list)
+    for fault in faults:
+        by_row[next((row for row in rows if fault.startswith(rows[row])), "Table")].append(fault)
+    return {
+        row: (
+            ", ".join(fault.replace("_", " ") for fault in own),
+            "warning" if all(_only_warns(profile.monitors, fault) for fault in own) else "error",
+        )
+        for row, own in by_row.items()
     }
 
 
 class Health:
     def __init__(self, profile: Profile) -> None:
-        self._profile, self._starts = profile, _rows(profile)
-        self._rows = []
+        self._profile, self._outside = profile, outside_torque_unit(profile)
+        self._decimals = decimals(usual_outside_torque_nm(profile) * self._outside.per_si)
+        self._rows = {}
         with card("health", "Health"):
-            for name in self._starts:
+            for name in _rows(profile):
                 with box("device") as row:
                     text(name, "name")
-                    self._rows.append((row, text(classes="detail")))
+                    self._rows[name] = row, text(classes="detail")
 
     def show(self, moment: Moment) -> None:
-        faults = moment.sample.frame.faults
-        usual = self._usual(moment)
-        for (row, label), starts, (detail, tone) in zip(
-            self._rows, self._starts.values(), usual, strict=True
-        ):
-            if own := [fault for fault in faults if fault.startswith(starts)]:
-                detail = ", ".join(fault.replace("_", " ") for fault in own)
-                mild = all(_only_warns(self._profile.monitors, fault) for fault in own)
-                tone = "warning" if mild else "error"
-            label.text = detail
+        faulty = fault_lines(self._profile, moment.sample.frame.faults)
+        rows = zip(self._rows.items(), self._usual(moment), strict=True)
+        for (name, (row, label)), usual in rows:
+            label.text, tone = faulty.get(name, usual)
             set_tone(row, tone)
 
     def _usual(self, moment: Moment) -> Iterator[tuple[str, Tone]]:
         """What each row says while it has no fault."""
         sample, recent = moment.sample, moment.recent
+        outside = abs(sample.frame.outside_torque_nm) * self._outside.per_si
+        yield f"outside torque {outside:.{self._decimals}f} {self._outside.name}", "good"
         yield _gyro(sample.frame, [each.frame for each in recent])
         yield from map(_wheel, sample.frame.wheels)
-        yield f"outside torque {1000 * abs(sample.frame.outside_torque_nm):.1f} mN·m", "good"
         work_ms = max(each.timing.work_us for each in recent) / 1000
         late_ms = max(each.timing.late_us for each in recent) / 1000
         missing = sample.missed_ticks > recent[0].missed_ticks

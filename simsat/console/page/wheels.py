@@ -17,5 +17,11 @@ def wheel_labels(profile: Profile) -> tuple[str, ...]:
     return AXIS_NAMES if on_body_axes(profile) else profile.wheels.names
 
 
+def wheel_titles(profile: Profile) -> dict[str, str]:
+    """By each wheel's name: such as "yaw wheel" or "wheel 4"."""
+    pattern = "{} wheel" if on_body_axes(profile) else "wheel {}"
+    return dict(zip(profile.wheels.names, map(pattern.format, wheel_labels(profile)), strict=True))
+
+
 def wheel_colors(profile: Profile) -> tuple[str, ...]:
     return AXIS_COLORS if on_body_axes(profile) else _NUMBERED_COLORS[: len(profile.wheels.axes)]
