@@ -7,6 +7,7 @@ from simsat.estimation.methods import tanks_of
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.wording import describe, summarise
+from simsat.settings.profile import Profile, Tanks
 
 
 def fuel_from_files(baseline: Files, loaded: Files, options: Options | None = None) -> Result[Fuel]:
@@ -50,4 +51,14 @@ def fuel_from_files(baseline: Files, loaded: Files, options: Options | None = No
         "scale_sigma_kg": comparison.scale_sigma(water.mass_kg),
         **{name: describe(series) for name, series in groups.items()},
     }
-    return comparison.result(f"Fuel ({method})", water, fields, lines, groups, water.warnings)
+    warnings = [*water.warnings, *_assumed_tanks(comparison.profile)]
+    return comparison.result(f"Fuel ({method})", water, fields, lines, groups, warnings)
+
+
+def _assumed_tanks(profile: Profile) -> list[str]:
+    if profile.tanks != Tanks() or profile.testbed is not None:
+        return []
+    return [
+        f"profile {profile.name} has SimSAT's tanks, {profile.tanks.arm_m:g} m from the axis, and "
+        "the mass goes with the inverse square of that; give tanks.arm_m and tanks.diameter_m"
+    ]

@@ -39,21 +39,30 @@ def _of_export(name: str, axes: Floats, options: Options, changes: list[str], wa
     inertia_given = options.wheel_inertia or any(
         change.startswith("wheels.inertia_kg_m2=") for change in changes
     )
-    for candidate in built_in("profile"):
-        own = np.array(load_profile(candidate).wheels.weighted_axes)
-        if own.shape == axes.shape and np.allclose(own, axes, atol=_SAME_AXES):
-            if not inertia_given:
-                warn(
-                    f"{name} has the wheel axes of profile {candidate}, so its wheel inertia is "
-                    "assumed; on another table the result is wrong: give --profile"
-                )
-            return load_profile(candidate, changes)
+    if alike := _built_in_with(axes):
+        if not inertia_given:
+            others = "".join(f" ({other} has the same axes)" for other in alike[1:])
+            warn(
+                f"{name} has the wheel axes of profile {alike[0]}, so its wheel inertia is "
+                f"assumed; on another table the result is wrong{others}: give --profile"
+            )
+        return load_profile(alike[0], changes)
     if not inertia_given:
         raise InputError(
             f"{name} has other wheels than any built-in profile, and does not hold their inertia; "
             "give --profile or --wheel-inertia"
         )
     return load_profile(DEFAULT_PROFILE, [*_wheel_keys(axes), *changes])
+
+
+def _built_in_with(axes: Floats) -> list[str]:
+    """The profiles that have these wheels' axes, from the largest wheels down."""
+    inertias = {}
+    for name in built_in("profile"):
+        own = np.array((wheels := load_profile(name).wheels).weighted_axes)
+        if own.shape == axes.shape and np.allclose(own, axes, atol=_SAME_AXES):
+            inertias[name] = wheels.inertia_kg_m2
+    return sorted(inertias, key=lambda name: -inertias[name])
 
 
 def _wheel_keys(axes: Floats) -> list[str]:

@@ -130,6 +130,7 @@ def test_files_follow_the_profile(tmp_path):
     found = moi_from_files(export)
     assert found.value.moi == pytest.approx(expected, rel=1e-5)
     assert "wheel axes of profile pyramid" in found.warnings[0]
+    assert "cubesat has the same axes" in found.warnings[0]
 
 
 @pytest.mark.parametrize("axes", [UNEQUAL, np.array([[0, -0.6, 0.8], [0, 0.6, 0.8]])])

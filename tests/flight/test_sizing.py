@@ -9,6 +9,7 @@ import simsat
 from simsat.errors import InputError
 from simsat.runtime.maneuvers import maneuver_for, require_feasible
 from simsat.settings.files import built_in, load_maneuver, load_profile
+from simsat.settings.maneuver import Maneuver
 from tests.tables import least, like_simsat
 
 TABLES = {
@@ -89,3 +90,20 @@ def test_a_maneuver_of_ones_own_can_be_sized_from_ones_own_profile(tmp_path):
     (tmp_path / "rig.yaml").unlink()
     with pytest.raises(InputError, match="m: sized_for: no profile or file named"):
         maneuver_for(load_profile(), tmp_path / "m.yaml")
+
+
+def test_a_maneuver_is_sized_between_a_turntable_and_a_sphere():
+    turn = {"kp_nm_rad": [1, 1, 30], "steps": [{"yaw_deg": 2, "hold_s": 5}]}
+    small = least([0.1] * 3, "none", (1e-4, 300, 100), bearing="vertical")
+    assert maneuver_for(small, Maneuver(sized_for="simsat-2007", **turn)).kp_nm_rad[2] == 0.05
+    nod = Maneuver(sized_for="one-axis", steps=[{"pitch_deg": 2, "hold_s": 5}])
+    assert maneuver_for(TABLES["cubesat"], nod).steps == nod.steps
+
+
+def test_a_slew_that_axes_with_shared_wheels_cannot_follow_is_refused_near_a_stop():
+    def slew(seconds):
+        return Maneuver(steps=[{"roll_deg": 14, "pitch_deg": -12, "slew_s": seconds, "hold_s": 3}])
+
+    with pytest.raises(InputError, match="too fast for where it leads"):
+        simsat.simulate(slew(8), "cubesat")
+    assert simsat.simulate(slew(9), "cubesat").outcome == "completed"

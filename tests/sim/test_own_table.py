@@ -11,6 +11,7 @@ import simsat
 from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.errors import InputError, SettingsWarning
+from simsat.estimation import Options, fuel_from_files
 from simsat.settings.files import load_profile
 from simsat.sim.scenarios import load_scenario
 from tests.tables import LEAST, least, like_simsat
@@ -135,3 +136,16 @@ def test_the_demo_flies_the_cubesat(simsat_command):
     found = json.loads(simsat_command("demo", "--profile", "cubesat", "--json")[1])
     assert found["identical"] and found["moi"] == pytest.approx(0.35, abs=3 * found["sigma"])
     assert simsat.load(found["recording"]).profile.name == "cubesat"
+
+
+def test_fuel_on_a_table_that_names_no_tanks_says_whose_it_assumes(tmp_path):
+    table, short = like_simsat(0.5), {"maneuver.steps.1.repeat": 2}
+    for name, water_kg in (("empty", 0), ("loaded", 0.5)):
+        overrides = short | {"scenario.tanks.water_kg": water_kg}
+        simsat.simulate(
+            "identify-yaw", table, overrides=overrides, output=tmp_path / f"{name}.mcap"
+        )
+    runs = tmp_path / "empty.mcap", tmp_path / "loaded.mcap"
+    assert "SimSAT's tanks" in " ".join(fuel_from_files(*runs).warnings)
+    given = Options(overrides=["tanks.arm_m=0.94"])
+    assert "SimSAT's tanks" not in " ".join(fuel_from_files(*runs, given).warnings)

@@ -14,11 +14,11 @@ def test_the_gyro_s_noise_is_no_answer_even_as_a_probe_begins():
     for noise in random.normal(0, 2e-4, (1500, len(speeds), 3)).tolist():
         check = HeldCheck(PROFILE, "z")
         for rate, speed in zip(noise, speeds, strict=True):
-            check.update(Vec3(*rate), Vec3(z=speed * PROFILE.wheels.inertia_kg_m2))
+            check.update(Vec3(*rate), speed, speed)
 
 
 def test_a_slow_turn_is_seen_by_its_angle():
     check = HeldCheck(PROFILE, "z")
     with pytest.raises(SimsatError, match=r"turned by 1\.0°"):
         for _ in range(200):
-            check.update(Vec3(0.0, 0.0, 0.002), Vec3())
+            check.update(Vec3(0.0, 0.0, 0.002), 0.0, 0.0)

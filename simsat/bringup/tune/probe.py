@@ -17,7 +17,7 @@ from simsat.bringup.bench import Bench
 from simsat.bringup.tune.held import HeldCheck
 from simsat.errors import SimsatError
 from simsat.flight.actuators.wheel import Wheel
-from simsat.flight.algebra import Vec3, within
+from simsat.flight.algebra import within
 from simsat.settings.wheels import Wheels
 
 _SHARE_OF_SPEED_LIMIT = 0.025
@@ -128,18 +128,17 @@ def _follow(bench: Bench, wheel: Wheel, offsets_rad_s: list[float]) -> Floats:
     """Rows of time, command and angle."""
     found_rad_s, navigation = wheel.command_rad_s, bench.navigation
     held, rows = HeldCheck(bench.profile, wheel.name), [[math.nan] * 3]
-    axis = bench.profile.wheels.axes[bench.wheels.index(wheel)]
-    momentum_per_rad_s = Vec3(*axis) * _own(bench, wheel).inertia_kg_m2
     for offset_rad_s in offsets_rad_s:
+        # The speed that is measured in a tick belongs with the rate of the tick before.
+        seen, rate_rad_s, due_rad_s = navigation.valid, navigation.rate_rad_s, wheel.speed_rad_s
         sent_s = _tick(bench, wheel, found_rad_s + offset_rad_s)
         reading = wheel.reading
         if reading.speed_rad_s is not None:  # Then the last tick's poll has its answer.
             rows[-1][2] = reading.angle_rad
         rows.append([sent_s, wheel.command_rad_s, math.nan])
-        if navigation.valid:
-            held.update(navigation.rate_rad_s, momentum_per_rad_s * wheel.speed_rad_s)
-        else:
-            held.skip()
+        if seen:
+            measured_rad_s = due_rad_s if reading.speed_rad_s is None else reading.speed_rad_s
+            held.update(rate_rad_s, due_rad_s, measured_rad_s)
         bench.stop_on_trouble()
     return np.array(rows[1:])
 

@@ -22,6 +22,7 @@ _SLOWER = 1.25
 _ROUNDING_RAD = 1e-9
 _NEGLIGIBLE_RAD = math.radians(0.1)
 _SLEW_PHASES = (0.45, 0.65)  # Near the top of the rate, where braking would reach farthest.
+_CATCHING_UP = 1.1
 _PUSH_PARTS = 6
 _TILTING_SHARE = 0.05  # Of a rate. With less, the table only spins about the vertical.
 
@@ -148,14 +149,17 @@ class Feasibility:
 
     def _trouble_in_slew(self, from_rad: Vec3, turn_rad: Vec3, slew_s: float) -> str:
         slew, start = Slew(0.0, slew_s, turn_rad), angles(down_at(from_rad))
-        for phase in _SLEW_PHASES:
-            euler, rate, acceleration = slew.motion(
-                from_rad + turn_rad, phase * slew_s, slew_s / 100
-            )
-            torque_nm = self._inertia @ acceleration
-            if trouble := self._trouble(start, down_at(euler), rate, torque_nm, ZERO):
-                return trouble
-        return ""
+
+        def at(phase: float) -> tuple[Vec3, Vec3, Vec3]:
+            euler, rate, change = slew.motion(from_rad + turn_rad, phase * slew_s, slew_s / 100)
+            return down_at(euler), rate, self._inertia @ change
+
+        states, peak_nm = [at(phase) for phase in _SLEW_PHASES], at(0.25)[2]
+        loads = zip(self._wheels.speeds(peak_nm), self._wheels.specs, strict=True)
+        if any(abs(asked) > spec.acceleration_rad_s2 for asked, spec in loads):
+            down, rate, _ = at(0.5)  # Axes that share wheels fall behind, and then catch up.
+            states.append((down, rate * _CATCHING_UP, peak_nm))
+        return next(filter(None, (self._trouble(start, *each, ZERO) for each in states)), "")
 
     def _trouble(
         self, start: Vec3, down: Vec3, rate: Vec3, torque_nm: Vec3, total_nms: Vec3

@@ -33,7 +33,7 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
     ratios = _inertia_ratios(written_for, profile)
     alike = all(1 / _ALIKE_FACTOR <= ratio <= _ALIKE_FACTOR for ratio in ratios.values())
     axes = [axis for axis in range(3) if _largest(maneuver, axis) != (0.0, 0.0)]
-    if (alike and is_feasible(profile, as_written)) or not {*axes} <= {*profile.free_axes}:
+    if (alike and is_feasible(profile, as_written)) or not ratios.keys() >= {*axes}:
         return as_written
 
     own, other = table_of(profile), table_of(written_for)
@@ -43,7 +43,8 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
     fields = as_written.model_dump(exclude_defaults=True)
     for key, power in (("kp_nm_rad", 2), ("kd_nms_rad", 1)):
         if gains := fields.get(key):
-            fields[key] = [rounded(g * ratios[a] / stretch**power) for a, g in enumerate(gains)]
+            factors = (ratios.get(axis, ratios[2]) / stretch**power for axis in range(3))
+            fields[key] = [rounded(g * factor) for g, factor in zip(gains, factors, strict=True)]
     if maneuver.spin_up_rad_s:
         fields["spin_up_rad_s"] = _spin_up(maneuver, written_for, profile)
     for _ in range(_TRIES):
@@ -57,7 +58,8 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
 
 def _inertia_ratios(written_for: Profile, profile: Profile) -> dict[int, float]:
     own, other = profile.inertia_kg_m2, written_for.inertia_kg_m2
-    return {axis: own[axis][axis] / other[axis][axis] for axis in profile.free_axes}
+    both = [axis for axis in profile.free_axes if axis in written_for.free_axes]
+    return {axis: own[axis][axis] / other[axis][axis] for axis in both}
 
 
 def _largest(maneuver: Maneuver, axis: int) -> tuple[float, float]:
