@@ -8,6 +8,7 @@ from pydantic import Field
 
 from simsat.settings.derivation import DERIVED, Rule, rounded
 from simsat.settings.fields import Gains, NotNegative, Numbers, Positive, Positives, Section
+from simsat.settings.limits import TURNED_BY, Limits
 from simsat.settings.plug_ins import LAW, PLUG_INS
 from simsat.settings.table import Table
 
@@ -18,7 +19,9 @@ _FULL_TORQUE_RAD = math.radians(2)
 _FASTEST_RAD_S = 0.8  # Keeps 6 dB and 45° with a servo of 15 rad/s, which no profile tells of.
 _FASTEST_RAD_A_TICK = 0.04
 _NOISE_SHARE = 0.2  # Of the wheels' torque: the most that the gyro's noise may take, at one sigma.
-_DAMPING_TICKS, _LONGEST_DAMPING_S = 10, 60.0
+_DAMPING_TICKS, _SHORTEST_DAMPING_S, _LONGEST_DAMPING_S = 10, 0.4, 60.0
+_UNBRAKED_S = 0.5  # For so long full torque may speed the table up before safe mode begins.
+_RUN_ON_SHARE = 0.2  # Of a stop's angle, which is what lies beyond its monitor.
 
 
 class Lqr(Section):
@@ -72,7 +75,7 @@ def natural_frequency_rad_s(table: Table, axis: int) -> float:
     )
 
 
-def control_rules(table: Table, given: Control) -> Iterator[Rule]:
+def control_rules(table: Table, limits: Limits, given: Control) -> Iterator[Rule]:
     inertia = table.inertia_kg_m2
     frequency = {axis: natural_frequency_rad_s(table, axis) for axis in inertia}
     stiffness = {axis: inertia[axis] * frequency[axis] ** 2 for axis in inertia}
@@ -88,13 +91,7 @@ def control_rules(table: Table, given: Control) -> Iterator[Rule]:
         _triple(2 * math.sqrt(kp[a] * inertia[a]) if a in inertia else 0.0 for a in range(3)),
         "2 √(Kp J), which is critical damping",
     )
-    by_noise_s = table.rate_noise_rad_s / (_NOISE_SHARE * min(table.acceleration_rad_s2.values()))
-    yield Rule(
-        "control.damping_time_s",
-        rounded(min(max(1.0, _DAMPING_TICKS * table.tick_s, by_noise_s), _LONGEST_DAMPING_S), 2),
-        "1 s or 10 ticks; longer if noise would take a fifth of the torque",
-    )
-
+    yield _damping_rule(table, limits)
     # An axis that cannot turn still needs weights, and takes those of yaw.
     axes = list(zip((a if a in inertia else 2 for a in range(3)), given.lqr.angle_deg, strict=True))
     yield Rule(
@@ -114,6 +111,18 @@ def control_rules(table: Table, given: Control) -> Iterator[Rule]:
         min(rounded(2 * inertia[heaviest] * frequency[heaviest] / step_rad_s2**2), 1e9),
         "learns an inertia within about a second of a 2° step",
     )
+
+
+def _damping_rule(table: Table, limits: Limits) -> Rule:
+    """The table runs on by its rate times this time, and each stop must leave room for that."""
+    acceleration, time_s = table.acceleration_rad_s2, 1.0
+    for name, stop_deg in limits.stops_deg.items() if len(acceleration) == 3 else ():
+        gained_rad_s = max(acceleration[axis] for axis in TURNED_BY[name]) * _UNBRAKED_S
+        time_s = min(time_s, _RUN_ON_SHARE * math.radians(stop_deg) / gained_rad_s)
+    by_noise_s = table.rate_noise_rad_s / (_NOISE_SHARE * min(acceleration.values()))
+    time_s = max(time_s, _SHORTEST_DAMPING_S, _DAMPING_TICKS * table.tick_s, by_noise_s)
+    source = "1 s, or less if it is quick to reach a stop; at least 10 ticks, and what noise allows"
+    return Rule("control.damping_time_s", rounded(min(time_s, _LONGEST_DAMPING_S), 2), source)
 
 
 def _triple(values: Iterable[float]) -> tuple[float, ...]:

@@ -6,8 +6,9 @@ from pydantic import Field, model_validator
 
 from simsat.settings.fields import Section
 
-ANGLES = ("tilt", "pitch", "roll")
-"""Each may have a stop, and has a monitor named after it."""
+TURNED_BY = {"tilt": (0, 1), "pitch": (1,), "roll": (0,)}
+"""Each of these angles may have a stop, and has a monitor. Near level, these axes change it."""
+ANGLES = tuple(TURNED_BY)
 
 
 class Limits(Section):

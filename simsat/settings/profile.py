@@ -206,7 +206,7 @@ def rules_for(profile: Profile) -> Iterator[Rule]:
     """Of everything but the devices, each after those that it builds on."""
     table = table_of(profile)
     yield from _limit_rules(profile, table)
-    yield from control_rules(table, profile.control)
+    yield from control_rules(table, profile.limits, profile.control)
     yield from monitor_rules(table, profile.limits)
     monitors, damping_s = profile.monitors, profile.control.damping_time_s
     persistence = max(getattr(monitors, f"{name}_deg").persistence for name in ANGLES)

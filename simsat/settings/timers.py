@@ -50,6 +50,7 @@ def look_ahead_rules(table: Table, damping_s: float, persistence: int) -> Iterat
 
 
 def stopping_rules(table: Table, damping_s: float, gyro_lost_s: float) -> Iterator[Rule]:
+    damping_s = max(damping_s, 1.0)  # Quicker damping settles the outside torque no sooner.
     # Noise passes 2.5 sigma in one tick of ten, and the limit rises to keep that chance in all.
     sigmas = math.sqrt(2.5**2 + 2 * math.log(max(damping_s / 2 / table.tick_s / 10, 1.0)))
     yield Rule(

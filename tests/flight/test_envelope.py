@@ -13,6 +13,7 @@ from simsat.flight.safety.envelope import Envelope, State, angles, down_at
 from simsat.settings.maneuver import Maneuver
 from tests.flight.judged import fly_judged, operate_judged
 from tests.flight.stand_ins import profile
+from tests.tables import least
 
 NO_TILT_CONTROL = "control.kp_nm_rad=[0,0,0.2]", "control.kd_nms_rad=[0,0,0.5]"
 
@@ -95,6 +96,21 @@ def test_a_drift_is_stopped_short_of_each_kind_of_stop(limits, rate, name):
     (stop_deg,) = flown.recording.profile.limits.stops_deg.values()
     assert (flown.cause.split(":")[0], flown.at_rest) == (name, True)
     assert 0.6 * stop_deg < tilt_deg(flown).max() < 0.85 * stop_deg
+
+
+def test_an_agile_table_is_damped_hard_enough_for_its_narrow_cone():
+    agile = least([0.3, 3, 3.1], {"tilt_deg": 18}, (1e-3, 285, 230), "vn100", "odrive")
+    lunge = Maneuver(kp_nm_rad=(9, 2, 2), steps=[{"roll_deg": 5, "hold_s": 5}])
+    overrides = {"scenario.body.attitude_deg": [0, 11, 0], "control.kd_nms_rad.x": 0}
+    flown = simsat.simulate(lunge, agile, overrides=overrides)
+    assert flown.cause.startswith("tilt") and not flown.rig.body.touched_pedestal
+    slack = simsat.simulate(lunge, agile, overrides=overrides | {"control.damping_time_s": 1})
+    assert slack.rig.body.touched_pedestal
+
+
+def test_a_table_that_only_its_wheels_keep_still_is_not_left_as_at_rest():
+    flown = fly_judged(hold(1), "scenario.body.imbalance_kg_m=[0,0.015,0]")
+    assert "only the wheels kept it still" in flown.result.notices[0] and flown.result.exit_status
 
 
 def test_a_table_with_no_stops_may_turn_over():

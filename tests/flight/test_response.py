@@ -78,6 +78,13 @@ def test_swapped_ports_that_leave_no_torque_about_an_axis_are_named():
     assert "in roll" in flown.result.notices[-1] and flown.result.exit_status
 
 
+def test_hands_that_catch_a_turning_table_are_no_wrong_sign():
+    turn = Maneuver(steps=[{"yaw_deg": 30, "slew_s": 12}])
+    grab = "scenario.faults=[{device: body, kind: hold, at_s: 7}]"
+    flown = simsat.simulate(turn, "cubesat", overrides=[grab])
+    assert abs(flown.truth.rate_rad_s[:, 2]).max() > 0.05 and "runaway" not in troubles(flown)
+
+
 def test_a_wrong_sign_is_caught_on_a_table_that_swings():
     swing = "scenario.body={imbalance_kg_m: [0,0,0.01], attitude_deg: [4,0,0]}"
     flown = fly_judged(

@@ -31,8 +31,8 @@ def alarm(mode: Mode, parts: Subsystems, *, finished: bool) -> str:
 
 
 def alarm_if_left(parts: Subsystems) -> str:
-    """What the wheels may yet do to the table if the ticks end now, in good order or not."""
-    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel
+    """What may yet be done to the table if the ticks end now, in good order or not."""
+    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel, _held_up_by_wheels
     return next(filter(None, (reason(parts) for reason in reasons)), "")
 
 
@@ -126,6 +126,13 @@ def _unheard_wheel(parts: Subsystems) -> str:
     for wheel in wheels:
         if not wheel.motor.seen and (asked or wheel.unplugged):
             return f"wheel {wheel.name} has not answered, so it may spin and turn the table"
+    return ""
+
+
+def _held_up_by_wheels(parts: Subsystems) -> str:
+    opposed_nm = -parts.health.body.response.short.wheels_nm
+    if parts.rest.ends_within_a_tick(opposed_nm) and not parts.health.restraint.expected:
+        return "only the wheels kept it still, against an imbalance or another outside torque"
     return ""
 
 

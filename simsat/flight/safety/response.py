@@ -21,6 +21,7 @@ _VIBRATION_RAD = 7e-6  # One sigma of what it adds to the angle turned in any sp
 _SIGMAS = 3.0
 _CHANGE_SHARE = 0.05  # Of the wheels' torque. A smaller change shows nothing.
 _PROPER_RESPONSE = 0.3
+_FADING = 0.72  # A knock that is over keeps two thirds of its short mean at each sample.
 
 
 class Estimate(NamedTuple):
@@ -126,7 +127,8 @@ class Response:
         against its wheels. But then a *change* in their torque still has its proper effect.
         """
         body, wheels = self.short.body_nm[axis] - outside.value, self.short.wheels_nm[axis]
-        if body * wheels >= 0.0:
+        fades = abs(self.short.body_nm[axis]) < _FADING * abs(self.short_before.body_nm[axis])
+        if body * wheels >= 0.0 or fades:
             return 0.0
         body_change = body - (self.short_before.body_nm[axis] - outside_before_nm)
         change = wheels - self.short_before.wheels_nm[axis]

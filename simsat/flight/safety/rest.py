@@ -55,6 +55,11 @@ class RestDetector:
         """The table may just have been set moving, so its stillness so far shows nothing."""
         self._quiet_s = min(self._quiet_s, self._period_s)
 
+    def ends_within_a_tick(self, torque_nm: Vec3) -> bool:
+        """Whether the body is at rest, but would be moving after one tick of this torque."""
+        coming = self.rate_rad_s.plus(self._inverse_inertia @ torque_nm, self._period_s)
+        return self.state() == "at_rest" and abs(coming) > self._limit_rad_s
+
     def state(self, torque_nm: Vec3 = ZERO) -> Rest:
         """As the body will be once the wheels have exerted this last torque."""
         if not self._navigation.valid:
