@@ -19,7 +19,7 @@ from simsat.text import table
 
 ROOT = Path(__file__).parent.parent
 ROUNDS = 3
-STEPS = [{"yaw_deg": 2, "hold_s": 10}, {"yaw_deg": -3, "pitch_deg": 3, "slew_s": 15, "hold_s": 5}]
+STEPS = [{"yaw_deg": 2, "hold_s": 10}, {"yaw_deg": -3, "slew_s": 15}]
 HEADING = ("Figure, ms", "Then", "Now", "Ratio")
 FIGURES = ("Work, mean", "Work, median", "Work, 99th percentile", "The core alone, mean")
 TIME_THE_CORE = """

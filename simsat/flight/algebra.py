@@ -37,6 +37,8 @@ class Vec3(Struct, frozen=True, gc=False):
     def __mul__(self, factor: float | Iterable[float]) -> "Vec3":
         if isinstance(factor, float):
             return Vec3(self.x * factor, self.y * factor, self.z * factor)
+        if isinstance(factor, Vec3):
+            return Vec3(self.x * factor.x, self.y * factor.y, self.z * factor.z)
         return self._termwise(mul, factor)
 
     __radd__, __rmul__ = __add__, __mul__

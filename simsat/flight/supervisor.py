@@ -60,7 +60,8 @@ class Supervisor:
             self._hear(text)
         for fault in self._parts.monitors.faults.values():
             self._respond_to(fault)
-        if self.mode in STEERING and self._parts.guidance.is_settling(now_s):
+        may_swing = self._parts.health.body.feels_gravity
+        if may_swing and self.mode in STEERING and self._parts.guidance.is_settling(now_s):
             self._follow_a_swing()
         if self.mode is Mode.MANEUVER:
             self._advance_maneuver()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.algebra import ZERO
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
 from simsat.flight.safety.monitors import Fault
 from simsat.flight.subsystems import Subsystems
@@ -50,7 +51,8 @@ def _gyro_not_yet_read(parts: Subsystems) -> str:
 
 
 def _gyro_untrusted(parts: Subsystems) -> str:
-    return _gyro_doubted(each for each in parts.monitors.faults.values() if each.response != "warn")
+    faults = parts.monitors.faults.values()
+    return _gyro_doubted(each for each in faults if each.response != "warn") if faults else ""
 
 
 def _cannot_tell_rest(parts: Subsystems) -> str:
@@ -70,7 +72,7 @@ def _bias_too_unsure(parts: Subsystems) -> str:
 
 def _struck_in_a_stall(parts: Subsystems) -> str:
     forecast = parts.health.forecast
-    if forecast.envelope.past_alarm(forecast.stalled):
+    if forecast.stalled is not ZERO and forecast.envelope.past_alarm(forecast.stalled):
         return "it may have struck the pedestal while the loop stalled"
     return ""
 
