@@ -59,6 +59,14 @@ def test_the_defaults_are_those_of_the_manual():
     assert set(listed) == {*RIG_CHECKS, *WHEEL_CHECKS}
 
 
+def test_each_safety_requirement_names_a_test_that_exists():
+    rows = re.findall(r"^\| S(\d+) \|.*\| (.*) \|$", MANUAL.read_text("utf-8"), re.M)
+    assert rows and [int(number) for number, _ in rows] == list(range(1, len(rows) + 1))
+    for _, test in rows:
+        file, name = test.strip("`").split("::")
+        assert f"\ndef {name}(" in Path(__file__).with_name(file).read_text("utf-8")
+
+
 def test_a_profile_may_change_one_column_of_a_row():
     changed = profile("monitors.pitch_deg.threshold=15").monitors
     assert tuple(dict(changed.pitch_deg).values()) == (15, 3, "damp")
