@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.bringup.calibrate import Plan, calibrate
+from simsat.output.text import table
 from simsat.sim.devices import SimulatedDevices
-from simsat.text import table
 
 SEEDS = range(20)
 TRUE_BIAS_DEG_H, TRUE_HEADING_DEG = 3, 70

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import simsat
 from simsat.analysis.likelihood import estimate_likelihood
+from simsat.output.text import table
 from simsat.settings.files import load_maneuver
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.sim.simulation import simulate
-from simsat.text import table
 
 REPEATS = 5
 # The steady torque would fill the wheel long before the longer run ends.

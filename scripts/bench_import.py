@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from itertools import repeat
 from pathlib import Path
 
-from simsat.text import table
+from simsat.output.text import table
 
 Maker = Callable[[Path], object]
 MB = 10**6

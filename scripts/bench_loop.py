@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 
 import simsat
+from simsat.output.text import table
 from simsat.runtime.connection import RealClock
 from simsat.runtime.realtime import real_time
 from simsat.runtime.schedule import Wake, wakes
-from simsat.text import table
 
 CASES = ("20:600", "50:120", "67:120", "100:120")
 FASTEST_ON_CLASS_4_HZ = 67  # Above it, the motors are of Class 5 at 115200 baud.

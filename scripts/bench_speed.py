@@ -21,13 +21,13 @@ from basilisk_peer import Peer
 
 import simsat
 from hil.scenario import Scenario
+from simsat.output.text import table
 from simsat.runtime.replay import replay
 from simsat.runtime.runs import run_maneuver
 from simsat.settings.files import load_maneuver, load_profile
 from simsat.sim.compiled.building import compile_copy
 from simsat.sim.compiled.loading import CACHE_VARIABLE
 from simsat.sim.devices import SimulatedDevices
-from simsat.text import table
 
 ROUNDS = 5
 FLOWN_S = 330

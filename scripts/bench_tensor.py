@@ -7,8 +7,8 @@ import sys
 import time
 
 from simsat.analysis.tensor import estimate_tensor
+from simsat.output.text import table
 from simsat.sim.simulation import simulate
-from simsat.text import table
 
 REPEATS = 2
 CYCLES = (4, 46)  # Of 60 s each, after the first 42 s.

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import simsat
-from simsat.text import table
+from simsat.output.text import table
 
 ROOT = Path(__file__).parent.parent
 ROUNDS = 3

@@ -3,10 +3,10 @@
 import tempfile
 from pathlib import Path
 
-from simsat.analysis.watch.timeline import timeline_figure
 from simsat.campaigns.long_run import fly_with_spindowns
 from simsat.estimation import watch_files
-from simsat.pictures import picture
+from simsat.estimation.watch.timeline import timeline_figure
+from simsat.output.pictures import picture
 
 PICTURE = Path(__file__).parents[1] / "docs/images/watch.png"
 MASS = {"mass_kg": 2, "position_m": [0.8, 0.2, 0]}

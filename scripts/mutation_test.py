@@ -39,7 +39,7 @@ TESTS = {
     "simsat/flight/supervisor.py": "flight/test_supervisor.py",
     "simsat/flight/safety/safing.py": "flight/test_supervisor.py",
     "simsat/flight/safety/prearm.py": "flight/test_supervisor.py",
-    "simsat/flight/safety/alarm.py": "flight/test_supervisor.py",
+    "simsat/flight/alarm.py": "flight/test_supervisor.py",
     "simsat/flight/safety/stopping.py": "flight/test_stopping.py",
     "drivers/smartmotor/dialect.py": "drivers/test_motor_handshake.py",
     "drivers/smartmotor/handshake.py": "drivers/test_motor_handshake.py",

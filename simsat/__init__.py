@@ -1,21 +1,25 @@
 """Flight software for the SimSAT air-bearing testbed. docs/python.md describes the API."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from simsat.moved import MovedModules
 from simsat.version import __version__
 
 if TYPE_CHECKING:
-    from simsat.campaigns.sweeps.running import sweep
     from simsat.sim.simulation import simulate
+    from simsat.sweeps.running import sweep
     from simsat.telemetry.recording import load
 
 __all__ = ["__version__", "load", "simulate", "sweep"]
 
+sys.meta_path.append(MovedModules())
+
 _HOMES = {
     "load": "simsat.telemetry.recording",
     "simulate": "simsat.sim.simulation",
-    "sweep": "simsat.campaigns.sweeps.running",
+    "sweep": "simsat.sweeps.running",
 }
 
 

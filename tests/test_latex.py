@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from simsat.latex import escaped
-from simsat.tables import Table
+from simsat.output.latex import escaped
+from simsat.output.tables import Table
 
 TEXTS = {
     "Δ ≥ 3σ, λ": r"$\Delta$ $\ge$ 3$\sigma$, $\lambda$",

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from simsat.new_file import output_path
+from simsat.output.new_file import output_path
 
 
 def test_a_file_is_taken_as_given(tmp_path):

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from simsat.errors import InputError
-from simsat.tables import Table
+from simsat.output.tables import Table
 
 HOSTILE = Table(
     ["name", "value_kg"],

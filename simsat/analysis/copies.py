@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.run import Floats, Run
 from simsat.analysis.samples import FEWEST_SAMPLES
-from simsat.text import Say
+from simsat.measurements.run import Floats, Run
+from simsat.output.text import Say
 
 _ROUNDING = 1e-4  # Of a signal's spread: what a copy with fewer digits may differ by.
 _PROBE_SAMPLES = 12

@@ -9,10 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from simsat.analysis.estimate import Estimate
 from simsat.analysis.model_error import weighted_sum
-from simsat.analysis.notation import plus_minus
 from simsat.analysis.series import Series, excess_scatter, own_sigmas, sigma_of_change
 from simsat.analysis.validity import require_positive
 from simsat.errors import InputError
+from simsat.output.notation import plus_minus
 
 FALSE_ALARM_RATE = 0.01
 POWER = 0.95

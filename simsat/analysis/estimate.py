@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from simsat.analysis.model_error import Effects, relative_sigma
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from simsat.analysis.likelihood import estimate_likelihood
-from simsat.analysis.run import Run
 from simsat.analysis.series import Series, estimate_series, sigma_of_change
 from simsat.analysis.tanks import Tanks, without_slosh
-from simsat.analysis.wheel_axes import axes_of
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import axes_of
 
 _IMPOSSIBLE_SIGMAS = 3.0
 

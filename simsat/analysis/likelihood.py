@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Estimate, Trace
 from simsat.analysis.model_error import Effect, relative_sigma
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import DISTURBED, axis_index, bridged, screen, spans
+from simsat.analysis.samples import DISTURBED, axis_index, screen, spans
 from simsat.analysis.single_axis import findings
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.consistency import worst_disagreement
@@ -25,8 +24,9 @@ from simsat.analysis.single_axis.pairing import Paired, Readings
 from simsat.analysis.single_axis.selection import Selection, select_terms
 from simsat.analysis.single_axis.wiring import require_signed_wheel, swapped_axis
 from simsat.analysis.validity import inertia_from_response, require_motion
-from simsat.analysis.wheel_axes import axes_of
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats, Run, bridged
+from simsat.measurements.wheel_axes import axes_of
 
 _LARGEST_CROSS_RATE = 0.2
 _MOST_SHIFTS = 3

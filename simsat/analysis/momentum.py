@@ -3,9 +3,9 @@
 import numpy as np
 
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.run import Floats, Run
 from simsat.analysis.samples import screen
 from simsat.analysis.validity import inertia_from_response, require_motion
+from simsat.measurements.run import Floats, Run
 
 _BLOCK_S = 1.0
 _FEWEST_BLOCKS = 12

@@ -27,8 +27,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded, lapack
 from scipy.optimize import lsq_linear
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
+from simsat.measurements.run import Floats, Mask
 
 Variances = Mapping[str, float]
 """The strength of each source: rad²/s, rad², s² × response², rad²/s³ and rad²/s⁵."""

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import FEWEST_SAMPLES, FROZEN, axis_index, bridged, screen, spans
+from simsat.analysis.samples import FEWEST_SAMPLES, FROZEN, axis_index, screen, spans
 from simsat.analysis.validity import inertia_from_response, require_motion, require_positive
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats, Run, bridged
 
 PUBLISHED_WEIGHTS = (1.0, 2.0, 5.0)
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, uniform_filter1d
 
 from simsat.analysis.noise import NoiseModel, Variances, Whitener
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import FEWEST_SAMPLES, AxisSamples, Mask, bridged
+from simsat.analysis.samples import FEWEST_SAMPLES, AxisSamples
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats, Mask, bridged
 
 _MOST_ROUNDS = 10
 _SETTLED_SIGMAS = 0.2

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import bridged
 from simsat.analysis.series import Rule, estimate_series
 from simsat.analysis.validity import require_positive
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import Floats, Run, bridged
 
 _SEARCH_RANGE = (0.5, 2.0)
 _GRID_POINTS = 101

@@ -4,14 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from simsat.analysis.estimate import Stretch
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.errors import InputError, NoEstimateError
-
-Mask = NDArray[np.bool_]
+from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
 
 MISSING = "missing data"
 CLIPPED = "gyro clipped"
@@ -123,14 +120,6 @@ def spans(mask: Mask) -> Iterator[tuple[int, int]]:
     """The slice bounds of each unbroken series of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return zip(edges[::2], edges[1::2], strict=True)
-
-
-def bridged(time_s: Floats, values: Floats) -> Floats:
-    """The values with straight lines across their gaps, or zeros if there are none."""
-    known = np.isfinite(values)
-    if not known.any():
-        return np.zeros_like(time_s)
-    return np.asarray(np.interp(time_s, time_s[known], values[known]))
 
 
 def nearly_late(absent: Mask) -> Mask:

@@ -11,8 +11,8 @@ from scipy.special import chdtrc
 from simsat.analysis.estimate import Estimate, Inertia
 from simsat.analysis.grubbs import grubbs_outliers
 from simsat.analysis.model_error import Effects, relative_sigma, weighted_sum
-from simsat.analysis.run import Floats, Run
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import Floats, Run
 
 Estimator = Callable[[Run], Estimate]
 

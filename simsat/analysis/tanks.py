@@ -7,8 +7,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 from scipy.optimize import brentq
 
-from simsat.analysis.run import Run
-from simsat.analysis.samples import bridged
+from simsat.measurements.run import Run, bridged
 
 _GRAVITY_M_S2 = 9.80665
 # The equivalent pendulum of an 8 in sphere, by depth over diameter (Hines 2007).

@@ -11,10 +11,10 @@ from typing import Any
 from drivers.gyro import GRAVITY_M_S2, GyroReading, TalkingGyro
 from drivers.wheel import WheelReading
 from simsat.errors import InputError
+from simsat.output.text import printable
 from simsat.runtime.plug_ins import load_classes, read_plug_ins
 from simsat.settings.drivers import make_gyro, make_wheel
 from simsat.settings.profile import Profile
-from simsat.text import printable
 
 Feed = Callable[[Iterable[bytes]], list[Any]]
 """Gives a new driver these pieces, one a tick. Returns its reading and its output for each."""

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 
 from hil.rig import Rig
-from simsat.analysis.run import Floats
 from simsat.campaigns.long_run import fly_with_spindowns
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
 from simsat.flight.modes import Mode
+from simsat.measurements.run import Floats
+from simsat.output.text import table
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.settings.plug_ins import BUILT_IN_LAWS
 from simsat.sim.simulation import simulate
+from simsat.sweeps.cases import Case, Measurement, Results
 from simsat.telemetry.format import Tick
 from simsat.telemetry.steps import turns
-from simsat.text import table
 
 RUNS = 50
 _ALIGNED_AFTER_S = 300.0

@@ -1,18 +1,16 @@
-"""Measures the cases of a study or a sweep on many cores, and keeps each result as it comes."""
+"""Runs one of our own studies, on the engine that sweeps use."""
 
-import contextlib
 import importlib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
-from simsat.campaigns.journal import Journal
-from simsat.campaigns.study import Case, Results, Study, StudyResult
-from simsat.campaigns.workers import Measure, Progress, Workers, no_progress
+from simsat.campaigns.study import Study, StudyResult
 from simsat.defaults import STUDIES
 from simsat.errors import InputError
-from simsat.text import Say, silent
+from simsat.output.text import Say, silent
+from simsat.sweeps.engine import measure_all
+from simsat.sweeps.workers import Progress, Workers, no_progress
 
 
 @dataclass(frozen=True)
@@ -69,18 +67,3 @@ def run_campaign(
     if output is None:
         path.unlink()
     return Campaign(study, len(cases), result)
-
-
-def measure_all(
-    title: str, cases: Sequence[Case], measure: Measure, journal_path: Path, workers: Workers
-) -> Results:
-    """In the order of `cases`. Those that the journal already holds are not measured again."""
-    with contextlib.closing(Journal(journal_path, title)) as journal:
-        left = [case for case in cases if case not in journal]
-        if done := len(cases) - len(left):
-            workers.say(f"Resuming from {journal_path}: {done} of {len(cases)} cases are done.")
-        workers.progress(done, len(cases))
-        for count, (case, measurement) in enumerate(workers.map(measure, left), start=done + 1):
-            journal.add(case, measurement)
-            workers.progress(count, len(cases))
-        return [(case, journal[case]) for case in cases]

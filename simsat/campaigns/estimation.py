@@ -8,13 +8,13 @@ from simsat.analysis.rate_match import PUBLISHED_WEIGHTS
 from simsat.analysis.samples import window
 from simsat.analysis.series import estimate_series
 from simsat.campaigns.estimation_tables import ADDED_PERCENT, tabulate
-from simsat.campaigns.study import Case, Measurement
 from simsat.errors import NoEstimateError
 from simsat.estimation.methods import choose_estimator, tanks_of
 from simsat.estimation.options import Options
 from simsat.settings.files import load_profile
 from simsat.sim.scenarios import load_scenario
 from simsat.sim.simulation import Simulation, simulate
+from simsat.sweeps.cases import Case, Measurement
 
 __all__ = ["RUNS", "cases", "measure", "tabulate"]
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from simsat.analysis.detection import detect_change
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.run import Floats
 from simsat.analysis.series import Rule, combine
-from simsat.campaigns.study import Measurement, Results, StudyResult
-from simsat.text import table
+from simsat.campaigns.study import StudyResult
+from simsat.measurements.run import Floats
+from simsat.output.text import table
+from simsat.sweeps.cases import Measurement, Results
 
 ADDED_PERCENT = 0.67
 

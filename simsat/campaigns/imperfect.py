@@ -14,20 +14,20 @@ from simsat.analysis.detection import detect_change
 from simsat.analysis.estimate import Estimate
 from simsat.analysis.fuel import estimate_fuel
 from simsat.analysis.series import combine, estimate_series
-from simsat.analysis.wheel_axes import with_axes
 from simsat.campaigns.effects import TRIPLED
 from simsat.campaigns.estimation import WATER_KG, parasite
 from simsat.campaigns.imperfect_tables import tabulate
 from simsat.campaigns.imperfect_tensor import measured_overlay
-from simsat.campaigns.study import Case, Measurement
 from simsat.errors import NoEstimateError
 from simsat.estimation.methods import choose_estimator, tanks_of
 from simsat.estimation.options import Options
+from simsat.measurements.wheel_axes import with_axes
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import assignments
 from simsat.settings.profile import Profile
 from simsat.sim.scenarios import load_scenario
 from simsat.sim.simulation import Simulation, simulate
+from simsat.sweeps.cases import Case, Measurement
 
 __all__ = ["RUNS", "cases", "measure", "tabulate"]
 

@@ -6,8 +6,9 @@ from collections import defaultdict
 import numpy as np
 
 from simsat.campaigns.estimation_tables import ADDED_PERCENT, held_percent
-from simsat.campaigns.study import Measurement, Results, StudyResult
-from simsat.text import table
+from simsat.campaigns.study import StudyResult
+from simsat.output.text import table
+from simsat.sweeps.cases import Measurement, Results
 
 _LABELS = {
     "inertia, overlay": "identify-yaw, overlay, %",

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
 from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, PRODUCTS, TERMS
 from simsat.campaigns.effects import TRIPLED
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
 from simsat.errors import NoEstimateError
 from simsat.estimation.tensor_overlay import measured_keys
+from simsat.measurements.run import AXES, Floats
+from simsat.output.text import table
 from simsat.sim.simulation import Simulation, simulate
-from simsat.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 100
 _IMPERFECT = "imperfect"

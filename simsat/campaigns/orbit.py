@@ -10,11 +10,12 @@ from scipy.optimize import brentq
 
 from simsat.analysis.density import chain, estimate_density
 from simsat.analysis.density.torques import Torques
-from simsat.analysis.run import Floats
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
+from simsat.measurements.run import Floats
+from simsat.output.text import table
 from simsat.sim.constellation import map_atmosphere
 from simsat.sim.spatula import SpatulaFlight, fly_spatula
-from simsat.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 20
 _ORBIT_S, _DAY_S, _RUNS_A_DAY = 5545, 86400, 10

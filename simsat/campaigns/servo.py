@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from simsat.bringup.tune import tune
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
 from simsat.errors import SimsatError
+from simsat.output.text import table
 from simsat.sim.devices import SimulatedDevices
 from simsat.sim.simulation import Simulation, simulate
-from simsat.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 100
 _SCENARIO = "imperfect"

@@ -1,14 +1,9 @@
 """What a study is: a module that lists cases, measures one, and tabulates them all."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-Case = dict[str, Any]
-"""Everything that decides one measurement, its seed included. Plain JSON values."""
-Measurement = dict[str, Any]
-"""Plain JSON values too, so that it can be kept and resumed from."""
-Results = Sequence[tuple[Case, Measurement]]
+from simsat.sweeps.cases import Case, Measurement, Results
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ import numpy as np
 
 from simsat.campaigns import faults
 from simsat.campaigns.heading_hour import heading_error_deg
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
 from simsat.errors import NoEstimateError
 from simsat.estimation.methods import choose_estimator
 from simsat.estimation.options import Options
+from simsat.output.text import table
 from simsat.sim.simulation import simulate
-from simsat.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 100
 _TABLES = ("pyramid", "one-axis")

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.balance import advise
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
 from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, TERM_AT, TERMS
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.analysis.trim import advise
+from simsat.campaigns.study import StudyResult
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
+from simsat.measurements.run import Floats
+from simsat.output.text import table
 from simsat.settings.files import load_profile
 from simsat.sim.scenarios import load_scenario
 from simsat.sim.simulation import Simulation, simulate
-from simsat.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 100
 _LARGEST_PRODUCT_KG_M2 = 0.5

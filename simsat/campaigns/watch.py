@@ -15,11 +15,12 @@ import numpy as np
 from hil.rig import Rig
 from simsat.analysis.watch import Event
 from simsat.campaigns.long_run import Turn, fly_with_spindowns
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
+from simsat.campaigns.study import StudyResult
 from simsat.estimation.watch.ticks import TickWatch
+from simsat.output.text import table
 from simsat.settings.files import load_profile
+from simsat.sweeps.cases import Case, Measurement, Results
 from simsat.telemetry.format import Tick
-from simsat.text import table
 
 RUNS = 200
 _HOURS_A_RUN = 0.35  # With the flight before each docking and impact, that makes half an hour.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Protocol
 
-from simsat.tables import Table
+from simsat.output.tables import Table
 
 
 class Printable(Protocol):

@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from simsat.new_file import is_folder, output_path
+from simsat.output.new_file import is_folder, output_path
 
 _WRITTEN = ("--output", "--report", "--save-capture", "--table", "--plot")
 # Where the option's metavar does not show how the name ends, and the file is no recording.

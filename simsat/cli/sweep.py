@@ -42,8 +42,8 @@ def sweep(
 
     `simsat compile` makes it faster.
     """
-    from simsat.campaigns.sweeps import running
-    from simsat.campaigns.sweeps.outputs import Outputs
+    from simsat.sweeps import running
+    from simsat.sweeps.outputs import Outputs
 
     outputs = Outputs(output, table, plot)
     with workers.with_bar("sweep") as how:

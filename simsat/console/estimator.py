@@ -8,16 +8,16 @@ from pathlib import Path
 import msgspec
 
 from simsat.analysis.detection import FALSE_ALARM_RATE, detect_change
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.report import render_report
-from simsat.analysis.run import Run
 from simsat.analysis.series import Series
 from simsat.console.messages import Finding, Question, Runs
 from simsat.errors import SimsatError
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Options
+from simsat.estimation.report import render_report
 from simsat.estimation.wording import note_lines, summarise
+from simsat.measurements.run import Run
+from simsat.output.notation import plus_minus
 
 _DISK_DELAY_S = 0.3  # The maneuver's last frames are still on their way to the file.
 

@@ -14,7 +14,8 @@ from simsat.console.process import page_process
 from simsat.console.remote_operator import RemoteOperator
 from simsat.console.setup import Setup
 from simsat.errors import InputError
-from simsat.new_file import output_path, refuse_existing
+from simsat.output.new_file import output_path, refuse_existing
+from simsat.output.text import Say
 from simsat.runtime.devices import Devices
 from simsat.runtime.loop import fly
 from simsat.runtime.maneuvers import maneuver_for
@@ -24,7 +25,6 @@ from simsat.runtime.signals import on_signals
 from simsat.settings.files import built_in
 from simsat.settings.profile import Profile
 from simsat.telemetry.reader import RecordingReader
-from simsat.text import Say
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import msgspec
 
-from simsat.analysis.run import AXES
 from simsat.analysis.watch import Watch
-from simsat.analysis.watch.wording import describe, describe_trend
 from simsat.console.messages import Sighting, WatchReport
 from simsat.estimation.watch.ticks import TickWatch
+from simsat.estimation.watch.wording import describe, describe_trend
+from simsat.measurements.run import AXES
 from simsat.settings.derivation import rounded
 from simsat.telemetry.feed import SensorTick
 from simsat.telemetry.reader import RecordingReader

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 
 from simsat.analysis import detection
-from simsat.analysis.notation import plus_minus
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.wording import describe, summarise
+from simsat.output.notation import plus_minus
 
 
 def change_from_files(

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from simsat.analysis.copies import distinct, same_run
-from simsat.analysis.run import Run
 from simsat.analysis.samples import axis_index
 from simsat.analysis.series import Rule, Series, estimate_series
-from simsat.analysis.wheel_axes import with_axes
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.methods import choose_estimator
 from simsat.estimation.oblique_wheels import unseen_leans
@@ -21,7 +19,9 @@ from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.windows import windowed
 from simsat.estimation.wording import note_lines
-from simsat.new_file import write_new
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import with_axes
+from simsat.output.new_file import write_new
 
 T = TypeVar("T")
 
@@ -128,7 +128,7 @@ class Comparison:
             warnings.append(f"{self.options.method} is biased, and its error leaves that out")
         warnings += unseen_leans(self.profile, self.options.method)
         if path := self.options.report:
-            from simsat.analysis.report import render_report
+            from simsat.estimation.report import render_report
 
             page = render_report(title, lines, warnings, groups)
             write_new(Path(path), page.encode(errors="replace"))

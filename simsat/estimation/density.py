@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simsat.analysis.density.estimate import Density, Method, estimate_density
-from simsat.analysis.wheel_axes import with_axes
 from simsat.errors import InputError
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Options
 from simsat.estimation.plot import write_figure
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
-from simsat.tables import Table
+from simsat.measurements.wheel_axes import with_axes
+from simsat.output.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

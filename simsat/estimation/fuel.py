@@ -1,12 +1,12 @@
 """The water in the tanks."""
 
 from simsat.analysis.fuel import Fuel, estimate_fuel, fuel_from_inertias
-from simsat.analysis.notation import plus_minus
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.methods import tanks_of
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.wording import describe, summarise
+from simsat.output.notation import plus_minus
 from simsat.settings.profile import Profile, Tanks
 
 

@@ -14,7 +14,7 @@ from simsat.estimation.options import Files, Options
 from simsat.estimation.plot import write_plot
 from simsat.estimation.result import Result
 from simsat.importing.table import list_names
-from simsat.tables import Cell, Table
+from simsat.output.tables import Cell, Table
 from simsat.telemetry.catalog import list_recordings
 from simsat.telemetry.labels import tag_order
 

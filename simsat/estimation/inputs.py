@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from simsat.analysis.run import Run
 from simsat.errors import InputError
 from simsat.estimation.folders import sort_folder
 from simsat.importing import ImportOptions, read_runs
 from simsat.importing.table import NotALogError, list_names
+from simsat.measurements.run import Run
 from simsat.settings.profile import Profile
 from simsat.telemetry.export import SIMULATED_COLUMN
 from simsat.telemetry.labels import tag_order

@@ -1,12 +1,12 @@
 """The moment of inertia about one axis."""
 
 from simsat.analysis.model_error import chief
-from simsat.analysis.notation import plus_minus
 from simsat.analysis.series import Series
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.wording import describe, summarise
+from simsat.output.notation import plus_minus
 
 _NOTABLE_SHARE = 0.3
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simsat.analysis.wheel_axes import are_oblique
+from simsat.measurements.wheel_axes import are_oblique
 from simsat.settings.profile import Profile
 
 

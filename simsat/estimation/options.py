@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from simsat.errors import InputError
-from simsat.new_file import require_creatable
-from simsat.pictures import require_picture_file
+from simsat.output.new_file import require_creatable
+from simsat.output.pictures import require_picture_file
 from simsat.settings.overrides import Overrides
 
 Files = str | Path | Iterable[str | Path]

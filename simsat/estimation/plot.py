@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from simsat.analysis.series import Series
 from simsat.estimation.options import PLOT_MAKER
-from simsat.pictures import COLUMN_IN, save_picture
+from simsat.output.pictures import COLUMN_IN, save_picture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def write_plot(path: str | Path, groups: Mapping[str, Series], *, simulated: bool) -> None:
     """The fit of a single run. Of several, each one's inertia."""
-    from simsat.analysis.figures import fit_figure, scatter_figure
+    from simsat.estimation.figures import fit_figure, scatter_figure
 
     first, *more = (each for series in groups.values() for each in series.estimates)
     draw = partial(scatter_figure, groups) if more else partial(fit_figure, first)

@@ -2,13 +2,13 @@
 
 import math
 
-from simsat.analysis.notation import plus_minus
 from simsat.analysis.scale import Scale, calibrate_scale
 from simsat.analysis.validity import require_positive
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.wording import describe
+from simsat.output.notation import plus_minus
 
 
 def scale_from_files(

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.run import Floats
-from simsat.analysis.wheel_axes import directions, is_triad, resolved_by
 from simsat.defaults import DEFAULT_PROFILE
 from simsat.errors import InputError
 from simsat.estimation.inputs import Inputs
 from simsat.estimation.options import Options
+from simsat.measurements.run import Floats
+from simsat.measurements.wheel_axes import directions, is_triad, resolved_by
+from simsat.output.text import Say
 from simsat.settings.fields import LEAST_SPAN, span
 from simsat.settings.files import built_in, load_profile
 from simsat.settings.overrides import assignments, overridden
 from simsat.settings.profile import Profile
-from simsat.text import Say
 
 _SAME_AXES = 1e-4
 

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from simsat.analysis.balance import Advice, Move, advise
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.run import AXES, Floats
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
 from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S
 from simsat.analysis.tensor.result import Measured
+from simsat.analysis.trim import Advice, Move, advise
 from simsat.errors import NoEstimateError
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
 from simsat.estimation.tensor_overlay import check_destination, measured_keys, write_overlay
+from simsat.measurements.run import AXES, Floats
+from simsat.output.notation import plus_minus
+from simsat.output.text import table
 from simsat.settings.wheels import wheel_names
-from simsat.text import table
 
 _WORTH_MOVING_SIGMAS = 2.0
 _WORTH_SHOWING_SIGMAS = 3.0

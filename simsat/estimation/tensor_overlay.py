@@ -8,10 +8,10 @@ import numpy as np
 
 from simsat.analysis.tensor import TensorEstimate
 from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, TERMS
-from simsat.analysis.wheel_axes import are_oblique
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.comparison import Comparison
-from simsat.new_file import require_creatable, write_new
+from simsat.measurements.wheel_axes import are_oblique
+from simsat.output.new_file import require_creatable, write_new
 from simsat.settings.files import built_in, load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
 from simsat.settings.overrides import changes_for, overridden

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.run import Run
 from simsat.analysis.samples import FEWEST_SAMPLES, spans, window
 from simsat.errors import InputError, NoEstimateError
 from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.measurements.run import Run
+from simsat.output.text import Say
 from simsat.settings.maneuver import AXIS_NAMES
-from simsat.text import Say
 
 Span = tuple[float, float]
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from simsat.analysis.estimate import Inertia
-from simsat.analysis.notation import plus_minus
 from simsat.analysis.series import Series
+from simsat.output.notation import plus_minus
 
 
 def describe(series: Series) -> dict[str, object]:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import ZERO, Vec3
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
 from simsat.flight.modes import CAN_ARM, CONTROLLED, STEERING, Mode
 from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
 from simsat.flight.navigation.user_filter import UserFilter
-from simsat.flight.safety.alarm import alarm, alarm_if_left
 from simsat.flight.subsystems import Subsystems
 from simsat.flight.supervisor import Supervisor
 from simsat.flight.user_calls import UserCalls

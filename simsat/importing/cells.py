@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.options import DecimalMark
 from simsat.importing.table import Column, Table, quote
+from simsat.measurements.run import Floats
 
 _MISSING = re.compile(r"|[-–—]+|[-+]?(nan|inf|infinity|∞)|#?n/?a|#nv|null|none|ovf|#\S+[!?]", re.I)
 _MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.cells import is_missing, read_numbers
 from simsat.importing.measurements import Measurement, measure
 from simsat.importing.names import MONITOR_TIME, TIME, Role
 from simsat.importing.options import ImportOptions
-from simsat.importing.plain_csv import STANDARD_COLUMNS
 from simsat.importing.roles import Assignment, counts_samples
 from simsat.importing.stamps import is_stamp, read_stamps
 from simsat.importing.table import Column, Table, Warn, list_lines, list_names, quote
 from simsat.importing.wraps import unwrap_clock, wrap_period_rad
+from simsat.measurements.plain_csv import STANDARD_COLUMNS
+from simsat.measurements.run import Floats
 
 Channels = dict[Role | str, Floats]
 """Measurements by their role, and other columns by their name."""

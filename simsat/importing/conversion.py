@@ -5,11 +5,11 @@ from itertools import islice
 from pathlib import Path
 from textwrap import shorten
 
-from simsat.analysis.run import Run
 from simsat.importing.logs import read_log
 from simsat.importing.options import ImportOptions
-from simsat.importing.plain_csv import plain_columns, write_plain_csv_folder
-from simsat.text import Say, printable, silent
+from simsat.measurements.plain_csv import plain_columns, write_plain_csv_folder
+from simsat.measurements.run import Run
+from simsat.output.text import Say, printable, silent
 
 _LONGEST_LIST = 400
 _MOST_SHOWN = 20

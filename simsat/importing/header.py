@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from simsat.importing.cells import is_missing
-from simsat.importing.plain_csv import without_text_mark
 from simsat.importing.units import is_unit
+from simsat.measurements.plain_csv import without_text_mark
 
 _LONGEST_GROUP = 200
 

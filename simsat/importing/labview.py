@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.cells import is_missing, is_number, read_numbers
 from simsat.importing.confined import Packed
@@ -16,6 +15,7 @@ from simsat.importing.limits import check_shape
 from simsat.importing.options import DecimalMark
 from simsat.importing.signals import Signal, clock_column, gather, with_unit
 from simsat.importing.table import Column, NotALogError, Table, Warn, list_lines, list_names, quote
+from simsat.measurements.run import Floats
 
 _LVM_SIGNATURE = "LabVIEW Measurement"
 _TIME = "X_Value"

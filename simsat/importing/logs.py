@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.errors import InputError
 from simsat.importing.channels import Series, measure_roles, read_series
 from simsat.importing.flags import ask_for_flags, import_command, parse_choices
 from simsat.importing.formats import read_tables, without_gz
 from simsat.importing.names import TIME, Role
 from simsat.importing.options import ImportOptions
-from simsat.importing.plain_csv import with_wheel_sign
 from simsat.importing.roles import Assignment, list_columns
 from simsat.importing.selection import Selection, all_needs, select_tables, settle_axes
 from simsat.importing.table import Table, Warn, list_names
 from simsat.importing.timeline import add_wheels, run_time_s, split_runs
+from simsat.measurements.plain_csv import with_wheel_sign
+from simsat.measurements.run import AXES, Floats, Run
 
 
 def read_runs(

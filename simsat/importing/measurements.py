@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.importing.cells import read_numbers
 from simsat.importing.flags import Need, usual_units
 from simsat.importing.names import Role, states_a_speed
 from simsat.importing.roles import Assignment
 from simsat.importing.table import quote
 from simsat.importing.units import read_label, scale_to_si
+from simsat.measurements.run import Floats
 
 
 @dataclass(frozen=True)

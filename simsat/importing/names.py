@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from simsat.importing.plain_csv import STANDARD_COLUMNS
 from simsat.importing.units import is_unit, read_label, scale_to_si
+from simsat.measurements.plain_csv import STANDARD_COLUMNS
 
 MONITOR_TIME = "monitor time"
 GENERIC_NAME = r"(?i)(in|out)\d*|values?|data"

@@ -9,9 +9,9 @@ import numpy as np
 from simsat.errors import InputError
 from simsat.importing.flags import Choice, Need, usual_units
 from simsat.importing.names import TIME, Rank, Role, recognise
-from simsat.importing.plain_csv import NUMBERED_WHEEL
 from simsat.importing.table import Column, Table, list_names, quote
 from simsat.importing.units import read_label
+from simsat.measurements.plain_csv import NUMBERED_WHEEL
 
 _LONGEST_NAME_IN_A_FLAG = 60
 _IF_ABSENT = {

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from simsat.analysis.run import AXES
 from simsat.errors import InputError
 from simsat.importing.flags import Choice, Need
 from simsat.importing.names import TIME, WHEEL_TIME, Role
 from simsat.importing.options import ImportOptions
 from simsat.importing.roles import Assignment, Source, assign_roles
 from simsat.importing.table import Table, Warn, quote
+from simsat.measurements.run import AXES
 
 _RATES, _WHEELS = ("rate", "accel"), ("wheel",)
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from simsat.analysis.run import Floats
 from simsat.importing.limits import check_shape
 from simsat.importing.options import DecimalMark
 from simsat.importing.table import Column, Table
+from simsat.measurements.run import Floats
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from itertools import product
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.cells import is_missing, is_number
 from simsat.importing.options import DateOrder
 from simsat.importing.table import Column, Table, quote
+from simsat.measurements.run import Floats
 
 _DAY_S = 86_400.0
 _UNIX_EPOCH = date(1970, 1, 1)

@@ -8,12 +8,12 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats
 from simsat.importing.limits import check_shape
 from simsat.importing.names import GENERIC_NAME, names_a_log
 from simsat.importing.signals import Signal, clock_column, with_unit
 from simsat.importing.table import Column, quote
 from simsat.importing.units import read_label
+from simsat.measurements.run import AXES, Floats
 
 Variables = Mapping[str, object]
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.options import DecimalMark
+from simsat.measurements.run import Floats
 
 Warn = Callable[[str], None]
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError
 from simsat.importing.channels import Series, UniqueNames
 from simsat.importing.table import Table, Warn, list_lines
 from simsat.importing.wraps import speed_from_angle
+from simsat.measurements.run import Floats
 
 _MOST_RUNS = 10_000
 # A step this many times the usual one means that a sample is missing.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 _COUNTER_RANGES = tuple(2.0**bits for bits in (8, 16, 24, 31, 32))
 # millis() and micros() after a division into seconds, and the seconds of a day.

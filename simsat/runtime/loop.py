@@ -16,6 +16,7 @@ from simsat.errors import SettingsWarning
 from simsat.flight.core import FlightCore, Outlook
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result, wheel_frames
 from simsat.flight.wiring import sent_by_device
+from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
 from simsat.runtime.log import FlightLog
 from simsat.runtime.realtime import collect_young_garbage, manual_collection, real_time
@@ -30,7 +31,6 @@ from simsat.telemetry.labels import Labels
 from simsat.telemetry.recording import Recording, RecordingBuilder
 from simsat.telemetry.writer import RecordingWriter
 from simsat.telemetry.writer_thread import WriterThread
-from simsat.text import Say, silent
 from simsat.version import __version__
 
 _REAL_TIME_CHUNK_S = 0.125

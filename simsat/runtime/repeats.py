@@ -6,7 +6,8 @@ from pathlib import Path
 
 from simsat.errors import InputError, SimsatError
 from simsat.flight.frame import Event
-from simsat.new_file import output_path, refuse_existing
+from simsat.output.new_file import output_path, refuse_existing
+from simsat.output.text import Say, silent
 from simsat.runtime.devices import Devices
 from simsat.runtime.loop import Watcher
 from simsat.runtime.result import RunResult
@@ -16,7 +17,6 @@ from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import Tick
 from simsat.telemetry.labels import Tags, parse_tags
-from simsat.text import Say, silent
 
 _USABLE_SHARE = 0.7  # Of the speed limit. The rest is for a run that goes unlike the last.
 _LET_GO = "The wheels are at rest. Level the table and let go of it gently. Does it float?"

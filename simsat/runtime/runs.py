@@ -5,7 +5,8 @@ from pathlib import Path
 
 from simsat.errors import SimsatError
 from simsat.flight.core import FlightCore
-from simsat.new_file import output_path, refuse_existing
+from simsat.output.new_file import output_path, refuse_existing
+from simsat.output.text import Say, silent
 from simsat.runtime.devices import Devices, SerialDevices, VirtualDevices
 from simsat.runtime.loop import Watcher, fly
 from simsat.runtime.maneuvers import maneuver_for, require_feasible
@@ -17,7 +18,6 @@ from simsat.runtime.spin_up import Confirm, take_hold
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
 from simsat.telemetry.labels import Labels, Tags
-from simsat.text import Say, silent
 
 
 def run_maneuver(

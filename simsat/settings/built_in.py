@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, get_args
 
+from simsat.output.tables import Table
 from simsat.settings.document import read
 from simsat.settings.files import built_in, built_in_file
 from simsat.settings.overrides import Kind
-from simsat.tables import Table
 
 
 @dataclass(frozen=True)

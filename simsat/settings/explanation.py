@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from simsat.defaults import DEFAULT_PROFILE
+from simsat.output.tables import Table
+from simsat.output.text import printable, table
 from simsat.settings.derivation import is_given
 from simsat.settings.files import load_profile
 from simsat.settings.gyro import gyro_rules
@@ -14,8 +16,6 @@ from simsat.settings.monitors import NEVER_DEG
 from simsat.settings.overrides import Overrides
 from simsat.settings.profile import Profile, assumes_its_stops, rules_for, table_of
 from simsat.settings.wheels import wheel_rules
-from simsat.tables import Table
-from simsat.text import printable, table
 
 GIVEN = "given in the profile"
 

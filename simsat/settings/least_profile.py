@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from simsat.errors import InputError
-from simsat.new_file import require_creatable, write_new
+from simsat.output.new_file import require_creatable, write_new
 from simsat.settings.document import Document, merge_values, parse
 from simsat.settings.fields import IDENTITY, Inertia
 from simsat.settings.limits import Limits

@@ -6,7 +6,7 @@ import numpy as np
 
 from simsat.analysis.density import chain
 from simsat.analysis.density.harmonics import DensityMap, fit_map, walker_tracks, without_lag
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 DEGREE = 14
 GRID_DEG = np.meshgrid(np.linspace(-90, 90, 37), np.linspace(-180, 180, 73), indexing="ij")

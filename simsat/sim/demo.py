@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from simsat.analysis.estimate import Estimate
-from simsat.analysis.notation import plus_minus
 from simsat.defaults import DEFAULT_PROFILE
 from simsat.estimation.methods import choose_estimator
 from simsat.estimation.options import Options
-from simsat.new_file import output_path
+from simsat.output.new_file import output_path
+from simsat.output.notation import plus_minus
 from simsat.runtime.replay import replay
 from simsat.sim.simulation import Simulation, simulate
 from simsat.telemetry.plot import write_plot

@@ -10,6 +10,7 @@ from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.defaults import DEFAULT_SCENARIO
 from simsat.flight.core import FlightCore
+from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
 from simsat.runtime.signals import on_signals
 from simsat.settings.overrides import Overrides, changes_for
@@ -19,7 +20,6 @@ from simsat.sim.connections import memory_connection, pty_connection, require_pt
 from simsat.sim.injection import RigInjector
 from simsat.sim.orders import Keyboard, carry_out
 from simsat.sim.scenarios import load_scenario
-from simsat.text import Say, silent
 
 
 @dataclass(frozen=True)

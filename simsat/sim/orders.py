@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from simsat.errors import InputError
 from simsat.flight.commands import RefusedError
+from simsat.output.text import printable
 from simsat.runtime.connection import Injector
 from simsat.settings.document import parse
-from simsat.text import printable
 
 _LONGEST_LINE = 4096
 _KEY = re.compile(r"\s+(\w+)=")

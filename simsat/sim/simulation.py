@@ -9,7 +9,7 @@ from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.errors import InputError
-from simsat.new_file import output_path
+from simsat.output.new_file import output_path
 from simsat.runtime.loop import Watcher, fly
 from simsat.runtime.maneuvers import maneuver_for, require_feasible
 from simsat.runtime.plug_ins import Choice, PlugIns, build_core, with_choices

@@ -16,7 +16,7 @@ from scipy.linalg import expm
 from hil.orbit import Orbiting
 from hil.scenario import Scenario, Vector
 from simsat.analysis.density import chain
-from simsat.analysis.run import Floats, Run
+from simsat.measurements.run import Floats, Run
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import Overrides
 from simsat.settings.profile import Profile

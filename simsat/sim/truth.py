@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hil.rig import Rig
-from simsat.analysis.run import Floats
 from simsat.flight.frame import Event
+from simsat.measurements.run import Floats
 from simsat.telemetry.format import Tick
 
 

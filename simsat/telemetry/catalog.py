@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from simsat.errors import InputError
-from simsat.tables import Table
+from simsat.output.tables import Table
 from simsat.telemetry.chunks import chunks, last_chunk, messages
 from simsat.telemetry.format import (
     EVENT_CHANNEL,

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from simsat.errors import InputError, SimsatError
-from simsat.new_file import refuse_existing
+from simsat.output.new_file import refuse_existing
 
 
 class Disk:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from simsat.errors import InputError
-from simsat.importing.plain_csv import plain_columns, write_plain_csv
-from simsat.new_file import output_path
+from simsat.measurements.plain_csv import plain_columns, write_plain_csv
+from simsat.output.new_file import output_path
 from simsat.telemetry.disk import Disk
 from simsat.telemetry.format import Tick
 from simsat.telemetry.reader import RecordingReader

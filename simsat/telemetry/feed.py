@@ -7,9 +7,9 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from simsat.analysis.run import Run
-from simsat.analysis.wheel_axes import numbered_wheels, resolve
 from simsat.flight.frame import GyroFrame, WheelFrame, WheelFrames
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import numbered_wheels, resolve
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import Tick
 

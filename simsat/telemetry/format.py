@@ -5,9 +5,9 @@ from typing import Any
 from msgspec import Struct
 
 from simsat.flight.frame import Frame, Inputs, Level, Outputs
+from simsat.output.text import printable
 from simsat.settings.plug_ins import LAW
 from simsat.telemetry.transform import FrameTransform
-from simsat.text import printable
 
 FORMAT_VERSION = 2
 """The newest that can be read."""

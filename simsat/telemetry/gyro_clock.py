@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask, bridged
+from simsat.measurements.run import Floats, Mask, bridged
 
 _LONGEST_DELAY_S = 0.12  # Adapters batch for less. Packets that come later were held up or lost.
 _BLOCK_S = 2.4

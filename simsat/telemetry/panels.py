@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from simsat.analysis.run import AXES, Floats
-from simsat.analysis.wheel_axes import are_oblique, numbered_wheels
 from simsat.flight.modes import STEERING, Mode
+from simsat.measurements.run import AXES, Floats
+from simsat.measurements.wheel_axes import are_oblique, numbered_wheels
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile
 from simsat.telemetry.recording import Recording

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simsat.pictures import COLOURS, literal, save_picture
+from simsat.output.pictures import COLOURS, literal, save_picture
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.telemetry.panels import PANEL_HEIGHTS, draw_panels, panel_scales, pointed_deg
 from simsat.telemetry.recording import Recording

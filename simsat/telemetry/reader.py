@@ -14,6 +14,7 @@ from mcap.records import Header as McapHeader
 from mcap.writer import MCAP0_MAGIC
 
 from simsat.errors import InputError
+from simsat.output.text import printable
 from simsat.settings.document import Document
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.problems import validated
@@ -28,7 +29,6 @@ from simsat.telemetry.format import (
     LoggedEvent,
 )
 from simsat.telemetry.migrations import profile_as_flown
-from simsat.text import printable
 
 
 class _Indexed(Protocol):

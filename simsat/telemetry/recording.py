@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import astuple, replace
 
-from simsat.analysis.run import AXES, Floats, Run
-from simsat.analysis.wheel_axes import numbered_wheels, resolve
-from simsat.importing.plain_csv import STANDARD_COLUMNS, WHEEL_COLUMNS
+from simsat.measurements.plain_csv import STANDARD_COLUMNS, WHEEL_COLUMNS
+from simsat.measurements.run import AXES, Floats, Run
+from simsat.measurements.wheel_axes import numbered_wheels, resolve
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 from simsat.settings.profile import Profile
 from simsat.settings.wheels import wheel_names

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from simsat.analysis.step_response import StepResponse, step_response
 from simsat.flight.modes import STEERING
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.telemetry.recording import Recording
+from simsat.telemetry.step_response import StepResponse, step_response
 
 _SMALLEST_TURN_DEG = 0.01
 _FEWEST_FRAMES = 5

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 from simsat.settings.profile import Profile
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from simsat.errors import InputError
-from simsat.new_file import output_path
-from simsat.tables import Cell, Table
+from simsat.output.new_file import output_path
+from simsat.output.tables import Cell, Table
+from simsat.output.text import printable
 from simsat.telemetry.catalog import recordings_in
 from simsat.telemetry.recording import Recording, load
 from simsat.telemetry.steps import Turn, turns
 from simsat.telemetry.units import Unit, unit_for
-from simsat.text import printable
 
 _MOST_LINES = 40
 _MOST_FRAMES = 50_000

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import signal
 
-from simsat.analysis.run import Run
+from simsat.measurements.run import Run
 
 INERTIA = 40.0
 WHEEL_INERTIA = 0.02

@@ -7,13 +7,13 @@ import pytest
 
 import simsat
 from simsat.analysis.copies import same_run
-from simsat.analysis.run import Run
 from simsat.analysis.samples import window
 from simsat.errors import NoEstimateError
 from simsat.estimation import Options
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.windows import windowed
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
+from simsat.measurements.run import Run
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.telemetry.export import export
 from tests.analysis.yaw_model import fly, square_wave

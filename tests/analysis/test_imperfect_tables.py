@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from simsat.analysis.likelihood import estimate_likelihood
-from simsat.analysis.run import Run
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Run
 from tests.analysis.flexible_model import (
     INERTIA,
     WHEEL_INERTIA,

@@ -8,9 +8,9 @@ import pytest
 from simsat.analysis.detection import detect_change
 from simsat.analysis.likelihood import estimate_likelihood
 from simsat.analysis.model_error import Effect
-from simsat.analysis.run import Run
 from simsat.analysis.series import combine, sigma_of_change
-from simsat.analysis.wheel_axes import with_axes
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import with_axes
 from tests.analysis.flexible_model import INERTIA, WHEEL_INERTIA, fly
 from tests.analysis.made_up import estimates
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 
 from simsat.analysis.likelihood import estimate_likelihood
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.report import render_report
 from simsat.analysis.series import combine
+from simsat.estimation.report import render_report
+from simsat.output.notation import plus_minus
 from tests.analysis.yaw_model import WHEEL_INERTIA, fly, with_rate
 
 

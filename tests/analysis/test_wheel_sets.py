@@ -7,13 +7,13 @@ import pytest
 
 from simsat.analysis.detection import detect_change
 from simsat.analysis.likelihood import estimate_likelihood
-from simsat.analysis.run import Run
 from simsat.analysis.series import combine
-from simsat.analysis.wheel_axes import numbered_wheels, resolve, resolved_by, with_axes
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation import Options, moi_from_files, tensor_from_files
 from simsat.estimation.methods import yaw_loop
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import numbered_wheels, resolve, resolved_by, with_axes
 from simsat.settings.files import load_profile
 
 WHEEL, TENSOR, STEP_S = 0.012, np.diag([8.0, 48.0, 50.0]), 0.05

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.run import Run
+from simsat.measurements.run import Run
 
 TICK_S = 0.05
 INERTIA = 65.45

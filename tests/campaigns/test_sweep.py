@@ -6,9 +6,9 @@ import pytest
 from scipy.stats import ttest_rel
 
 import simsat
-from simsat.campaigns.sweeps.statistics import paired_difference
-from simsat.campaigns.sweeps.variation import variation_of
 from simsat.errors import InputError
+from simsat.sweeps.statistics import paired_difference
+from simsat.sweeps.variation import variation_of
 
 SHORT = {"maneuver.steps": [{"yaw_deg": 0.2, "hold_s": 2}]}
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from simsat.analysis.tanks import Tanks
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
 from tests.analysis.yaw_model import INERTIA, WHEEL_INERTIA, fly, hold, square_wave
 
 TWO_KG = Tanks(0.1016, 0.9398).inertia_kg_m2(2.0)

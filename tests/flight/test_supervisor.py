@@ -8,9 +8,9 @@ from collections import defaultdict
 import pytest
 
 from drivers.smartmotor import Status
+from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import Vec3
 from simsat.flight.modes import Mode
-from simsat.flight.safety.alarm import alarm, alarm_if_left
 from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS
 from simsat.flight.safety.monitors import Fault
 from simsat.flight.safety.response import Torques

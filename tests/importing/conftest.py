@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from simsat.analysis.run import Run
 from simsat.importing import ImportOptions, read_runs
+from simsat.measurements.run import Run
 
 
 @pytest.fixture

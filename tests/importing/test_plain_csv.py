@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from simsat.analysis.run import Run
 from simsat.errors import InputError
 from simsat.importing import read_runs
-from simsat.importing.plain_csv import write_plain_csv, write_plain_csv_folder
+from simsat.measurements.plain_csv import write_plain_csv, write_plain_csv_folder
+from simsat.measurements.run import Run
 
 NAN = np.nan
 YAW_RUN = Run(

@@ -10,7 +10,7 @@ from simsat.analysis.density import chain, estimate_density, fit_map
 from simsat.analysis.density.harmonics import DensityMap, walker_tracks
 from simsat.campaigns.engine import run_campaign
 from simsat.errors import InputError, NoEstimateError
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
 from simsat.settings.files import load_profile
 from simsat.sim.spatula import fly_spatula
 

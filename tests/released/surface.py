@@ -142,12 +142,12 @@ def settings_keys(model):
 def settings():
     """The keys of each kind of file, and the names that a user may give."""
     from hil.scenario import FAULT_KINDS, Scenario
-    from simsat.campaigns.sweeps.file import SweepFile
     from simsat.defaults import STUDIES
     from simsat.flight.laws import BUILT_IN
     from simsat.settings.files import built_in
     from simsat.settings.maneuver import Maneuver
     from simsat.settings.profile import Profile
+    from simsat.sweeps.file import SweepFile
 
     models = {"profile": Profile, "maneuver": Maneuver, "scenario": Scenario, "sweep": SweepFile}
     return {

@@ -87,6 +87,7 @@ def copy_without_compiling():
     return folder / sources.PACKAGE
 
 
+@pytest.mark.compiler
 def test_it_compiles_with_no_compiler_on_the_path_and_changes_no_result(tools, simsat_command):
     Path("laws.py").write_text(USERS_CODE)
     laws = f"pd,{EXAMPLES / 'pid.py'},laws.py:Loose,laws.py:Short,laws.py:Raising"
@@ -103,7 +104,7 @@ def test_it_compiles_with_no_compiler_on_the_path_and_changes_no_result(tools, s
     assert "laws.py:25: ZeroDivisionError" in by_source["rows"][-1]["cause"]
     python("-m", "simsat", "run", "detect-2deg", "--sim", "--output", "a.mcap")
     assert simsat_command("replay", "a.mcap")[0] == 0
-    # The source replays each of its days, and one that differs is a breach.
+    # The source replays each of its cases, and one that differs is a violation.
     python("-m", "simsat", "campaign", "faults", "--runs", 10, "--seed", 1, "--jobs", 1)
 
 
@@ -144,7 +145,7 @@ def test_a_copy_that_differs_in_the_last_digit_is_not_kept(monkeypatch):
     run = building._run
 
     def miscompile(module, folder, *rest):
-        if module != "mypyc_setup":
+        if module != "compiled.mypyc_setup":
             return run(module, folder, *rest)
         body = folder / sources.PACKAGE / "hil/body.py"
         return body.write_text(body.read_text().replace("dt / 6", "dt / 6.000000000000001"))
@@ -156,6 +157,7 @@ def test_a_copy_that_differs_in_the_last_digit_is_not_kept(monkeypatch):
     assert not list(copies_folder().iterdir())
 
 
+@pytest.mark.compiler
 def test_a_failed_compiler_is_quoted_and_leaves_nothing(tools, simsat_command, monkeypatch):
     def with_a_syntax_error(folder):
         sources.write_copy(folder)
@@ -167,6 +169,7 @@ def test_a_failed_compiler_is_quoted_and_leaves_nothing(tools, simsat_command, m
     assert not list(copies_folder().iterdir())
 
 
+@pytest.mark.compiler
 def test_what_is_missing_is_named(tools, simsat_command, monkeypatch):
     monkeypatch.setattr(building, "find_spec", lambda name: name != "ziglang")
     status, _, said = simsat_command("compile")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from simsat.analysis.step_response import step_response
+from simsat.telemetry.step_response import step_response
 
 
 def test_step_figures_of_a_second_order_system():

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from simsat.analysis.run import Run
+from simsat.measurements.run import Run
 
 WHEEL = 0.02
 INERTIA = np.array([[5.0, 0.4, -0.3], [0.4, 64.0, 0.5], [-0.3, 0.5, 66.0]])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simsat.analysis.balance import advise
+from simsat.analysis.trim import advise
 from simsat.settings.profile import TrimMass
 
 IMBALANCE = np.array([0.004, -0.002, 0.001])

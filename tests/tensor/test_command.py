@@ -8,7 +8,7 @@ import pytest
 
 from simsat.campaigns import imperfect_tensor
 from simsat.campaigns import tensor as study
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
 from simsat.settings.files import load_maneuver, load_profile
 from simsat.sim.simulation import simulate
 from tests.tensor.free_body import INERTIA, WHEEL, fly, yaw_wheel

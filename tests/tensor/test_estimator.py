@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simsat.analysis.run import Run
 from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import Run
 from tests.tensor.free_body import IMBALANCE, INERTIA, WHEEL, fly, skew_wheels, yaw_wheel
 
 WEIGHTLESS = (0.0, 0.0, 0.0)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from simsat.analysis.run import Run
 from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Run
 from simsat.sim.simulation import simulate
 from tests.tensor.free_body import INERTIA, WHEEL, fly, throw
 

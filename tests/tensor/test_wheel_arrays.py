@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simsat.analysis.run import Run
 from simsat.analysis.tensor import estimate_tensor
-from simsat.analysis.wheel_axes import numbered_wheels, with_axes
 from simsat.errors import NoEstimateError
 from simsat.estimation import Options, tensor_from_files
-from simsat.importing.plain_csv import write_plain_csv
+from simsat.measurements.plain_csv import write_plain_csv
+from simsat.measurements.run import Run
+from simsat.measurements.wheel_axes import numbered_wheels, with_axes
 from simsat.settings.files import load_profile
 from tests.tensor.free_body import IMBALANCE, INERTIA, WHEEL, Table, all_wheels, fly, truth
 from tests.tensor.free_body import filled_wheels as filled

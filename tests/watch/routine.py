@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from simsat.analysis.run import Run
 from simsat.analysis.watch import Watch
+from simsat.measurements.run import Run
 
 J, JW, DT = 65.0, 0.02, 0.05
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 from scipy.ndimage import maximum_filter1d
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 BIAS_RAD_S = math.tau / 100
 """Of the low-pass filter that finds the gyro's bias from the star tracker."""

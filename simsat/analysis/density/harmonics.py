@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import lpmv
 
-from simsat.analysis.run import Floats
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import Floats
 
 _LARGEST_CONDITION = 1e4
 

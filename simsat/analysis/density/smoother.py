@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.optimize import minimize
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 _BANDS = 5
 _FIRST_BENDS = (-4.0, -1.0)  # Powers of ten, in the problem's own units.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 from simsat.settings.orbit import EARTH_RADIUS_M, Orbit
 
 _SUNLIGHT_PA = 1361 / 299792458

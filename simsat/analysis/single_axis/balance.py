@@ -9,10 +9,10 @@ import numpy as np
 from scipy.ndimage import binary_opening, maximum_filter1d
 
 from simsat.analysis.regression import Regression, regress
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import AxisSamples, bridged, spans
+from simsat.analysis.samples import AxisSamples, spans
 from simsat.analysis.single_axis.terms import FLEXING, MODE, Signals, Term
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats, bridged
 
 _LONGEST_SPIKE_S = 0.6
 _LONGEST_SPIKE = 7  # In samples, for slow logs.

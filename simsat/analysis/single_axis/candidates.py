@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
-from simsat.analysis.samples import bridged
 from simsat.analysis.single_axis.balance import Balance, Trial
 from simsat.analysis.single_axis.terms import DRAGS, FLEXING, MODE, SPRING, TRUNCATION, Term
+from simsat.measurements.run import bridged
 
 _RINGING_POWER = 12.0  # In means of the spectrum, beyond the highest line that noise gives.
 _LEAST_UNBROKEN = 0.6

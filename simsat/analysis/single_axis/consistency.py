@@ -8,9 +8,9 @@ from scipy.fft import dct, idct
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import chdtrc
 
-from simsat.analysis.run import Floats
 from simsat.analysis.single_axis.balance import Balance
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats
 
 _IN_TIME = "parts of the run"
 _LARGEST_WIDENED_SIGMA = 0.04

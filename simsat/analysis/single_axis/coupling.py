@@ -7,12 +7,12 @@ import numpy as np
 
 from simsat.analysis.model_error import Effect
 from simsat.analysis.regression import regress
-from simsat.analysis.run import AXES, Floats
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.pairing import Paired
 from simsat.analysis.single_axis.terms import integral
-from simsat.analysis.wheel_axes import directions
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import AXES, Floats
+from simsat.measurements.wheel_axes import directions
 from simsat.settings.wheels import wheel_names
 
 # What a table that was built with care, and not measured, is taken to have.

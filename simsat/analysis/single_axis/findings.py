@@ -3,11 +3,11 @@
 import math
 
 from simsat.analysis.model_error import Effects
-from simsat.analysis.notation import plus_minus
 from simsat.analysis.single_axis.coupling import OBLIQUE
 from simsat.analysis.single_axis.pairing import Readings
 from simsat.analysis.single_axis.selection import Selection
 from simsat.analysis.single_axis.terms import DRAGS, FLEXING, MODE, SPRING, TRUNCATION
+from simsat.output.notation import plus_minus
 
 _NOTABLE_DELAY_S = 0.02
 _NOTABLE_PERCENT_A_DEGREE = 0.2

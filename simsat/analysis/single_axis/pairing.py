@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d
 
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import MISSING, AxisSamples, Mask, bridged, nearly_late
+from simsat.analysis.samples import MISSING, AxisSamples, nearly_late
 from simsat.analysis.single_axis.stepped import Reading, unstepped
-from simsat.analysis.wheel_axes import axes_of, is_triad, numbered_speeds
+from simsat.measurements.run import Floats, Mask, Run, bridged
+from simsat.measurements.wheel_axes import axes_of, is_triad, numbered_speeds
 
 TIME_SCALE_RAD = 0.72
 """How far the phase of a sine moves in its `time_scale`."""

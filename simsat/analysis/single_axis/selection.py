@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import AxisSamples, bridged
+from simsat.analysis.samples import AxisSamples
 from simsat.analysis.single_axis.balance import Balance, Trial, fit_terms
 from simsat.analysis.single_axis.candidates import try_terms
 from simsat.analysis.single_axis.terms import DRAG, DRAGS, FLEXING, MODE, SPRING, Signals, Term
+from simsat.measurements.run import Floats, bridged
 
 _SHOWN_SIGMAS = 4.0
 _EXPECTED_SIGMAS = 2.5  # For flexing, which every table has some of.

@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
+from simsat.measurements.run import Floats, Mask
 
 _UNIFORM = 12**-0.5  # The rms of a uniform error, over its range.
 _LEAST_REPEAT_SHARE = 0.3

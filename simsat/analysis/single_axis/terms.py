@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.ndimage import gaussian_filter1d
 
-from simsat.analysis.run import Floats
 from simsat.analysis.samples import AxisSamples
+from simsat.measurements.run import Floats
 
 SPRING = "spring"
 DRAG = "drag"

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats, Run
-from simsat.analysis.samples import bridged, spans
+from simsat.analysis.samples import spans
 from simsat.analysis.single_axis.pairing import time_scale
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import AXES, Floats, Run, bridged
 
 _FOLLOWS = 0.9  # A correlation.
 _LEAST_SWAPPED_RATIO = 8.0  # A leaning wheel can turn a light axis as fast as its own, no more.

@@ -7,10 +7,9 @@ from scipy.fft import dct
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from simsat.analysis.noise import NoiseModel, Variances
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
 from simsat.analysis.tensor.disturbances import surprises
 from simsat.analysis.tensor.motion import Motion
+from simsat.measurements.run import Floats, Mask
 
 _LEAST_SIGNAL_TO_NOISE = 30.0  # in power
 _SIGNAL_WINDOW = 15

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor.motion import Motion
+from simsat.measurements.run import Floats
 
 USUAL_TILT_RAD = float(np.radians(1.0))
 USUAL_BIAS_RAD_S = float(np.radians(5.0)) / 3600  # A tactical gyro's. A large one shows.

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor.body import Body
 from simsat.analysis.tensor.gravity import Vertical
 from simsat.analysis.tensor.motion import Motion, cross_matrices
 from simsat.analysis.tensor.result import TERM_AT
+from simsat.measurements.run import Floats
 
 INERTIA = "inertia"
 TILT = "wheel axes"

@@ -12,12 +12,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor import effects
 from simsat.analysis.tensor.body import Body
 from simsat.analysis.tensor.effects import Effect
 from simsat.analysis.tensor.gravity import Vertical
 from simsat.analysis.tensor.motion import Motion, cross_matrices
+from simsat.measurements.run import Floats
 
 
 @dataclass(frozen=True)

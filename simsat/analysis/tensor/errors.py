@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import idct
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
 from simsat.analysis.series import excess_scatter
 from simsat.analysis.tensor.joint import Joint, Solution
 from simsat.analysis.tensor.result import MOMENTS
+from simsat.measurements.run import Floats, Mask
 
 _LARGEST_NOISE_SHARE = 0.3
 _LARGEST_MOMENT_SIGMA = 0.08

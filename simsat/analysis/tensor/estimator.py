@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.analysis.samples import MISSING, AxisSamples
 from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S, Body
 from simsat.analysis.tensor.effects import INERTIA
@@ -19,8 +18,9 @@ from simsat.analysis.tensor.run_equations import RunEquations, SpoiltRunError
 from simsat.analysis.tensor.screening import motion_of
 from simsat.analysis.tensor.wiring import require_right_wiring, with_gyro_in_scale
 from simsat.analysis.validity import inertia_from_response, require_motion, require_positive
-from simsat.analysis.wheel_axes import directions, resolved_by
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import AXES, Floats, Run
+from simsat.measurements.wheel_axes import directions, resolved_by
 
 
 def estimate_tensor(

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats
-from simsat.analysis.samples import DISTURBED, Mask
+from simsat.analysis.samples import DISTURBED
 from simsat.analysis.tensor import effects
 from simsat.analysis.tensor.fitting import Fit
 from simsat.analysis.tensor.gravity import offset_m
@@ -18,7 +17,8 @@ from simsat.analysis.tensor.result import (
     TensorEstimate,
 )
 from simsat.analysis.tensor.run_equations import RunEquations
-from simsat.analysis.wheel_axes import are_oblique
+from simsat.measurements.run import AXES, Floats, Mask
+from simsat.measurements.wheel_axes import are_oblique
 
 _AXES_OF_PRODUCTS = np.array([(0, 1), (0, 2), (1, 2)])
 _LARGEST_IMBALANCE_SIGMA_KG_M = 0.002

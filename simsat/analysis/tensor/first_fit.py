@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
-from simsat.analysis.run import Floats
 from simsat.analysis.samples import spans
 from simsat.analysis.tensor.motion import Motion
 from simsat.analysis.tensor.result import TERM_AT
+from simsat.measurements.run import Floats
 
 _LONGEST_DELAY_RAD = 2.5  # Of the motion's phase.
 _WORTH_A_STEP = 0.99

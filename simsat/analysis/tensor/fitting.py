@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
 from simsat.analysis.tensor.body import USUAL_TILT_RAD, Body
 from simsat.analysis.tensor.effects import LAG, TILT
 from simsat.analysis.tensor.errors import assess, excited
@@ -14,6 +12,7 @@ from simsat.analysis.tensor.joint import Joint, Solution
 from simsat.analysis.tensor.result import TERM_AT
 from simsat.analysis.tensor.run_equations import RunEquations
 from simsat.analysis.tensor.selection import Verdict, judge_wheel_axes, select_effects
+from simsat.measurements.run import Floats, Mask
 
 _ROUNDS = (2, 8)
 _CLEAR_SIGMAS = 5.0

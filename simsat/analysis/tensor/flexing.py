@@ -10,9 +10,9 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import softmax
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor.effects import FLEXING
 from simsat.analysis.tensor.joint import Joint, Solution
+from simsat.measurements.run import Floats
 
 # Multiples of the usual flexing, and their odds beforehand. A softer body shows plainly.
 _ODDS = {0: 1.0, 1: 1.0, 2: 1 / 2, 4: 1 / 4, 8: 1 / 8}

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask, spans
+from simsat.analysis.samples import spans
 from simsat.analysis.tensor.motion import Motion, cross_matrices
+from simsat.measurements.run import Floats, Mask
 
 _WINDOW_S = 10.0
 _GRAVITY_RANGE_M_S2 = (8.0, 12.0)

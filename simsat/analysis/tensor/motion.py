@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
 from simsat.analysis.estimate import Stretch
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import DISTURBED, MISSING, Mask, spans
+from simsat.analysis.samples import DISTURBED, MISSING, spans
+from simsat.measurements.run import Floats, Mask
 
 SPIKE = "spike"
 _LONGEST_BRIDGE = 4.5  # in usual intervals

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simsat.analysis.estimate import Stretch
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 TERMS = ("Jxx", "Jyy", "Jzz", "Jxy", "Jxz", "Jyz", "imbalance x", "imbalance y", "imbalance z")
 MOMENTS, PRODUCTS, IMBALANCE = slice(0, 3), slice(3, 6), slice(6, 9)

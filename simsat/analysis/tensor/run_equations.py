@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.samples import DISTURBED, FEWEST_SAMPLES, spans
 from simsat.analysis.tensor.axis_noise import AxisNoise, Rows
 from simsat.analysis.tensor.body import Body
@@ -14,6 +13,7 @@ from simsat.analysis.tensor.equations import Equations
 from simsat.analysis.tensor.gravity import Vertical
 from simsat.analysis.tensor.motion import Motion
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats
 
 # Until the table tilts, a level imbalance looks like any steady torque from the room. This is how
 # large such a torque is expected to be: what the 2007 rig felt about its vertical.

@@ -7,9 +7,8 @@ from scipy.fft import dct
 from scipy.interpolate import Akima1DInterpolator
 from scipy.ndimage import median_filter
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import bridged
 from simsat.analysis.single_axis.stepped import unstepped
+from simsat.measurements.run import Floats, bridged
 
 _SPIKE_WINDOW = 7
 _NOISE_WINDOW = 41

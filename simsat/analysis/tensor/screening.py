@@ -4,20 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats, Run
-from simsat.analysis.samples import (
-    FEWEST_SAMPLES,
-    MISSING,
-    AxisSamples,
-    Mask,
-    bridged,
-    nearly_late,
-    screen,
-)
+from simsat.analysis.samples import FEWEST_SAMPLES, MISSING, AxisSamples, nearly_late, screen
 from simsat.analysis.tensor import sampling
 from simsat.analysis.tensor.motion import SPIKE, Motion
-from simsat.analysis.wheel_axes import own_speeds
 from simsat.errors import InputError, NoEstimateError
+from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
+from simsat.measurements.wheel_axes import own_speeds
 
 _WHEELS_OFF = "wheels off"
 _TABLE_HELD = "table held"

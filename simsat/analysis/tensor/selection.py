@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor.body import Body
 from simsat.analysis.tensor.effects import FLEXING, RESONANCE, TILT
 from simsat.analysis.tensor.errors import Assessed, assess
 from simsat.analysis.tensor.flexing import averaged_over_flexing
 from simsat.analysis.tensor.joint import Joint, Solution
 from simsat.analysis.tensor.weighting import allow_for_draught, weigh_by_misfit
+from simsat.measurements.run import Floats
 
 _CHANCE_EFFECT = 1e-4
 _CHANCE_HINT = 0.01

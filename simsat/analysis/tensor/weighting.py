@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import chdtrc, softmax
 
-from simsat.analysis.run import Floats
 from simsat.analysis.tensor.joint import Joint, Solution
+from simsat.measurements.run import Floats
 
 _ROUNDS = 3
 _TRUST_IN_NOISE_MODEL = 20.0  # In rows of each octave.

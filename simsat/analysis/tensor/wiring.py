@@ -10,12 +10,11 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import nnls
 
-from simsat.analysis.run import AXES, Floats
-from simsat.analysis.samples import Mask
 from simsat.analysis.single_axis.wiring import require_signed_wheel
 from simsat.analysis.tensor.first_fit import Balance
 from simsat.analysis.tensor.motion import Motion
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import AXES, Floats, Mask
 
 _GOOD_FIT = 0.02  # The share of the wheels' torque that is left, in power.
 _POOR_FIT = 0.3

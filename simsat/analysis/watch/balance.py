@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.noise import Noise
 from simsat.analysis.watch.terms import Belief, Motion
+from simsat.measurements.run import Floats
 
 _SURE_SHARE = 0.02  # An inertia known this well cannot be pulled far by the gyro's noise.
 _ROUNDS = 4

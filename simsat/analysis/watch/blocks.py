@@ -9,9 +9,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import Mask, bridged
-from simsat.analysis.wheel_axes import is_triad, numbered_speeds
+from simsat.measurements.run import Floats, Mask, Run, bridged
+from simsat.measurements.wheel_axes import is_triad, numbered_speeds
 
 _BLOCK_S = 0.25
 _LONGEST_INTERVAL = 3.0  # In usual intervals. Anything longer is a hole.

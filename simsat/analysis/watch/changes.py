@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.findings import Change, Turn
+from simsat.measurements.run import Floats
 
 LEAST_SIGMA_PERCENT = 0.04
 """Assumed: what a change in the style of flying may do to the inertia that is measured."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.analysis.samples import CLIPPED, FROZEN, screen
 from simsat.analysis.single_axis.pairing import Readings
 from simsat.analysis.single_axis.stepped import unstepped
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import AXES, Floats, Run
 
 _SPAN_S = 1.0
 _MOVING_NOISES = 8.0

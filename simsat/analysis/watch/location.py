@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.changes import dispersion
 from simsat.analysis.watch.findings import Change, Location, Turn
+from simsat.measurements.run import Floats
 
 _LEAN_RAD = 0.02  # A wheel that leans shows this much of a moment's change as a product's.
 _DRAWS = 400

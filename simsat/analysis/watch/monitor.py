@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Stretch
-from simsat.analysis.run import Run
-from simsat.analysis.samples import Mask
 from simsat.analysis.watch.blocks import NO_BLOCKS, Averager, Blocks, Grid
 from simsat.analysis.watch.changes import Trend, trend
 from simsat.analysis.watch.findings import Event, Turn
@@ -17,6 +15,7 @@ from simsat.analysis.watch.turns import SHORTEST_PIECE, learn_from, next_cut
 from simsat.analysis.watch.verdicts import Verdicts, is_change
 from simsat.defaults import FALSE_ALARMS_PER_HOUR
 from simsat.errors import InputError
+from simsat.measurements.run import Mask, Run
 
 HELD, UNREAD, PUSHED = "table held", "no readings", "outside torque"
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from simsat.analysis.noise import NoiseModel, Variances
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.blocks import Blocks, Grid
+from simsat.measurements.run import Floats
 
 _MEMORY = 1200  # In blocks: five minutes.
 _REFIT_SHARE = 0.3  # Of the memory, that is new before the next fit.

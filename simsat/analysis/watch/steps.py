@@ -13,12 +13,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.balance import Balance, Fit
 from simsat.analysis.watch.blocks import Blocks
 from simsat.analysis.watch.findings import Step
 from simsat.analysis.watch.table import TableModel
 from simsat.analysis.watch.terms import Belief
+from simsat.measurements.run import Floats
 
 LOOK_AHEAD = 12
 """The blocks that must follow an anomaly before it is judged."""

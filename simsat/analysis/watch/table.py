@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.balance import Balance
 from simsat.analysis.watch.blocks import Blocks, Grid
 from simsat.analysis.watch.noise import Noise
 from simsat.analysis.watch.terms import Belief, Motion
+from simsat.measurements.run import Floats
 
 _FEWEST_READ = 8
 

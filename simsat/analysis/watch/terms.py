@@ -12,9 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from simsat.analysis.run import Floats
-from simsat.analysis.samples import Mask
 from simsat.analysis.watch.blocks import MOVING, Blocks, Grid, activity, without_gaps
+from simsat.measurements.run import Floats, Mask
 
 INERTIA, SPRINGS = slice(0, 3), slice(8, 11)
 """The first three coefficients are the tensor's row."""

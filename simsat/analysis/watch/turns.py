@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from simsat.analysis.run import Floats
 from simsat.analysis.watch.balance import Balance, Fit
 from simsat.analysis.watch.blocks import MOVING, SPAN, Blocks, activity, without_gaps
 from simsat.analysis.watch.findings import Turn
 from simsat.analysis.watch.table import TableModel
 from simsat.analysis.watch.terms import INERTIA
+from simsat.measurements.run import Floats
 
 SHORTEST_PIECE = 24
 """In blocks, as are the next two."""

@@ -13,8 +13,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.optimize import nnls
 
-from simsat.analysis.run import Floats
 from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
+from simsat.measurements.run import Floats
 
 _POINTS = 30
 _LEAST_CLUSTERS = 5

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.gyro import GRAVITY_M_S2
-from simsat.analysis.run import Floats
 from simsat.bringup.calibrate.stillness import Stillness
 from simsat.bringup.gyro_ticks import SET_UP_S, gyro_ticks
 from simsat.errors import NoEstimateError
 from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3
+from simsat.measurements.run import Floats
 from simsat.runtime.connection import Connection
 from simsat.settings.drivers import Classes
 from simsat.settings.profile import Profile

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from simsat.analysis.run import Floats
 from simsat.bringup.calibrate.nudge import Nudge
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats
 from simsat.settings.fields import IDENTITY, LEAST_SPAN, span
 from simsat.settings.profile import Profile
 

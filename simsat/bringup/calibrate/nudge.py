@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.bringup.bench import Bench
 from simsat.bringup.calibrate.motion import FinalMotion
 from simsat.errors import NoEstimateError, SimsatError
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import Vec3, within
 from simsat.flight.safety.rest import AT_REST_DEG_S
+from simsat.measurements.run import Floats
 from simsat.runtime.connection import Connection
 from simsat.settings.drivers import Classes
 from simsat.settings.profile import Profile

@@ -9,8 +9,8 @@ from pathlib import Path
 from simsat.bringup.calibrate.allan import allan_figure
 from simsat.bringup.calibrate.result import CalibrationResult
 from simsat.bringup.gyro_grade import is_coarse
-from simsat.new_file import require_creatable
-from simsat.pictures import picture, require_picture_name
+from simsat.output.new_file import require_creatable
+from simsat.output.pictures import picture, require_picture_name
 from simsat.runtime.devices import Devices, SerialDevices
 from simsat.settings.files import load_profile
 from simsat.settings.overlay import changed_keys, overlay_text

@@ -8,7 +8,7 @@ from simsat.bringup.calibrate.allan import Allan
 from simsat.bringup.calibrate.bias import Bias
 from simsat.bringup.calibrate.motion import FinalMotion
 from simsat.bringup.calibrate.mounting import Mounting
-from simsat.text import table
+from simsat.output.text import table
 
 _SIGN_ONLY = (
     "\n\nA vertical bearing shows only a wheel's sign. The line of its axis is the profile's."

@@ -21,7 +21,8 @@ from simsat.bringup.user_drivers import load_drivers
 from simsat.defaults import DEFAULT_PROFILE
 from simsat.errors import InputError, SimsatError
 from simsat.flight.algebra import Vec3
-from simsat.new_file import output_path
+from simsat.output.new_file import output_path
+from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
 from simsat.runtime.devices import Devices
 from simsat.runtime.realtime import real_time
@@ -30,7 +31,6 @@ from simsat.settings.drivers import Classes
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import Overrides, changes_for
 from simsat.settings.profile import Profile
-from simsat.text import Say, silent
 
 _HOLD_RANGE_S = (10.0, 86_400.0)
 _BEFORE_FIRST_SPIN = (

@@ -9,11 +9,11 @@ from collections import deque
 
 import numpy as np
 
-from simsat.analysis.run import Floats
 from simsat.bringup.gyro_grade import bias_allowance_deg_h, is_coarse
 from simsat.errors import NoEstimateError
 from simsat.flight.algebra import Vec3
 from simsat.flight.navigation.attitude import RAD_S_PER_DEG_H
+from simsat.measurements.run import Floats
 from simsat.settings.profile import Profile
 
 _MOST_RATE_DEG_H = 100.0

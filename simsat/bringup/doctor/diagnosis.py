@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from simsat.bringup.doctor.check import Check
+from simsat.output.text import printable, table
 from simsat.settings.overlay import profile_lines
-from simsat.text import printable, table
 
 
 @dataclass

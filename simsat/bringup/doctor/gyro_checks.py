@@ -9,12 +9,12 @@ import numpy as np
 
 from drivers.gyro import GRAVITY_M_S2
 from drivers.ln200 import GyroReading, status_names
-from simsat.analysis.run import Floats
 from simsat.bringup.doctor.capture import Capture
 from simsat.bringup.doctor.check import Check, judged
 from simsat.bringup.doctor.gyro_link import Link, rate_tolerance
 from simsat.bringup.doctor.native_frames import Checksum
 from simsat.bringup.doctor.packet_length import repeats_itself
+from simsat.measurements.run import Floats
 from simsat.settings.drivers import make_ln200
 from simsat.settings.gyro import Gyro
 from simsat.settings.overlay import changed_keys

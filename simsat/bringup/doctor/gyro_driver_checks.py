@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from drivers.gyro import GRAVITY_M_S2, GyroReading
-from simsat.analysis.run import Floats
 from simsat.bringup.doctor.capture import steady_rate
 from simsat.bringup.doctor.check import Check, judged
 from simsat.bringup.doctor.gyro_checks import corruption, mounting
 from simsat.bringup.gyro_ticks import SET_UP_S, GyroTick
+from simsat.measurements.run import Floats
 from simsat.settings.profile import Profile
 
 _SETTLE_S = 1.0  # The first packets may come before the set-up is complete.

@@ -18,14 +18,14 @@ from simsat.bringup.doctor.wheel_driver_checks import check_wheel_driver
 from simsat.bringup.gyro_ticks import gyro_ticks
 from simsat.bringup.user_drivers import load_drivers
 from simsat.errors import InputError
-from simsat.new_file import fresh_path, require_creatable, write_new
+from simsat.output.new_file import fresh_path, require_creatable, write_new
+from simsat.output.text import Say, silent
 from simsat.runtime.connection import Clock, Port, RealClock
 from simsat.runtime.devices import Devices, SerialDevices
 from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.gyro import Gyro
 from simsat.settings.overlay import changed_keys
 from simsat.settings.profile import Profile
-from simsat.text import Say, silent
 
 _MOST_CAPTURE_BYTES = 1_000_000
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 from simsat.settings.profile import Profile
 
 Complexes = NDArray[np.complex128]

@@ -12,12 +12,12 @@ import numpy as np
 
 from drivers.smartmotor import SmartMotor
 from drivers.speed_only import SpeedOnly
-from simsat.analysis.run import Floats
 from simsat.bringup.bench import Bench
 from simsat.bringup.tune.held import HeldCheck
 from simsat.errors import SimsatError
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import within
+from simsat.measurements.run import Floats
 from simsat.settings.wheels import Wheels
 
 _SHARE_OF_SPEED_LIMIT = 0.025

@@ -9,9 +9,9 @@ from typing import Any
 
 from simsat.bringup.tune.design import Design, MeasuredWheel, Setting, TunedLoop
 from simsat.bringup.tune.loop import LEAST_GAIN_DB, LEAST_PHASE_DEG
+from simsat.output.text import table
 from simsat.settings.overlay import profile_lines
 from simsat.settings.plug_ins import BUILT_IN_LAWS
-from simsat.text import table
 
 TARGET = f"{LEAST_GAIN_DB:g} dB and {LEAST_PHASE_DEG:g}°"
 _SPINNING_RAD_S = 5.0

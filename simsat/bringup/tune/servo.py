@@ -12,11 +12,11 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 from scipy.optimize import OptimizeResult, least_squares
 
-from simsat.analysis.run import Floats
 from simsat.bringup.tune.loop import Servo
 from simsat.bringup.tune.probe import Probe
 from simsat.bringup.tune.wheel_model import WheelModel
 from simsat.errors import NoEstimateError
+from simsat.measurements.run import Floats
 
 _FREQUENCIES_RAD_S = np.geomspace(1.5, 400, 43)
 _DAMPING_RATIOS = np.geomspace(0.1, 3, 11)  # Assumed of a servo that the probe cannot see.

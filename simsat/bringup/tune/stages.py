@@ -17,8 +17,9 @@ from simsat.bringup.tune.servo import fit_servo
 from simsat.bringup.user_drivers import load_drivers
 from simsat.defaults import DEFAULT_PROFILE
 from simsat.errors import SimsatError
-from simsat.new_file import output_path, require_creatable
-from simsat.pictures import picture, require_picture_name
+from simsat.output.new_file import output_path, require_creatable
+from simsat.output.pictures import picture, require_picture_name
+from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
 from simsat.runtime.devices import Devices
 from simsat.runtime.realtime import real_time
@@ -29,7 +30,6 @@ from simsat.settings.overlay import changed_keys, overlay_text
 from simsat.settings.overrides import Overrides, assignments, changes_for
 from simsat.settings.profile import Profile
 from simsat.telemetry.disk import Disk
-from simsat.text import Say, silent
 
 _LONGER_THAN_TUNING_S = 600.0
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg import cholesky_banded, solve_banded
 from scipy.signal import lfilter
 
-from simsat.analysis.run import Floats
 from simsat.bringup.tune.loop import Servo
 from simsat.bringup.tune.probe import Probe
+from simsat.measurements.run import Floats
 
 _STEP_S = 0.002
 _USUAL_JITTER_S = 0.001  # Only weighs jitter against the encoder's counts; the size is fitted.

@@ -9,8 +9,9 @@ from typing import Any
 from simsat.campaigns.faults.case import FaultCase
 from simsat.campaigns.faults.oracle import VIOLATIONS
 from simsat.campaigns.faults.testbeds import MISTAKES
-from simsat.campaigns.study import Case, Measurement, Results, StudyResult
-from simsat.text import table
+from simsat.campaigns.study import StudyResult
+from simsat.output.text import table
+from simsat.sweeps.cases import Case, Measurement, Results
 
 RUNS = 3000
 _RANDOM_CASES_PER_USUAL_ONE = 10

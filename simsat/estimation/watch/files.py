@@ -7,10 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from simsat.analysis.copies import distinct
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.analysis.watch import Watch
 from simsat.analysis.watch.first_look import rough_ratios, screened
-from simsat.analysis.wheel_axes import with_axes
 from simsat.defaults import FALSE_ALARMS_PER_HOUR
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.inputs import load_inputs
@@ -21,9 +19,11 @@ from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.watch.result import doubts, event_lines, fields_of, summary_lines
 from simsat.estimation.watch.sequence import Source, Timeline, in_order
-from simsat.new_file import write_new
+from simsat.measurements.run import AXES, Floats, Run
+from simsat.measurements.wheel_axes import with_axes
+from simsat.output.new_file import write_new
+from simsat.output.text import Say
 from simsat.settings.profile import Profile
-from simsat.text import Say
 
 _FEWEST_SAMPLES = 3
 
@@ -87,7 +87,7 @@ def watch_files(
     lines = summary_lines(watch, profile, false_alarms_per_hour)
     lines += ["This rests on simulated runs."] * inputs.simulated
     if options.report or options.plot:
-        from simsat.analysis.watch.timeline import timeline_figure, timeline_page
+        from simsat.estimation.watch.timeline import timeline_figure, timeline_page
 
         if options.report:
             page = timeline_page(watch, lines, warnings, timeline.when)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.run import AXES
 from simsat.analysis.watch import Event, Watch
 from simsat.analysis.watch.changes import Trend
 from simsat.analysis.watch.monitor import PUSHED
 from simsat.analysis.watch.verdicts import is_change
-from simsat.analysis.watch.wording import describe, describe_trend, verdict
 from simsat.estimation.watch.sequence import Timeline
+from simsat.estimation.watch.wording import describe, describe_trend, verdict
+from simsat.measurements.run import AXES
+from simsat.output.notation import plus_minus
 from simsat.settings.profile import Profile
 
 _MOST_LISTED = 4

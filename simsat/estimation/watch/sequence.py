@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from simsat.analysis.run import Run
 from simsat.analysis.watch import Watch
 from simsat.errors import InputError
 from simsat.estimation.watch.ticks import TickWatch, add_run
+from simsat.measurements.run import Run
+from simsat.output.text import Say
 from simsat.settings.profile import Profile
 from simsat.telemetry.feed import Feed, SensorTick
 from simsat.telemetry.reader import RecordingReader
-from simsat.text import Say
 
 Source = Run | RecordingReader
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from simsat.analysis.run import Run
 from simsat.analysis.watch import Watch
 from simsat.flight.modes import TABLE_HELD
+from simsat.measurements.run import Run
 from simsat.settings.profile import Profile
 from simsat.telemetry.feed import Feed, SensorTick
 from simsat.telemetry.format import Tick

@@ -14,9 +14,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from simsat.errors import InputError, SimsatError
+from simsat.output.text import Say, silent
 from simsat.sim.compiled.loading import CACHE_VARIABLE, copies_folder
 from simsat.sim.compiled.sources import PACKAGE, ROOT, fingerprint, write_copy
-from simsat.text import Say, silent
 
 # A cluster's machines may share the cache. A fused multiply-add, or x * x for pow(x, 2), would not
 # round as Python does.
@@ -96,7 +96,7 @@ def _build(folder: Path, say: Say) -> None:
         work, cache = Path(scratch, "work"), Path(scratch)
         say("Compiling. This takes a minute or two.")
         write_copy(work)
-        _run("mypyc_setup", work, _toolchain(work), "compiling")
+        _run("compiled.mypyc_setup", work, _toolchain(work), "compiling")
 
         say("Comparing the copy with the source.")
         expected = _trial(cache, compiled=False)
@@ -118,7 +118,7 @@ def _toolchain(work: Path) -> dict[str, str]:
 
 
 def _trial(cache: Path, *, compiled: bool) -> dict[str, str]:
-    flown = json.loads(_run("trial", ROOT, {CACHE_VARIABLE: str(cache)}, "a trial flight"))
+    flown = json.loads(_run("trial_flights", ROOT, {CACHE_VARIABLE: str(cache)}, "a trial flight"))
     if flown["compiled"] != compiled:
         raise SimsatError("the copy is not kept: it does not load, or the source changed meanwhile")
     return dict(flown["digests"])
@@ -126,7 +126,7 @@ def _trial(cache: Path, *, compiled: bool) -> dict[str, str]:
 
 def _run(module: str, folder: Path, variables: Mapping[str, str], what: str) -> str:
     done = subprocess.run(
-        [sys.executable, "-m", f"{__package__}.{module}"],
+        [sys.executable, "-m", f"simsat.sim.{module}"],
         cwd=folder,
         env=os.environ | variables,
         capture_output=True,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from simsat.campaigns.sweeps.metrics import Scores
 from simsat.sim.simulation import Simulation
+from simsat.sweeps.metrics import Scores
 
 FlyEmpty = Callable[[], Path]
 """Flies the same run with empty tanks and other noise."""

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from simsat.analysis.estimate import Estimate
-from simsat.analysis.figures import fit_figure, scatter_figure
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.page import image, page, table, tag
 from simsat.analysis.series import Series
+from simsat.estimation.figures import fit_figure, scatter_figure
+from simsat.output.notation import plus_minus
+from simsat.output.page import image, page, table, tag
 
 
 def render_report(

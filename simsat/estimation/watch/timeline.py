@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simsat.analysis.page import image, page, table, tag
-from simsat.analysis.run import AXES
 from simsat.analysis.watch.monitor import Watch
-from simsat.analysis.watch.wording import describe, verdict
-from simsat.pictures import COLOURS
+from simsat.estimation.watch.wording import describe, verdict
+from simsat.measurements.run import AXES
+from simsat.output.page import image, page, table, tag
+from simsat.output.pictures import COLOURS
 
 _PAGE_IN = 9.5
 _LOOKS = {

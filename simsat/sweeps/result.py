@@ -1,54 +1,20 @@
-"""A sweep's runs, and what they say of each cell."""
+"""What a sweep gives: its warnings, tables, plot and JSON."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from simsat.analysis.notation import plus_minus
-from simsat.campaigns.sweeps.statistics import Mean, mean_of, paired_difference
-from simsat.campaigns.sweeps.variation import as_cell
-from simsat.tables import Cell, Table
-
-PLOT_MAKER = "simsat sweep"
+from simsat.output.notation import plus_minus
+from simsat.output.tables import Cell, Table
+from simsat.sweeps.runs import Runs, label
+from simsat.sweeps.statistics import Mean
+from simsat.sweeps.variation import as_cell
 
 _SIMULATED = "Simulated."
 
 
-@dataclass(frozen=True)
-class Sweep:
-    cells: list[dict[str, Any]]
-    """The settings of each. The first is the reference for the differences."""
-    metrics: list[str]
-    rows: list[dict[str, Any]] = field(repr=False)
-    """One for each run, cell by cell: `settings`, `seed`, `outcome`, `cause`, and each metric."""
-
-    def runs_of(self, cell: int) -> list[dict[str, Any]]:
-        seeds = len(self.rows) // len(self.cells)
-        return self.rows[cell * seeds : (cell + 1) * seeds]
-
-    def values(self, cell: int, metric: str) -> dict[int, float]:
-        """By seed. A run that did not complete flew less, so it would only flatter its cell."""
-        runs = (run for run in self.runs_of(cell) if run["outcome"] == "completed")
-        return {run["seed"]: run[metric] for run in runs if run[metric] is not None}
-
-    @cached_property
-    def means(self) -> list[dict[str, Mean]]:
-        """For each cell, by metric."""
-        return [
-            {metric: mean_of(list(self.values(cell, metric).values())) for metric in self.metrics}
-            for cell in range(len(self.cells))
-        ]
-
-    @cached_property
-    def differences(self) -> list[dict[str, Mean]]:
-        """For each cell after the first, by metric: that cell minus the first, seed by seed."""
-        return [
-            {m: paired_difference(self.values(cell, m), self.values(0, m)) for m in self.metrics}
-            for cell in range(1, len(self.cells))
-        ]
-
+class Sweep(Runs):
     @property
     def warnings(self) -> list[str]:
         """Runs that are left out of the means, and whatever the estimators warned of."""
@@ -101,7 +67,7 @@ class Sweep:
 
     def plot(self, path: str | Path) -> None:
         """Draw every run, and each cell's mean with its interval: .png, .svg or .pdf."""
-        from simsat.campaigns.sweeps.plot import write_plot
+        from simsat.sweeps.plot import write_plot
 
         write_plot(self, Path(path))
 
@@ -143,10 +109,6 @@ class Sweep:
 
     def _by_cell(self) -> list[tuple[dict[str, Any], dict[str, Mean], dict[str, Mean]]]:
         return list(zip(self.cells, self.means, [{}, *self.differences], strict=True))
-
-
-def label(settings: dict[str, Any]) -> str:
-    return ", ".join(f"{key}={as_cell(value)}" for key, value in settings.items())
 
 
 def _in_words(mean: Mean, sign: str = "") -> str:

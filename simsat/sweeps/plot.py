@@ -9,17 +9,17 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simsat.campaigns.sweeps.result import PLOT_MAKER, Sweep, label
-from simsat.campaigns.sweeps.variation import as_cell
 from simsat.errors import SimsatError
-from simsat.pictures import COLOURS, COLUMN_IN, literal, save_picture
+from simsat.output.pictures import COLOURS, COLUMN_IN, literal, save_picture
+from simsat.sweeps.runs import PLOT_MAKER, Runs, label
+from simsat.sweeps.variation import as_cell
 
 _PANELS_IN_A_COLUMN = 4
 _DODGE = 0.12  # Between the series at one value, as a share of the gap between values.
 _UNITS = {"_deg": "°", "_nms": "N·m·s", "_kg_m2": "kg·m²", "_kg": "kg", "_percent": "%", "_s": "s"}
 
 
-def write_plot(sweep: Sweep, path: Path) -> None:
+def write_plot(sweep: Runs, path: Path) -> None:
     metrics = [m for m in sweep.metrics if any(means[m].runs for means in sweep.means)]
     if not metrics:
         raise SimsatError("no run completed, so there is nothing to plot")
@@ -44,7 +44,7 @@ def write_plot(sweep: Sweep, path: Path) -> None:
         save_picture(figure, path, PLOT_MAKER)
 
 
-def _draw(axes: Axes, sweep: Sweep, metric: str) -> str:
+def _draw(axes: Axes, sweep: Runs, metric: str) -> str:
     """Against the first drawn key, or else the first listed one. Returns that key."""
     drawn = [key for key in sweep.rows[0]["settings"] if key not in sweep.cells[0]]
     if not drawn and sweep.cells[0]:
@@ -57,7 +57,7 @@ def _draw(axes: Axes, sweep: Sweep, metric: str) -> str:
     return drawn[0].replace("*", ", factor") if drawn else "seed"
 
 
-def _draw_means(axes: Axes, sweep: Sweep, metric: str) -> str:
+def _draw_means(axes: Axes, sweep: Runs, metric: str) -> str:
     key = next(iter(sweep.cells[0]))
     ticks = list(dict.fromkeys(as_cell(cell[key]) for cell in sweep.cells))
     series = list(dict.fromkeys(_others(cell, key) for cell in sweep.cells))

@@ -6,7 +6,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from simsat.pictures import picture
+from simsat.output.pictures import picture
 
 _DOTS_PER_IN = 120
 _STYLE = """

@@ -1,6 +1,6 @@
 """Flights on which the compiled copy must match the source, bit for bit.
 
-`building` runs this module twice, with and without the copy, and compares what it prints.
+`compiled.building` runs this module twice, with and without the copy, and compares what it prints.
 """
 
 import hashlib

@@ -6,23 +6,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from simsat.campaigns.engine import measure_all
-from simsat.campaigns.study import Results
-from simsat.campaigns.sweeps.estimates import ESTIMATORS
-from simsat.campaigns.sweeps.file import SweepFile, read_sweep
-from simsat.campaigns.sweeps.flying import measure
-from simsat.campaigns.sweeps.metrics import Metric
-from simsat.campaigns.sweeps.plan import WHOLE_SETTINGS, Plan
-from simsat.campaigns.sweeps.result import Sweep
-from simsat.campaigns.sweeps.variation import Variation, Vary, as_json, variation_of
-from simsat.campaigns.workers import Progress, Workers, no_progress
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.errors import InputError
+from simsat.output.text import Say, silent
 from simsat.runtime.plug_ins import Choice
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import Overrides, assignments
 from simsat.settings.profile import Profile
-from simsat.text import Say, silent
+from simsat.sweeps.cases import Results
+from simsat.sweeps.engine import measure_all
+from simsat.sweeps.estimates import ESTIMATORS
+from simsat.sweeps.file import SweepFile, read_sweep
+from simsat.sweeps.flying import measure
+from simsat.sweeps.metrics import Metric
+from simsat.sweeps.plan import WHOLE_SETTINGS, Plan
+from simsat.sweeps.result import Sweep
+from simsat.sweeps.variation import Variation, Vary, as_json, variation_of
+from simsat.sweeps.workers import Progress, Workers, no_progress
 
 _SEEDS = 10
 _MOST_RUNS = 1_000_000

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats, Run
 from simsat.errors import InputError
-from simsat.new_file import write_new
+from simsat.measurements.run import AXES, Floats, Run
+from simsat.output.new_file import write_new
 
 TIME_COLUMN = "time_s"
 RATE_COLUMNS = tuple(f"rate_{axis}_rad_s" for axis in AXES)

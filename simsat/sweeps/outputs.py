@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from simsat.campaigns.sweeps.result import PLOT_MAKER, Sweep
 from simsat.errors import InputError
-from simsat.pictures import require_picture_file
-from simsat.tables import require_table_file
-from simsat.text import Say
+from simsat.output.pictures import require_picture_file
+from simsat.output.tables import require_table_file
+from simsat.output.text import Say
+from simsat.sweeps.result import Sweep
+from simsat.sweeps.runs import PLOT_MAKER
 
 
 @dataclass(frozen=True)

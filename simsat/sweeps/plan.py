@@ -9,12 +9,12 @@ from typing import Any
 
 from msgspec import to_builtins
 
-from simsat.campaigns.sweeps.metrics import Metric, source_of
-from simsat.campaigns.sweeps.variation import Variation, as_cell
 from simsat.errors import InputError
 from simsat.runtime.plug_ins import build_core
 from simsat.settings.overrides import assignments
 from simsat.sim.simulation import settings_for
+from simsat.sweeps.metrics import Metric, source_of
+from simsat.sweeps.variation import Variation, as_cell
 
 WHOLE_SETTINGS = ("maneuver", "profile", "scenario", "law", "attitude_filter")
 """Varied by name or file. Any other key is one of `--set`."""

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.run import Floats, Run
-from simsat.analysis.samples import Mask, bridged
 from simsat.errors import InputError
+from simsat.measurements.run import Floats, Mask, Run, bridged
 from simsat.settings.wheels import MOST_WHEELS
 
 _NUMBERED = re.compile(r"wheel_([1-9]\d{0,3})_rad_s")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from simsat.campaigns.study import Case, Measurement
 from simsat.errors import InputError
-from simsat.text import Say, silent
+from simsat.output.text import Say, silent
+from simsat.sweeps.cases import Case, Measurement
 
 Measure = Callable[[Case], Measurement]
 Progress = Callable[[int, int], None]

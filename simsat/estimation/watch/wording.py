@@ -1,9 +1,9 @@
 """Events and trends in words, for the command, its report and the console."""
 
-from simsat.analysis.notation import plus_minus
-from simsat.analysis.run import AXES
 from simsat.analysis.watch.changes import Trend
 from simsat.analysis.watch.findings import Change, Event, Location
+from simsat.measurements.run import AXES
+from simsat.output.notation import plus_minus
 
 
 def verdict(event: Event) -> str:

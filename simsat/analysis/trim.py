@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.run import AXES, Floats
+from simsat.measurements.run import AXES, Floats
 from simsat.settings.profile import TrimMass
 
 _MM_PER_M = 1000.0

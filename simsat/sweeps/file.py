@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from simsat.campaigns.sweeps.plan import WHOLE_SETTINGS
 from simsat.settings.document import read
 from simsat.settings.fields import Section
 from simsat.settings.plug_ins import PLUG_INS
 from simsat.settings.problems import validated
+from simsat.sweeps.plan import WHOLE_SETTINGS
 
 
 class SweepFile(Section):

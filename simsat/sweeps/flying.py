@@ -4,14 +4,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from simsat.campaigns.study import Case, Measurement
-from simsat.campaigns.sweeps.estimates import ESTIMATORS
-from simsat.campaigns.sweeps.metrics import POINTING_SCORES, Scores, own_scores, pointing_scores
-from simsat.campaigns.sweeps.plan import Plan
-from simsat.campaigns.sweeps.variation import as_cell
 from simsat.errors import InputError, NoEstimateError
-from simsat.new_file import fresh_path
+from simsat.output.new_file import fresh_path
 from simsat.sim.simulation import Simulation, settings_for, simulate
+from simsat.sweeps.cases import Case, Measurement
+from simsat.sweeps.estimates import ESTIMATORS
+from simsat.sweeps.metrics import POINTING_SCORES, Scores, own_scores, pointing_scores
+from simsat.sweeps.plan import Plan
+from simsat.sweeps.variation import as_cell
 
 ROW_KEYS = ("settings", "seed", "outcome", "cause", "warnings", "recording")
 _EMPTY_RUNS_SEEDS_FROM = 2**32

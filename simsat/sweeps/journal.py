@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from simsat.campaigns.study import Case, Measurement
 from simsat.errors import InputError
+from simsat.sweeps.cases import Case, Measurement
 from simsat.version import __version__
 
 

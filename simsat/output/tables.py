@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from simsat.errors import InputError
-from simsat.latex import escaped
-from simsat.new_file import require_creatable, write_new
-from simsat.text import printable, table
+from simsat.output.latex import escaped
+from simsat.output.new_file import require_creatable, write_new
+from simsat.output.text import printable, table
 
 Cell = str | float | None
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 AXES = ("x", "y", "z")
 
 
@@ -30,3 +31,11 @@ class Run:
     name: str = "run"
     wheel_axes: Floats | None = None
     """The rows by which `wheel_1_rad_s` and so on, among the extras, were resolved, if known."""
+
+
+def bridged(time_s: Floats, values: Floats) -> Floats:
+    """The values with straight lines across their gaps, or zeros if there are none."""
+    known = np.isfinite(values)
+    if not known.any():
+        return np.zeros_like(time_s)
+    return np.asarray(np.interp(time_s, time_s[known], values[known]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.run import Floats
+from simsat.measurements.run import Floats
 
 _SETTLED_SHARE = 0.05
 _STEADY_SHARE = 0.1

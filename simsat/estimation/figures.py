@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from simsat.analysis.estimate import Estimate
 from simsat.analysis.series import Series
-from simsat.pictures import literal
+from simsat.output.pictures import literal
 
 _PAGE_IN = 9.5
 _IN_A_LABEL = 1.7
