@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.samples import MISSING, AxisSamples
+from simsat.analysis.estimate import Trace
+from simsat.analysis.samples import MISSING, AxisSamples, spans
 from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S, Body
 from simsat.analysis.tensor.effects import INERTIA
 from simsat.analysis.tensor.findings import findings
@@ -77,7 +78,31 @@ def estimate_tensor(
         _require_inertia(fit, axis)
     found = findings(fit, systems)
     left_out = (f"{refusal}; the run is left out" for refusal in refusals)
-    return replace(found, warnings=(*left_out, *found.warnings))
+    traces = {
+        system.motion.name: _traces(system, fit.verdict.found.unknowns[index], fit.body)
+        for system, index in zip(systems, fit.joint.of_run, strict=True)
+    }
+    return replace(found, warnings=(*left_out, *found.warnings), traces=traces)
+
+
+def _traces(system: RunEquations, unknowns: Floats, body: Body) -> dict[str, Trace]:
+    """The fitted rate is the one that would leave no residual of momentum.
+
+    Each unbroken stretch has its own initial momentum and steady torque.
+    """
+    motion = system.motion
+    residual_nms = system.equations.columns @ np.append(-1, unknowns)
+    usable = motion.usable(motion.turning)
+    fitted = np.full_like(motion.rate_rad_s, np.nan)
+    for start, stop in spans(~motion.broken):
+        rows = start + np.flatnonzero(usable[start:stop])
+        line = np.vander(motion.time_s[rows] - motion.time_s[start], 2)
+        left_nms = residual_nms[rows] - line @ np.linalg.lstsq(line, residual_nms[rows])[0]
+        fitted[rows] = motion.rate_rad_s[rows] - left_nms / body.moments_kg_m2
+    return {
+        AXES[axis]: Trace(motion.time_s, motion.rate_rad_s[:, axis], fitted[:, axis])
+        for axis in system.axes
+    }
 
 
 def _shown_axes(run: Run) -> Floats | None:

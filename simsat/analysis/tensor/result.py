@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.estimate import Stretch
+from simsat.analysis.estimate import Stretch, Trace
 from simsat.measurements.run import Floats
 
 TERMS = ("Jxx", "Jyy", "Jzz", "Jxy", "Jxz", "Jyz", "imbalance x", "imbalance y", "imbalance z")
@@ -49,6 +49,8 @@ class TensorEstimate:
     """Windage, drag, flexing and any spring, with units in the names."""
     wheel_delay_s: Mapping[str, Floats] = field(default_factory=dict)
     """For each run, how much later than the gyro each wheel is logged."""
+    traces: Mapping[str, Mapping[str, Trace]] = field(default_factory=dict, repr=False)
+    """For each run, the measured and the fitted body rate about each axis that was fitted."""
 
     @property
     def sigmas(self) -> Floats:
