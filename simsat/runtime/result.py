@@ -9,6 +9,7 @@ from simsat.flight.frame import WheelFrame
 from simsat.runtime.loop import Flight
 from simsat.runtime.sequencer import Outcome, Sequencer
 from simsat.settings.profile import Profile
+from simsat.telemetry.units import decimals_for
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,10 @@ class RunResult:
     def _wheels_notice(self) -> str:
         speeds = self.wheel_speeds_rad_s
         if any(map(_spins, self.flight.last_frame.wheels)):
-            listed = ", ".join("unknown" if speed is None else f"{speed:z.1f}" for speed in speeds)
+            decimals = decimals_for(max(abs(speed or 0.0) for speed in speeds), 2, fewest=1)
+            listed = ", ".join(
+                "unknown" if speed is None else f"{speed:z.{decimals}f}" for speed in speeds
+            )
             return (
                 f"The wheels still spin, at {listed} rad/s. Hold the table and run "
                 "`simsat spindown` before you cut their power."

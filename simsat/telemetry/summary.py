@@ -13,7 +13,7 @@ from simsat.output.text import printable
 from simsat.telemetry.catalog import recordings_in
 from simsat.telemetry.recording import Recording, load
 from simsat.telemetry.steps import Turn, turns
-from simsat.telemetry.units import Unit, unit_for
+from simsat.telemetry.units import Unit, decimals_for, unit_for
 
 _MOST_LINES = 40
 _MOST_FRAMES = 50_000
@@ -156,15 +156,16 @@ def _effort_unit(turns: Sequence[Turn]) -> Unit:
 
 def _in_words(effort: Unit, name: str, turn: Turn) -> list[str]:
     size, rise_s, overshoot, settling_s, steady, _, effort_nms = astuple(turn.response)
+    in_unit = effort_nms * effort.per_si
     return [
         name,
         str(turn.step) if turn.step else f"at {turn.start_s:.0f} s",
-        f"{turn.axis} {size:+.2f}°",
+        f"{turn.axis} {size:+.{decimals_for(size, 2, fewest=2)}f}°",
         "not reached" if rise_s is None else f"{rise_s:.2f} s",
         f"{overshoot:.1f} %",
         "not settled" if settling_s is None else f"{settling_s:.2f} s",
-        f"{steady:+.3f}°",
-        f"{effort_nms * effort.per_si:.2f} {effort.name}",
+        f"{steady:+.{decimals_for(steady, 2, fewest=3)}f}°",
+        f"{in_unit:.{decimals_for(in_unit, 3, fewest=0)}f} {effort.name}",
     ]
 
 
