@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from simsat.cli import estimate
 from simsat.cli.calibrate import calibrate
@@ -37,9 +38,34 @@ from simsat.cli.watch import watch
 from simsat.errors import SettingsWarning, SimsatError
 from simsat.version import __version__
 
+# The same parts, in the same order, as the README's table of the manual.
+_PARTS = {
+    "Getting started": ("demo",),
+    "Your own table": ("init", "profile", "conform", "doctor", "calibrate", "tune"),
+    "A day's operation": ("run", "console", "spindown", "rig"),
+    "Recordings and logs": ("list", "show", "replay", "export", "repair", "import"),
+    "Estimation": ("estimate", "detect", "watch"),
+    "Simulation studies": ("sweep", "campaign", "compile"),
+}
 
-def _table(summary: str, *commands: Callable[..., None]) -> typer.Typer:
+
+class _CommandsByPart(TyperGroup):
+    """Lists the commands under the parts of the manual, each with its whole first sentence."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for part, names in _PARTS.items():
+            summaries = [self.commands[name].get_short_help_str(limit=200) for name in names]
+            with formatter.section(part):
+                padded = [name.ljust(width) for name in names]
+                formatter.write_dl(list(zip(padded, summaries, strict=True)))
+
+
+def _table(
+    summary: str, *commands: Callable[..., None], listing: type[TyperGroup] = TyperGroup
+) -> typer.Typer:
     table = typer.Typer(
+        cls=listing,
         help=summary,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -53,9 +79,10 @@ def _table(summary: str, *commands: Callable[..., None]) -> typer.Typer:
 
 
 app = _table(
-    "Fly SimSAT, record every frame, and learn from the recordings.",
+    "Fly an air-bearing table, record every frame, and learn from the recordings.",
     *(demo, init, profile, run, console, spindown, doctor, calibrate, tune, conform, rig),
     *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign, compile_),
+    listing=_CommandsByPart,
 )
 app.add_typer(
     _table(
