@@ -8,8 +8,9 @@ import pytest
 
 from hil.process import RigProcess
 from hil.scenario import Gyro, Scenario
-from simsat.bringup.doctor import gyro_link, host_checks
+from simsat.bringup.doctor import host_checks, ln200_link
 from simsat.bringup.doctor.wheel_checks import check_wheel
+from simsat.bringup.user_drivers import load_drivers
 from tests.bringup.rigs import fault, lab
 
 ODD_PACKET = (
@@ -22,6 +23,11 @@ def with_verdict(result, verdict):
     checks = [check for check in result.json["checks"] if check["verdict"] == verdict]
     assert verdict == "ok" or all(check["remedy"] for check in checks)
     return {f"{c['device']} {c['name']}": c["detail"] for c in checks if c["device"] != "host"}
+
+
+def first_wheel(world, port):
+    profile, clock = world.profile, world.connection.clock
+    return list(check_wheel(profile.devices[1], port, clock, profile, load_drivers(profile)))
 
 
 @pytest.mark.parametrize("motor_class", [4, 5])
@@ -116,18 +122,20 @@ def test_the_packet_rate_is_timed_through_a_batching_adapter(simsat, rate_hz, ve
     [
         (fault("gyro", "silence"), "gyro stream", "nothing arrives"),
         (fault("gyro", "freeze"), "gyro stream", "one packet repeats"),
-        (fault("gyro", "failed"), "gyro status", "failed: gyro"),
+        (fault("gyro", "failed"), "gyro status", "gyro failed"),
         (fault("gyro", "unplug", at_s=2.9), "gyro port", "vanished"),
         ("scenario.gyro.corrupt_share=0.15", "gyro corruption", "%"),
         ("scenario.gyro.velocity_m_s_per_count=5.8e-5", "gyro 1 g", "10.3"),
+        ("attitude.heading_aid=magnetometer", "gyro field", "no magnetic field"),
         (fault("y", "silence"), "wheel y motor", "no answer"),
+        (fault("x", "silence", at_s=6, for_s=0.7), "wheel x replies", "of 40 ticks"),
         (fault("y", "unplug"), "wheel y port", "vanished"),
         (fault("z", "hot"), "wheel z status", "too hot"),
         (fault("x", "trip"), "wheel x status", "tripped"),
     ],
 )
 def test_each_trouble_fails_its_own_check(simsat, monkeypatch, trouble, check, detail):
-    monkeypatch.setattr(gyro_link, "BAUDS", (57_600,))  # A search in vain is slow to simulate.
+    monkeypatch.setattr(ln200_link, "BAUDS", (57_600,))  # A search in vain is slow to simulate.
     result = simsat("doctor --sim --json", trouble)
     failures = with_verdict(result, "fail")
     assert (result.status, list(failures)) == (1, [check])
@@ -137,6 +145,18 @@ def test_each_trouble_fails_its_own_check(simsat, monkeypatch, trouble, check, d
 @pytest.mark.parametrize("kind", ["freeze", "silence"])
 def test_the_usual_freeze_fails_nothing(simsat, kind):
     assert simsat("doctor --sim", fault("gyro", kind, at_s=0.5, for_s=2)).status == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "warnings"),
+    [
+        ("scenario.gyro.random_walk_deg_sqrt_h=0.3", ["gyro noise"]),
+        ("scenario.gyro.accel_noise_counts=40", ["gyro noise"]),
+        ("scenario.wheels.speed_rad_s=[0,0,200]", ["wheel z speed"]),
+    ],
+)
+def test_noise_is_warned_of_but_vibration_is_not(simsat, change, warnings):
+    assert list(with_verdict(simsat("doctor --sim --json", change), "warn")) == warnings
 
 
 @pytest.mark.parametrize(("latency_s", "verdict"), [(0.016, "warn"), (0.045, "fail")])
@@ -158,19 +178,18 @@ def test_a_saved_capture_and_a_rolled_one_settle_the_marker(simsat):
 def test_only_questions_reach_a_motor(motor_class, speed_rad_s):
     world = lab(f"scenario.wheels={{motor_class: {motor_class}, speed_rad_s: [{speed_rad_s},0,0]}}")
     port, servo = world.connection.ports["x"], world.rig.motors[0].servo
-    checks = {
-        c.name: c for c in check_wheel("wheel x", port, world.connection.clock, world.profile)
-    }
+    checks = {check.name: check for check in first_wheel(world, port)}
     harmless = b"\x80 END ECHO_OFF RSP BAUD38400 RRES RP RW RPA RW(0) t=TEMP Rt"
     assert set(port.sent.split()) <= set(harmless.split())
     assert (servo.speed_rad_s, servo.on) == (speed_rad_s, bool(speed_rad_s))
     assert checks["speed"].verdict == ("warn" if speed_rad_s else "ok")
 
 
-def test_the_gyro_named_as_a_wheel_is_sent_nothing():
-    world = lab()
+@pytest.mark.parametrize("profile", ["simsat-2007", "cubesat"])
+def test_the_gyro_named_as_a_wheel_is_sent_nothing(profile):
+    world = lab(profile=profile)
     port = world.connection.ports["gyro"]
-    (check,) = check_wheel("wheel x", port, world.connection.clock, world.profile)
+    (check,) = first_wheel(world, port)
     assert (check.verdict, port.sent) == ("fail", b"")
 
 
@@ -234,8 +253,5 @@ def test_bad_input_is_named(simsat, flags, cause):
 )
 def test_a_motor_that_cannot_run_fails_with_its_cause(changes, name, detail):
     world = lab(*changes)
-    port, clock = world.connection.ports["x"], world.connection.clock
-    (failed,) = (
-        c for c in check_wheel("wheel x", port, clock, world.profile) if c.verdict == "fail"
-    )
+    (failed,) = (c for c in first_wheel(world, world.connection.ports["x"]) if c.verdict == "fail")
     assert (failed.name, detail in failed.detail) == (name, True)

@@ -6,20 +6,18 @@ from pathlib import Path
 import pytest
 
 from hil.process import RigProcess
-from simsat.bringup.doctor.wheel_driver_checks import check_wheel_driver
-from simsat.bringup.user_drivers import load_drivers
-from simsat.settings.drivers import make_wheel
-from tests.bringup.rigs import EXAMPLE, TURNTABLE, fault, lab
-from tests.bringup.test_doctor import with_verdict
+from tests.bringup.rigs import EXAMPLE, FOUR_ON_ONE_PORT, TURNTABLE, fault, lab
+from tests.bringup.test_doctor import first_wheel, with_verdict
 
 
-@pytest.mark.parametrize("profile", [TURNTABLE, "pyramid", "one-axis"])
+@pytest.mark.parametrize("profile", [TURNTABLE, "pyramid", "one-axis", "cubesat"])
 def test_a_sound_rig_passes(simsat, profile):
     result = simsat(f"doctor --sim --json --profile {profile} --save-capture a.bin")
     assert (result.status, with_verdict(result, "warn")) == (0, {})
     passed = with_verdict(result, "ok")
     assert ("gyro field" in passed) == (profile != TURNTABLE)
-    assert ("wheel 4 replies" in passed) == (profile == "pyramid")
+    assert ("wheel 4 replies" in passed) == (profile in ("pyramid", "cubesat"))
+    assert ("wheel 1 round trip" in passed) == (profile != TURNTABLE)
     assert Path("a.bin").stat().st_size > 10_000
 
 
@@ -42,6 +40,19 @@ def test_each_trouble_shows_in_its_own_check(simsat, trouble, verdict, check, de
     assert detail in found[check]
 
 
+def test_an_odrive_s_slow_adapter_is_timed(simsat):
+    result = simsat("doctor --sim --json --profile one-axis", "scenario.wheels.latency_s=0.016")
+    assert list(with_verdict(result, "warn")) == ["wheel 1 round trip"]
+
+
+def test_a_figure_that_is_taken_from_another_gyro_says_so(simsat):
+    drivers = *FOUR_ON_ONE_PORT, "gyro.baud=230400", "gyro.packet_rate_hz=100"
+    result = simsat("doctor --sim --json --profile cubesat", *drivers)
+    found = with_verdict(result, "ok") | with_verdict(result, "warn")
+    assert "expected (assumed: an LN-200's)" in found["gyro noise"]
+    assert "assumed" not in found["gyro packet rate"]
+
+
 def test_a_driver_that_raises_is_a_failed_check(simsat):
     source = (EXAMPLE / "driver.py").read_text()
     Path("mine.py").write_text(source.replace("self.lines.feed(data)", "[1 / 0]"))
@@ -55,12 +66,9 @@ def test_a_driver_that_raises_is_a_failed_check(simsat):
 @pytest.mark.parametrize("speed_rad_s", [0, 150])
 def test_a_wheel_is_left_as_it_was(profile, speed_rad_s):
     world = lab(f"scenario.wheels.speed_rad_s=[{speed_rad_s}]", profile=profile)
-    motor, servo = (
-        make_wheel(world.profile, 0, load_drivers(world.profile)),
-        world.rig.motors[0].servo,
-    )
-    port, clock, was_on = world.connection.ports["1"], world.connection.clock, servo.on
-    checks = list(check_wheel_driver("wheel 1", motor, port, clock, world.profile))
+    servo = world.rig.motors[0].servo
+    was_on = servo.on
+    checks = first_wheel(world, world.connection.ports["1"])
     assert "fail" not in [check.verdict for check in checks]
     assert (servo.speed_rad_s, servo.on) == (pytest.approx(speed_rad_s), was_on)
 

@@ -15,14 +15,9 @@ class Check:
     remedy: str = ""
 
 
-def judged(
+def graded(
     device: str, name: str, detail: str, remedy: str, *, fail: bool = False, warn: bool = False
 ) -> Check:
     """The remedy is kept only if something is wrong."""
     verdict: Verdict = "fail" if fail else "warn" if warn else "ok"
     return Check(device, name, verdict, detail, remedy if fail or warn else "")
-
-
-def port_lost(device: str) -> Check:
-    remedy = "Reseat the adapter, and avoid unpowered USB hubs."
-    return Check(device, "port", "fail", "the port vanished during the check", remedy)

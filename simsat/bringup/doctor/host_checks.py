@@ -11,7 +11,7 @@ from statistics import median, quantiles
 
 from serial.tools.list_ports import comports
 
-from simsat.bringup.doctor.check import Check, judged
+from simsat.bringup.doctor.check import Check, graded
 from simsat.flight.frame import Event
 from simsat.runtime.connection import Clock
 from simsat.runtime.realtime import real_time
@@ -21,7 +21,7 @@ _WAKE_PERIOD_NS = 10_000_000
 _LEAST_FREE_BYTES = 100e6
 _AMPLE_FREE_BYTES = 1e9
 
-_check = partial(judged, "host")
+_check = partial(graded, "host")
 
 
 def serial_ports() -> dict[str, str]:

@@ -35,9 +35,9 @@ def find_layout(captures: Sequence[bytes], believed: Packet, scale: Scale) -> La
     else:
         reading, packet = readings[0], _packet(readings[0])
     ambiguities = (
-        *_word_doubts(readings, packet),
-        *_marker_doubts(reading, packet),
-        *_status_doubts(reading, packet),
+        *_word_ambiguities(readings, packet),
+        *_marker_ambiguities(reading, packet),
+        *_status_ambiguities(reading, packet),
     )
     return Layout(packet, math.hypot(*reading.forces[0]), ambiguities)
 
@@ -107,7 +107,7 @@ def _reads_healthy(reading: Placement, offset: int) -> bool:
     return word is not None and not status_names(word)
 
 
-def _word_doubts(readings: Sequence[Placement], packet: Packet) -> Iterator[str]:
+def _word_ambiguities(readings: Sequence[Placement], packet: Packet) -> Iterator[str]:
     if len({(each.byte_order, each.forces) for each in readings}) > 1:
         further = "Rolling over has not told them apart." if readings[0].rolled_over else _ROLL_OVER
         yield f"More than one set of words reads as 1 g. {further}"
@@ -121,7 +121,7 @@ def _word_doubts(readings: Sequence[Placement], packet: Packet) -> Iterator[str]
         yield "No three words flicker as live gyros do, so those chosen may be padding."
 
 
-def _marker_doubts(reading: Placement, packet: Packet) -> Iterator[str]:
+def _marker_ambiguities(reading: Placement, packet: Packet) -> Iterator[str]:
     marker = f"byte {packet.marker_index} (always {packet.marker_value})"
     if reading.holds_data(_offset(packet, packet.marker_index)):
         yield (
@@ -137,29 +137,31 @@ def _marker_doubts(reading: Placement, packet: Packet) -> Iterator[str]:
         for offset, value in reading.steady.items()
         if value == published and reading.holds_data(offset)
     ]
-    doubt = f"The marker, {marker}, could be data that is steady only in this attitude."
+    ambiguity = f"The marker, {marker}, could be data that is steady only in this attitude."
     if false_markers and packet.marker_value == published:
-        doubt += f" Byte {false_markers[0]}, the top of an accelerometer word, is such a 254."
+        ambiguity += f" Byte {false_markers[0]}, the top of an accelerometer word, is such a 254."
     elif false_markers:
-        doubt += (
+        ambiguity += (
             f" It stands in for the published 254, which may be byte {false_markers[0]}: "
             "the top of an accelerometer word, and no marker at all."
         )
-    yield f"{doubt} {_ROLL_OVER}"
+    yield f"{ambiguity} {_ROLL_OVER}"
 
 
-def _status_doubts(reading: Placement, packet: Packet) -> Iterator[str]:
+def _status_ambiguities(reading: Placement, packet: Packet) -> Iterator[str]:
     if packet.status_index is not None:
         yield (
             f"The status word at byte {packet.status_index} is assumed: a healthy one cannot be "
             "told from padding."
         )
         return
-    doubt = "No status word is set, so the gyro's own failure reports will go unseen."
+    ambiguity = "No status word is set, so the gyro's own failure reports will go unseen."
     offset = _status(reading)
     if offset is not None and (failures := status_names(_steady_word(reading, offset) or 0)):
-        doubt += f" If it is at byte {_index(packet, offset)}, it reports: {', '.join(failures)}."
-    yield doubt
+        ambiguity += (
+            f" If it is at byte {_index(packet, offset)}, it reports: {', '.join(failures)}."
+        )
+    yield ambiguity
 
 
 def _offset(packet: Packet, index: int) -> int:

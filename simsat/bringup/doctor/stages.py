@@ -4,17 +4,14 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from drivers.serial_port import SerialPort
-from simsat.bringup.doctor import host_checks
+from simsat.bringup.doctor import host_checks, ln200
 from simsat.bringup.doctor.capture import Capture
-from simsat.bringup.doctor.check import Check, port_lost
 from simsat.bringup.doctor.diagnosis import Diagnosis
-from simsat.bringup.doctor.gyro_checks import check_gyro, not_understood
-from simsat.bringup.doctor.gyro_driver_checks import check_gyro_driver, watch
-from simsat.bringup.doctor.gyro_link import capture_gyro, understand
-from simsat.bringup.doctor.ports import open_each
+from simsat.bringup.doctor.gyro_checks import check_gyro
+from simsat.bringup.doctor.gyro_stream import Stream, read_stream
+from simsat.bringup.doctor.ln200_link import search_baud
+from simsat.bringup.doctor.ports import open_each, port_lost
 from simsat.bringup.doctor.wheel_checks import check_wheel
-from simsat.bringup.doctor.wheel_driver_checks import check_wheel_driver
 from simsat.bringup.gyro_ticks import gyro_ticks
 from simsat.bringup.user_drivers import load_drivers
 from simsat.errors import InputError
@@ -22,12 +19,9 @@ from simsat.output.new_file import fresh_path, require_creatable, write_new
 from simsat.output.text import Say, silent
 from simsat.runtime.connection import Clock, Port, RealClock
 from simsat.runtime.devices import Devices, SerialDevices
-from simsat.settings.drivers import Classes, make_wheel
-from simsat.settings.gyro import Gyro
+from simsat.settings.drivers import Classes
 from simsat.settings.overlay import changed_keys
 from simsat.settings.profile import Profile
-
-_MOST_CAPTURE_BYTES = 1_000_000
 
 
 def examine(
@@ -40,8 +34,8 @@ def examine(
 ) -> Diagnosis:
     """Check the ports, the gyro, each motor, the timer and the disk. Nothing is moved.
 
-    An LN-200 and a SmartMotor are examined byte by byte. Any other device is judged by what its
-    driver makes of it, and that driver's set-up may write to it.
+    Each device is read through its driver, whose set-up may write to it. An LN-200 is sent
+    nothing, and a SmartMotor no speed, gain or mode.
 
     Args:
         profile: The settings to check the devices against.
@@ -60,11 +54,11 @@ def examine(
     if captures and profile.gyro.driver != "ln200":
         raise InputError("--capture finds an LN-200's packet layout, and gyro.driver is not ln200")
     classes = load_drivers(profile)
-    saved = [_load(path, profile.gyro) for path in captures]
-    paths = devices.named_paths(profile) if isinstance(devices, SerialDevices) else {}
+    saved = [ln200.load_capture(path, profile.gyro) for path in captures]
+    named = devices.named_paths(profile) if isinstance(devices, SerialDevices) else {}
     if save_to is not None:
         require_creatable(save_to)
-        if not (devices.simulated or "gyro" in paths):
+        if not (devices.simulated or "gyro" in named):
             raise InputError("--save-capture needs a gyro to listen to: give --gyro PORT")
 
     diagnosis = Diagnosis(
@@ -74,88 +68,50 @@ def examine(
         if devices.simulated:
             connection = stack.enter_context(devices.open(profile))
             clock, real_time = connection.clock, connection.real_time
-            ports = {device.title: connection.ports[device.name] for device in profile.devices}
+            ports = {device: connection.ports[device.name] for device in profile.devices}
         else:
-            if not (paths or saved):
+            if not (named or saved):
                 diagnosis.checks.append(host_checks.check_permissions(diagnosis.serial_ports))
             clock, real_time = RealClock(), True
+            paths = {each: named[each.title] for each in profile.devices if each.title in named}
             ports = open_each(paths, profile, stack, diagnosis.checks)
 
-        if "gyro" in ports:
-            say("Listening to the gyro; keep the table still")
-            port = ports.pop("gyro")
-            if profile.gyro.driver == "ln200":
-                data = _examine_ln200(port, clock, profile, saved, diagnosis)
-            else:
-                data = _examine_gyro(port, clock, profile, classes, diagnosis)
-            if save_to is not None and data:
-                write_new(save_to, data)
-                say(f"Saved the capture as {save_to}")
-        elif saved:
-            _judge_gyro(saved[0], profile.gyro, saved[1:], profile, diagnosis)
+        if saved and not any(device.kind == "gyro" for device in ports):
+            _add_gyro(ln200.decode(saved, profile.gyro, profile.gyro), profile, diagnosis)
         for device, port in ports.items():
-            say(f"Asking {device}")
-            if profile.wheels.driver == "smartmotor":
-                diagnosis.checks += check_wheel(device, port, clock, profile)
+            if device.kind == "gyro":
+                say("Listening to the gyro; keep the table still")
+                stream = _read_gyro(port, clock, profile, classes, saved)
+                if not port.lost:
+                    _add_gyro(stream, profile, diagnosis)
+                if save_to is not None and stream.data:
+                    write_new(save_to, stream.data)
+                    say(f"Saved the capture as {save_to}")
             else:
-                motor = make_wheel(
-                    profile, profile.wheels.names.index(device.removeprefix("wheel ")), classes
-                )
-                diagnosis.checks += check_wheel_driver(device, motor, port, clock, profile)
+                say(f"Asking {device.title}")
+                checks = list(check_wheel(device, port, clock, profile, classes))
+                if not port.lost:
+                    diagnosis.checks += checks
+            if port.lost:
+                diagnosis.checks.append(port_lost(device))
         diagnosis.checks += host_checks.check_timing(clock, profile.period_ns, real=real_time)
     diagnosis.checks.append(host_checks.check_disk(fresh_path("run").parent))
     return diagnosis
 
 
-def _examine_gyro(
-    port: Port, clock: Clock, profile: Profile, classes: Classes, diagnosis: Diagnosis
-) -> bytes:
-    """Returns the bytes that were judged."""
-    ticks = watch(gyro_ticks(port, clock, profile, classes))
-    diagnosis.checks += [port_lost("gyro")] if port.lost else check_gyro_driver(ticks, profile)
-    return b"".join(tick.data for tick in ticks)
+def _read_gyro(
+    port: Port, clock: Clock, profile: Profile, classes: Classes, saved: Sequence[Capture]
+) -> Stream:
+    if profile.gyro.driver == "ln200":
+        capture, heard_as = search_baud(port, clock, profile.gyro)
+        return ln200.decode([capture, *saved], heard_as, profile.gyro)
+    return read_stream(gyro_ticks(port, clock, profile, classes), profile.gyro)
 
 
-def _examine_ln200(
-    port: Port, clock: Clock, profile: Profile, saved: Sequence[Capture], diagnosis: Diagnosis
-) -> bytes:
-    """Returns the bytes that were judged."""
-    sets_baud = not isinstance(port, SerialPort) or port.sets_baud
-    capture, gyro = capture_gyro(port, clock, profile.gyro, sets_baud=sets_baud)
-    if port.lost:
-        diagnosis.checks.append(port_lost("gyro"))
-    else:
-        _judge_gyro(capture, gyro, saved, profile, diagnosis)
-    return capture.data
-
-
-def _judge_gyro(
-    capture: Capture, gyro: Gyro, earlier: Sequence[Capture], profile: Profile, diagnosis: Diagnosis
-) -> None:
-    link = understand(capture, gyro, earlier)
-    if link is None and earlier and (link := understand(capture, gyro)):
-        detail = "no one layout and marker fits them all; only the first is used"
-        remedy = "Use captures of one board. If these are, no byte stays steady to serve as marker."
-        diagnosis.checks.append(Check("gyro", "captures", "fail", detail, remedy))
-    if link is None:
-        diagnosis.checks.append(not_understood(capture))
-        return
-    diagnosis.checks += check_gyro(capture, link, profile)
-    diagnosis.ambiguities = link.ambiguities
-    if keys := changed_keys(profile.gyro, link.gyro):
+def _add_gyro(stream: Stream, profile: Profile, diagnosis: Diagnosis) -> None:
+    diagnosis.checks += check_gyro(stream, profile)
+    diagnosis.ambiguities = stream.ambiguities
+    if keys := changed_keys(profile.gyro, stream.gyro):
         if "packet" in keys:  # Its indices make sense only together.
-            keys["packet"] = link.gyro.packet.model_dump()
+            keys["packet"] = stream.gyro.packet.model_dump()
         diagnosis.profile_keys = {"gyro": keys}
-
-
-def _load(path: Path, gyro: Gyro) -> Capture:
-    if not path.is_file():
-        raise InputError(f"--capture {path}: no such file")
-    try:
-        with path.open("rb") as file:
-            capture = Capture.saved(file.read(_MOST_CAPTURE_BYTES))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if understand(capture, gyro) is None:
-        raise InputError(f"{path} holds no packets of a gyro at rest")
-    return capture

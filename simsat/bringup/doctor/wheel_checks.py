@@ -1,101 +1,98 @@
-"""Questions one SmartMotor. No speed, gain or mode is sent, so a spinning wheel spins on."""
+"""The checks of any wheel. No speed is asked for, so a spinning wheel spins on."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import partial
-from statistics import median
+from itertools import islice
+from statistics import fmean, median
 
-from drivers.smartmotor import Identity, MotorReading, SmartMotor, exchange_time_s
-from drivers.wheel import WheelReading
+from drivers.wheel import PolledWheel, WheelReading
 from simsat.bringup.doctor.capture import listen
-from simsat.bringup.doctor.check import Check, judged, port_lost
+from simsat.bringup.doctor.check import Check, graded
+from simsat.bringup.doctor.wheel_drivers import Particulars, make_motor, particulars_of
+from simsat.bringup.gyro_ticks import SET_UP_S
 from simsat.runtime.connection import Clock, Port
-from simsat.settings.profile import Profile
+from simsat.runtime.schedule import wakes
+from simsat.settings.drivers import Classes
+from simsat.settings.profile import Device, Profile
 
-_POLL_PERIOD_NS = 50_000_000
-_PATIENCE_NS = 6_000_000_000
-_EAVESDROP_S = 0.1
-_STREAM_BYTES = 64
+_LISTEN_S, _STREAM_BYTES = 0.1, 64
+_SAMPLE_S = 2.0
+_MISSING_WARNING_SHARE = 0.1
 _ROUND_TRIPS = 9
-_REPLY_TIMEOUT_NS = 250_000_000
-_REPLY_WATCH_NS = 250_000
-_SLOW_ADAPTER_S = 0.010
+_REPLY_TIMEOUT_NS, _REPLY_READ_NS = 250_000_000, 250_000
+_SLOW_ADAPTER_S = 0.010  # A USB adapter's latency timer is 16 ms until it is set.
 
 
-def check_wheel(device: str, port: Port, clock: Clock, profile: Profile) -> Iterator[Check]:
-    check, wheels = partial(judged, device), profile.wheels
-    if len(listen(port, clock, wheels.baud, _EAVESDROP_S).data) > _STREAM_BYTES:
+def check_wheel(
+    device: Device, port: Port, clock: Clock, profile: Profile, classes: Classes | None = None
+) -> Iterator[Check]:
+    name, index = device.title, profile.wheels.names.index(device.name)
+    failed = partial(Check, name, "motor", "fail")
+    has_own_port = not device.can_share_port
+    if has_own_port and len(listen(port, clock, device.baud, _LISTEN_S).data) > _STREAM_BYTES:
         remedy = "A motor speaks only when asked. This may be the gyro's port: check the order."
-        yield check("motor", "the port streams unasked; nothing was sent to it", remedy, fail=True)
+        yield failed("the port streams unasked; nothing was sent to it", remedy)
         return
 
-    motor = SmartMotor(replace(wheels.motor, tune=False))
-    reading = _poll_until_settled(motor, port, clock)
-    identity = motor.identity
-    if port.lost:
-        yield port_lost(device)
-    elif identity is None and motor.obstacle:
-        remedy = "Check that this is a SmartMotor's port, and wheels.baud in the profile."
-        yield check("motor", f"it {motor.obstacle}", remedy, fail=True)
-    elif identity is None or not motor.settled:
-        silence = (
-            f"no answer at {wheels.baud} or {wheels.power_up_baud} baud, or another usual rate"
-        )
-        yield check(
-            "motor",
-            "it answered, then stopped" if identity else silence,
-            "Check the motor's power and RS-232 cable, and that this is its port.",
-            fail=True,
-        )
+    motor = make_motor(profile, index, classes)
+    readings = _sample(motor, port, clock, profile)
+    particulars = particulars_of(motor, profile.wheels.of(index))
+    link = "that this is its port, wheels.driver and wheels.baud"
+    if motor.obstacle:
+        yield failed(f"it {motor.obstacle}", f"Put that right, or check {link}.")
+    elif not motor.settled:
+        detail = "it answered, then stopped" if motor.seen else particulars.silence
+        yield failed(detail, f"Check the motor's power and cable, {link}.")
     else:
-        detail = (
-            f"Class {identity.motor_class}, firmware {identity.firmware}, "
-            f"servo at {identity.servo_rate_hz:.0f} Hz"
-        )
-        yield Check(device, "motor", "ok", detail)
-        yield _status(device, reading, identity, profile)
-        yield check_speed(device, motor.steady_speed_rad_s(), reading, profile)
-        yield _round_trip(device, port, clock, identity, profile)
+        yield Check(name, "motor", "ok", particulars.identity)
+        yield _status(name, motor, readings[-1], profile)
+        yield _speed(name, motor.steady_speed_rad_s(), readings[-1], profile)
+        yield _replies(name, readings, profile)
+        if particulars.question:
+            yield _round_trip(name, port, clock, particulars, profile)
 
 
-def _poll_until_settled(motor: SmartMotor, port: Port, clock: Clock) -> MotorReading:
-    start_ns = clock.now_ns()
-    while True:
-        now_ns = clock.now_ns()
-        reading = motor.read((now_ns - start_ns) / 1e9, port.read())
-        if motor.settled or port.lost or now_ns - start_ns > _PATIENCE_NS:
-            return reading
+def _sample(motor: PolledWheel, port: Port, clock: Clock, profile: Profile) -> list[WheelReading]:
+    """Polls as a flight does. Returns the readings that follow the set-up, if that ends."""
+
+    def poll(time_ns: int) -> WheelReading:
+        reading = motor.read(time_ns / 1e9, port.read())
         port.write(*motor.command())
-        clock.sleep_until(now_ns + _POLL_PERIOD_NS)
+        return reading
+
+    port.read()  # A shared port holds all that came while the other devices were checked.
+    polls = (poll(wake.time_ns) for wake in wakes(clock, profile.period_ns, clock.now_ns()))
+    for _ in islice(polls, round(SET_UP_S * profile.rate_hz)):
+        if motor.settled or port.lost:
+            return list(islice(polls, round(_SAMPLE_S * profile.rate_hz)))
+    return []
 
 
-def _status(device: str, reading: MotorReading, identity: Identity, profile: Profile) -> Check:
-    status = reading.status
-    hot = status.hot or reading.temperature_c > profile.monitors.wheel_hot_c.threshold
-    unlatch = "See that the wheel turns freely. The next run or power cycle clears the flag."
-    troubles = {
-        name: remedy
-        for present, name, remedy in (
-            (hot, "too hot", "Let the motor cool."),
-            *((True, *_trip(cause, unlatch)) for cause in identity.dialect.trips(status.word)),
-            (status.overcurrent, "overcurrent", unlatch),
-        )
-        if present
-    }
-    detail = ", ".join([*troubles, f"word {status.word:#06x}", f"{reading.temperature_c} °C"])
+def _status(device: str, motor: PolledWheel, reading: WheelReading, profile: Profile) -> Check:
+    status, celsius = reading.status, reading.temperature_c
+    troubles = {}
+    if status.hot or celsius > profile.monitors.wheel_hot_c.threshold:
+        troubles["too hot"] = "Let the motor cool."
+    unlatch = (
+        "See that the wheel turns freely, and check the motor's supply and the shunt or battery "
+        "that absorbs its braking. The next run or power cycle clears the flag."
+    )
+    if status.tripped:
+        troubles[f"has tripped{motor.trip}"] = unlatch
+    if status.overcurrent:
+        troubles["overcurrent"] = unlatch
+    details = list(troubles) or ["no fault reported"]
+    if status.word:
+        details.append(f"word {status.word:#06x}")
+    if celsius:
+        details.append(f"{celsius} °C")
     remedy = " ".join(dict.fromkeys(troubles.values()))
-    return judged(device, "status", detail, remedy, fail=bool(troubles))
+    return graded(device, "status", ", ".join(details), remedy, fail=bool(troubles))
 
 
-def _trip(cause: str, unlatch: str) -> tuple[str, str]:
-    if cause in ("bus voltage fault", "drive not ready"):
-        return cause, "Check the motor's supply, and the shunt or battery that absorbs its braking."
-    return f"tripped on {cause}", unlatch
-
-
-def check_speed(device: str, speed_rad_s: float, reading: WheelReading, profile: Profile) -> Check:
-    if abs(speed_rad_s) <= profile.monitors.wheel_coasting_rad_s.threshold:
-        return Check(device, "speed", "ok", "at rest")
+def _speed(device: str, speed_rad_s: float, reading: WheelReading, profile: Profile) -> Check:
+    if abs(speed_rad_s) <= (rest_rad_s := profile.monitors.wheel_coasting_rad_s.threshold):
+        return Check(device, "speed", "ok", f"at rest, to within {rest_rad_s:g} rad/s")
     if reading.status.servo_off:
         detail = f"coasts at {speed_rad_s:.1f} rad/s with its servo off"
         return Check(device, "speed", "fail", detail, "Wait for it to stop before a run.")
@@ -103,16 +100,39 @@ def check_speed(device: str, speed_rad_s: float, reading: WheelReading, profile:
     return Check(device, "speed", "warn", f"spins at {speed_rad_s:.1f} rad/s", remedy)
 
 
+def _replies(device: str, readings: Sequence[WheelReading], profile: Profile) -> Check:
+    monitors, answered = profile.monitors, sum(r.speed_rad_s is not None for r in readings)
+    late_share = fmean(reading.late_share for reading in readings)
+    missing_share = max(1 - answered / len(readings), late_share)
+    detail = f"a speed in {answered} of {len(readings)} ticks"
+    if late_share > _MISSING_WARNING_SHARE:
+        detail += f", {late_share:.0%} of replies over a tick late"
+    if garbled := next(filter(None, (reading.unparsed for reading in readings)), b""):
+        detail += f", and the reply {repr(garbled)[1:]}"
+    return graded(
+        device,
+        "replies",
+        detail,
+        "Check the cable. Set a USB adapter's latency timer to 1 ms, raise wheels.baud, or lower "
+        "rate_hz.",
+        fail=missing_share > monitors.wheel_late_share.threshold
+        or max(reading.silent_s for reading in readings) > monitors.wheel_silent_s.threshold,
+        warn=missing_share > _MISSING_WARNING_SHARE or bool(garbled),
+    )
+
+
 def _round_trip(
-    device: str, port: Port, clock: Clock, identity: Identity, profile: Profile
+    device: str, port: Port, clock: Clock, particulars: Particulars, profile: Profile
 ) -> Check:
-    baud, question = profile.wheels.baud, identity.dialect.poll.split()[0] + b" "
-    trips = [trip for _ in range(_ROUND_TRIPS) if (trip := _ask(port, clock, question, baud))]
+    wheels = profile.wheels
+    clock.sleep_until(clock.now_ns() + _REPLY_TIMEOUT_NS)  # For the last poll's replies.
+    asked = (_ask(port, clock, particulars, wheels.baud) for _ in range(_ROUND_TRIPS))
+    trips = [trip for trip in asked if trip]
     if 2 * len(trips) < _ROUND_TRIPS:
         detail = f"only {len(trips)} of {_ROUND_TRIPS} questions were answered"
         return Check(device, "round trip", "fail", detail, "Check the cable and the adapter.")
-    latency_s = median(trip_s - characters * 10 / baud for trip_s, characters in trips)
-    return judged(
+    latency_s = median(trip_s - characters * 10 / wheels.baud for trip_s, characters in trips)
+    return graded(
         device,
         "round trip",
         f"{1e3 * median(trip_s for trip_s, _ in trips):.1f} ms, "
@@ -120,19 +140,19 @@ def _round_trip(
         "A USB adapter may be holding replies back. Set its latency timer to 1 ms (on Linux, "
         "/sys/bus/usb-serial/devices/ttyUSB*/latency_timer; on Windows, the port's advanced "
         "settings), or raise wheels.latency_s and lower rate_hz.",
-        fail=(latency_s + exchange_time_s(baud)) * profile.rate_hz > 1,
-        warn=latency_s > max(_SLOW_ADAPTER_S, profile.wheels.latency_s),
+        fail=(latency_s + wheels.exchange_time_s) * profile.rate_hz > 1,
+        warn=latency_s > max(_SLOW_ADAPTER_S, wheels.latency_s),
     )
 
 
-def _ask(port: Port, clock: Clock, question: bytes, baud: int) -> tuple[float, int] | None:
+def _ask(port: Port, clock: Clock, particulars: Particulars, baud: int) -> tuple[float, int] | None:
     """The time to the end of the reply, and the characters that crossed the wire in it."""
     port.read()
     start_ns, reply = clock.now_ns(), b""
-    port.write(question, baud)
-    while not reply.endswith(b"\r"):
+    port.write(particulars.question, baud)
+    while not reply.endswith(particulars.reply_end):
         if clock.now_ns() - start_ns > _REPLY_TIMEOUT_NS:
             return None
-        clock.sleep_until(clock.now_ns() + _REPLY_WATCH_NS)
+        clock.sleep_until(clock.now_ns() + _REPLY_READ_NS)
         reply += port.read()
-    return (clock.now_ns() - start_ns) / 1e9, len(question) + len(reply)
+    return (clock.now_ns() - start_ns) / 1e9, len(particulars.question) + len(reply)

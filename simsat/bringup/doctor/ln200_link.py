@@ -1,9 +1,10 @@
-"""Finds the settings under which the gyro's bytes make sense: baud rate, framing and scale."""
+"""Finds the settings under which an LN-200's bytes make sense: baud rate, framing and scale."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from drivers.serial_port import SerialPort
 from simsat.bringup.doctor.capture import Capture, listen
 from simsat.bringup.doctor.layout import find_layout
 from simsat.bringup.doctor.native_frames import Checksum, NativeFrames, find_payloads, find_sdlc
@@ -32,11 +33,10 @@ class Link:
     checksums: tuple[Checksum, ...] = ()
 
 
-def capture_gyro(
-    port: Port, clock: Clock, believed: Gyro, *, sets_baud: bool = True
-) -> tuple[Capture, Gyro]:
+def search_baud(port: Port, clock: Clock, believed: Gyro) -> tuple[Capture, Gyro]:
     """A capture at the baud rate that makes sense of it, or else at the believed one."""
     capture = listen(port, clock, believed.line_baud, _CAPTURE_S)
+    sets_baud = not isinstance(port, SerialPort) or port.sets_baud
     # A wrong rate gives junk and never silence, so silence is not worth a search.
     if not (capture.pieces and sets_baud) or understand(capture, believed):
         return capture, believed
@@ -53,11 +53,6 @@ def understand(capture: Capture, believed: Gyro, earlier: Sequence[Capture] = ()
     if frames := find_sdlc(capture) or find_payloads(capture, believed):
         return _as_native(capture, believed, frames)
     return _as_board(capture, believed, earlier)
-
-
-def rate_tolerance(capture: Capture, share: float = _RATE_TOLERANCE) -> float:
-    """`share`, widened by what the capture cannot resolve."""
-    return share + 3 * capture.rate_sigma
 
 
 def _as_board(capture: Capture, believed: Gyro, earlier: Sequence[Capture]) -> Link | None:
@@ -84,7 +79,7 @@ def _revised(believed: Gyro, capture: Capture, packet_bytes: float, **changes: o
     """A measured rate is adopted only if units are built for it; any other means lost packets."""
     measured_hz = (capture.bytes_per_s or 0) / packet_bytes
     for rate_hz in (believed.packet_rate_hz, *_PACKET_RATES_HZ):
-        if abs(measured_hz / rate_hz - 1) < rate_tolerance(capture):
+        if abs(measured_hz / rate_hz - 1) < _RATE_TOLERANCE + 3 * capture.rate_sigma:
             changes["packet_rate_hz"] = rate_hz
             break
     gyro = believed.model_copy(update=changes)
