@@ -28,4 +28,4 @@ def detect(
     from simsat.estimation import change_from_files
 
     result = change_from_files(baseline, test, false_alarm, arm, series.options(axis=axis))
-    publish(result, series.report, as_json)
+    publish(result, as_json)

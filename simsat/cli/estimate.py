@@ -8,7 +8,6 @@ import typer
 from simsat.cli import estimate_options as shared
 from simsat.cli.estimate_options import RunOptions, SeriesOptions, publish
 from simsat.cli.options import JsonFlag, PlotOption, TableOption
-from simsat.cli.output import say
 from simsat.errors import InputError
 
 
@@ -43,7 +42,7 @@ def moi(
     if tag := shared.grouping(by, table):
         shared.publish_groups(moi_by_tag(files, tag, options), table, as_json)
     else:
-        publish(moi_from_files(files, options), series.report, as_json)
+        publish(moi_from_files(files, options), as_json)
 
 
 def fuel(
@@ -69,7 +68,7 @@ def fuel(
     if tag := shared.grouping(by, table):
         shared.publish_groups(fuel_by_tag(loaded, tag, baseline or None, options), table, as_json)
     elif baseline:
-        publish(fuel_from_files(baseline, loaded, options), series.report, as_json)
+        publish(fuel_from_files(baseline, loaded, options), as_json)
     else:
         raise InputError("give --baseline with the empty runs, or --by TAG")
 
@@ -92,7 +91,7 @@ def scale(
 
     options = runs.options(axis=axis, report=report)
     result = scale_from_files(baseline, loaded, added_mass, arm, added_sigma, options)
-    publish(result, report, as_json)
+    publish(result, as_json)
 
 
 def tensor(
@@ -106,15 +105,14 @@ def tensor(
         typer.Option(metavar="FILE.yaml", help="Write the inertia as a new file for --profile."),
     ] = None,
     scale_sigma: shared.ScaleSigmaOption = None,
+    report: shared.ReportOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """The inertia tensor, the imbalance, and how to move the trim masses."""
     from simsat.estimation import tensor_from_files
 
-    result = tensor_from_files(files, runs.options(scale_sigma=scale_sigma), output)
-    if output:
-        say(f"Profile: {output}")
-    publish(result, None, as_json)
+    options = runs.options(scale_sigma=scale_sigma, report=report)
+    publish(tensor_from_files(files, options, output), as_json)
 
 
 def density(
@@ -130,4 +128,4 @@ def density(
     """The air's density along an orbit, from the torque of its drag."""
     from simsat.estimation import density_from_file
 
-    publish(density_from_file(file, method, satellite.options(plot=plot), table), None, as_json)
+    publish(density_from_file(file, method, satellite.options(plot=plot), table), as_json)

@@ -1,5 +1,7 @@
 """The options that `estimate`, `detect` and `watch` share, and how they print."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -82,12 +84,9 @@ class SeriesOptions(RunOptions):
     plot: PlotOption = None
 
 
-def publish(result: "Result[Any]", report: Path | None, as_json: bool) -> None:
-    for warning in result.warnings:
-        warn(warning)
-    if report:
-        say(f"Report: {report}")
-    emit(result, as_json)
+def publish(result: "Result[Any]", as_json: bool) -> None:
+    with _remarks_on(result):
+        emit(result, as_json)
 
 
 def grouping(by: str | None, table: Path | None) -> str | None:
@@ -97,6 +96,20 @@ def grouping(by: str | None, table: Path | None) -> str | None:
 
 
 def publish_groups(groups: "Grouped", table: Path | None, as_json: bool) -> None:
-    for warning in groups.warnings:
-        warn(warning)
-    emit_table(groups, table, as_json)
+    with _remarks_on(groups):
+        emit_table(groups, table, as_json)
+
+
+@contextmanager
+def _remarks_on(result: "Result[Any] | Grouped") -> Iterator[None]:
+    """Warnings and written files go before a result. A file that is missing fails after it."""
+    failures = result.outputs.failures
+    reasons = [str(failure) for failure in failures]
+    for warning in result.warnings:
+        if warning not in reasons:
+            warn(warning)
+    for label, path in result.outputs.written.items():
+        say(f"{label}: {path}")
+    yield
+    if failures:
+        raise type(failures[0])("\n".join(reasons))

@@ -24,4 +24,4 @@ def watch(
     from simsat.estimation import watch_files
 
     result = watch_files(files, false_alarms, table.options(report=report, plot=plot))
-    publish(result, report, as_json)
+    publish(result, as_json)

@@ -11,11 +11,10 @@ from simsat.analysis.detection import FALSE_ALARM_RATE, detect_change
 from simsat.analysis.series import Series
 from simsat.console.messages import Finding, Question, Runs
 from simsat.errors import SimsatError
+from simsat.estimation import change, moi
 from simsat.estimation.comparison import Comparison
-from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Options
-from simsat.estimation.report import render_report
-from simsat.estimation.wording import note_lines, summarise
+from simsat.estimation.wording import Topic, note_lines, summarise
 from simsat.measurements.run import Run
 from simsat.output.notation import plus_minus
 
@@ -39,8 +38,8 @@ def answer(question: Question) -> Finding:
         except SimsatError as error:
             remarks.insert(0, f"No verdict, for want of a baseline: {error}")
         else:
-            change = detect_change(groups["baseline"], test)
-            detected, verdict = change.detected, change.verdict
+            found = detect_change(groups["baseline"], test)
+            detected, verdict = found.detected, found.verdict
             remarks.append(f"The verdict allows {100 * FALSE_ALARM_RATE:g} % false alarms")
 
     warnings = [warning for series in groups.values() for warning in series.warnings]
@@ -48,20 +47,19 @@ def answer(question: Question) -> Finding:
     remarks += note_lines(groups.values())
     lines = [summarise(name.capitalize(), series) for name, series in groups.items()]
     lines = [line for line in (verdict, *lines, *remarks) if line]
-    title = f"Inertia about {question.axis}{' (simulated)' if question.simulated else ''}"
+    topic = Topic(f"Inertia about {question.axis}", (change if verdict else moi).EXPLANATION)
     return Finding(
         f"{plus_minus(test.moi, test.sigma)} kg·m²",
         verdict,
         detected,
         (*warnings, *remarks),
-        render_report(title, lines, warnings, groups),
+        comparison.page(topic, lines, warnings, groups),
     )
 
 
 def _estimate(comparison: Comparison, runs: Runs) -> Series:
     """With the test's profile, so that errors of scale cancel."""
-    inputs = load_inputs([Path(path) for path in runs.paths])
-    return comparison.estimate(_named(comparison.prepare(inputs.runs, runs.window), runs))
+    return comparison.estimate(_named(comparison.load(runs.paths, runs.window), runs))
 
 
 def _named(loaded: list[Run], runs: Runs) -> list[Run]:

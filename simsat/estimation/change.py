@@ -6,8 +6,14 @@ from simsat.analysis import detection
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
-from simsat.estimation.wording import describe, summarise
-from simsat.output.notation import plus_minus
+from simsat.estimation.wording import Topic, describe, summarise
+from simsat.output.notation import plus_minus, significant
+
+EXPLANATION = (
+    "The inertia in the test runs is compared with that in the baseline. A change is detected if "
+    "noise alone would give so large a difference less often than the rate of false alarms. "
+    "Errors of scale are the same on both sides, and cancel in the percentage."
+)
 
 
 def change_from_files(
@@ -51,7 +57,7 @@ def change_from_files(
     }
     lines = [
         f"{change.verdict} about {axis}, at {100 * false_alarm_rate:g} % false alarms",
-        f"These runs would show {change.smallest_percent:.2g} % or more, "
+        f"These runs would show {significant(change.smallest_percent, 2)} % or more, "
         f"{100 * detection.POWER:g} % of the time",
         summarise("Baseline", before),
         summarise("Test", after),
@@ -71,4 +77,5 @@ def change_from_files(
             f"{'Trend' if trend.detected else 'No trend'} in the test runs: {slope} % a run"
         )
     groups = {"baseline": before, "test": after}
-    return comparison.result("Change of inertia", change, fields, lines, groups)
+    topic = Topic(f"Change of inertia about {axis}", EXPLANATION)
+    return comparison.result(topic, change, fields, lines, groups)

@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import combinations
-from pathlib import Path
 from typing import TypeVar
 
 from simsat.analysis.copies import distinct, same_run
 from simsat.analysis.samples import axis_index
 from simsat.analysis.series import Rule, Series, estimate_series
 from simsat.estimation.inputs import load_inputs
-from simsat.estimation.methods import choose_estimator
+from simsat.estimation.methods import EXPLANATIONS, choose_estimator
 from simsat.estimation.oblique_wheels import unseen_leans
 from simsat.estimation.options import Files, Options, paths_of
+from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import far_from_profile
 from simsat.estimation.plot import write_plot
+from simsat.estimation.provenance import SIMULATED, Provenance
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.windows import windowed
-from simsat.estimation.wording import note_lines
+from simsat.estimation.wording import Topic, note_lines
 from simsat.measurements.run import Run
 from simsat.measurements.wheel_axes import with_axes
-from simsat.output.new_file import write_new
+from simsat.output.notation import significant
 
 T = TypeVar("T")
 
@@ -33,10 +35,10 @@ class Comparison:
         self.options = options = options or Options()
         loaded = [load_inputs(paths_of(files), options.wheel_sign) for files in groups.values()]
         self.warnings = [warning for inputs in loaded for warning in inputs.warnings]
-        self.simulated = any(inputs.simulated for inputs in loaded)
         files = [file for inputs in loaded for file in inputs.files]
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
         self.profile = shared_profile(options, loaded, self.warnings.append)
+        self._loaded = loaded
         self.runs = {
             name: self.prepare(inputs.runs, options.window)
             for name, inputs in zip(groups, loaded, strict=True)
@@ -68,8 +70,22 @@ class Comparison:
         )
 
     @property
+    def provenance(self) -> Provenance:
+        return Provenance(self._loaded, self.profile, self.options)
+
+    @property
+    def simulated(self) -> bool:
+        return self.provenance.simulated
+
+    @property
     def origin_lines(self) -> list[str]:
-        return ["This rests on simulated runs."] * self.simulated
+        return [SIMULATED] if self.simulated else []
+
+    def load(self, files: Files, window: str | Sequence[str] | None) -> list[Run]:
+        """More runs, with a window of their own. They have no say in the profile."""
+        inputs = load_inputs(paths_of(files), self.options.wheel_sign)
+        self._loaded.append(inputs)
+        return self.prepare(inputs.runs, window)
 
     def prepare(self, runs: Sequence[Run], window: str | Sequence[str] | None) -> list[Run]:
         """Runs as they were read, to runs as the estimators take them."""
@@ -105,35 +121,54 @@ class Comparison:
 
     def scale_line(self, value: float, unit: str) -> str:
         sigma = self.scale_sigma(value)
-        size = "unknown (give --scale-sigma)" if sigma is None else f"± {sigma:.2g} {unit} more"
+        size = "unknown (give --scale-sigma)"
+        if sigma is not None:
+            size = f"± {significant(sigma, 2)} {unit} more"
         given = self.options.wheel_inertia is not None
         origin = "as given" if given else f"from profile {self.profile.name}"
         return f"Scale error: {size}; wheel inertia {self.wheel_inertia_kg_m2:g} kg·m² {origin}"
 
+    def page(
+        self,
+        topic: Topic,
+        lines: Sequence[str],
+        warnings: Sequence[str],
+        groups: Mapping[str, Series],
+    ) -> str:
+        """The report on some series of these runs."""
+        from simsat.estimation.report import report_page
+        from simsat.estimation.sections import series_sections
+
+        topic = Topic(topic.title, f"{topic.explanation} {EXPLANATIONS[self.options.method]}")
+        return report_page(topic, lines, warnings, series_sections(groups), self.provenance)
+
     def result(
         self,
-        title: str,
+        topic: Topic,
         value: T,
         fields: Mapping[str, object],
         lines: Sequence[str],
         groups: Mapping[str, Series],
         warnings: Sequence[str] = (),
+        listing: Sequence[str] = (),
     ) -> Result[T]:
-        """Gather the warnings, and write any report or plot."""
+        """Gather the warnings, and write any report or plot.
+
+        The `listing` is for the text alone, since a report has its own table of the runs.
+        """
         found = [warning for series in groups.values() for warning in series.warnings]
         found += self.implausible(next(iter(groups.values())).moi, self.options.axis)
         warnings = list(dict.fromkeys([*self.warnings, *found, *warnings]))
-        lines = [*lines, *note_lines(groups.values()), *self.origin_lines]
+        notes = note_lines(groups.values())
         if self.options.method in ("rate-match", "response-match"):
             warnings.append(f"{self.options.method} is biased, and its error leaves that out")
         warnings += unseen_leans(self.profile, self.options.method)
-        if path := self.options.report:
-            from simsat.estimation.report import render_report
-
-            page = render_report(title, lines, warnings, groups)
-            write_new(Path(path), page.encode(errors="replace"))
-        if self.options.plot:
-            write_plot(self.options.plot, groups, simulated=self.simulated)
+        outputs = Outputs(warnings.append)
+        outputs.write_report(
+            self.options.report, partial(self.page, topic, [*lines, *notes], warnings, groups)
+        )
+        plot = partial(write_plot, groups=groups, simulated=self.simulated)
+        outputs.write("Plot", self.options.plot, plot)
         shared = {
             "method": self.options.method,
             "axis": self.options.axis,
@@ -141,4 +176,5 @@ class Comparison:
             "simulated": self.simulated,
             "warnings": warnings,
         }
-        return Result(value, {**fields, **shared}, "\n".join(lines), warnings)
+        text = "\n".join([*lines, *listing, *notes, *self.origin_lines])
+        return Result(value, {**fields, **shared}, text, warnings, outputs)

@@ -10,11 +10,13 @@ from simsat.analysis.density.estimate import Density, Method, estimate_density
 from simsat.errors import InputError
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Options
+from simsat.estimation.outputs import Outputs
 from simsat.estimation.plot import write_figure
+from simsat.estimation.provenance import SIMULATED
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.measurements.wheel_axes import with_axes
-from simsat.output.tables import Table
+from simsat.output.tables import Table, require_table_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,6 +46,8 @@ def density_from_file(
         NoEstimateError: The run allows no estimate. The message names the cause.
     """
     options = options or Options()
+    if table:
+        require_table_file(Path(table))
     inputs = load_inputs([Path(file)], options.wheel_sign)
     if len(inputs.runs) != 1:
         raise InputError(f"a density takes one whole run, and {file} has {len(inputs.runs)}")
@@ -59,22 +63,22 @@ def density_from_file(
     remarks = [
         f"It rests on an assumed drag coefficient of {drag:g}: what is measured is their product.",
         "The error leaves out that, the plates, wind, and any torque but sunlight and gravity.",
-        *["This rests on simulated runs."] * inputs.simulated,
+        *[SIMULATED] * inputs.simulated,
     ]
     summary = (
         f"Density: {density.mean():.3g} kg/m³ on average, from {density.min():.3g} to "
         f"{density.max():.3g}; each of {len(density)} values ± {np.median(found.sigma_kg_m3):.2g}"
     )
     columns = {name: getattr(found, name).tolist() for name in _COLUMNS}
-    if table:
-        rows = list(zip(*columns.values(), strict=True))
-        Table(_COLUMNS, rows, " ".join(remarks)).save(Path(table))
-    if options.plot:
-        write_figure(options.plot, partial(_figure, found, drag), simulated=inputs.simulated)
     warnings = [*inputs.warnings, *found.warnings]
+    outputs = Outputs(warnings.append)
+    rows = list(zip(*columns.values(), strict=True))
+    outputs.write("Table", table, Table(_COLUMNS, rows, " ".join(remarks)).save)
+    plot = partial(write_figure, draw=partial(_figure, found, drag), simulated=inputs.simulated)
+    outputs.write("Plot", options.plot, plot)
     fields = {"method": method, "axis": found.axis, "drag_coefficient": drag}
     fields |= {"simulated": inputs.simulated, "warnings": warnings}
-    return Result(found, columns | fields, "\n".join([summary, *remarks]), warnings)
+    return Result(found, columns | fields, "\n".join([summary, *remarks]), warnings, outputs)
 
 
 def _figure(found: Density, drag: float, width_in: float) -> "Figure":

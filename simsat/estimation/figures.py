@@ -1,35 +1,42 @@
 """An estimate's figures, for its report or for a paper."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from simsat.analysis.estimate import Estimate
+from simsat.analysis.estimate import Stretch, Trace
 from simsat.analysis.series import Series
+from simsat.measurements.run import Floats
 from simsat.output.pictures import literal
 
 _PAGE_IN = 9.5
 _IN_A_LABEL = 1.7
 
 
-def fit_figure(estimate: Estimate, width_in: float = _PAGE_IN) -> Figure:
-    """Measured against fitted, and the residuals, with the left-out stretches shaded."""
-    trace = estimate.trace
-    residuals = {"residual": trace.measured - trace.fitted}
-    if trace.innovations is not None:
-        residuals["whitened, σ"] = trace.innovations
-    height_in = (2.8 + 1.2 * len(residuals)) * (width_in / _PAGE_IN) ** 0.3
-    figure = Figure((width_in, height_in), layout="constrained")
-    grid = figure.add_gridspec(1 + len(residuals), height_ratios=[2] + [1] * len(residuals))
-    top = figure.add_subplot(grid[0], ylabel=trace.label)
-    top.plot(trace.time_s, trace.measured, color="0.6", linewidth=1.8, label="measured")
-    top.plot(trace.time_s, trace.fitted, color="C0", linewidth=0.7, label="fitted")
-    for row, (label, values) in enumerate(residuals.items(), start=1):
-        axes = figure.add_subplot(grid[row], ylabel=label, sharex=top)
-        axes.plot(trace.time_s, values, ".-", color="C0", linewidth=0.4, markersize=1)
+def fit_figure(
+    traces: Mapping[str, Trace], left_out: Sequence[Stretch], width_in: float = _PAGE_IN
+) -> Figure:
+    """Measured against fitted, and the residuals, with the left-out stretches shaded.
 
-    shaded = [(each.start_s, each.end_s - each.start_s) for each in estimate.left_out]
+    The `traces` are by axis, or under "" if there is no need to say which.
+    """
+    residuals = {axis: _residuals(trace) for axis, trace in traces.items()}
+    heights = [height for each in residuals.values() for height in (1.5, *[1.0] * len(each))]
+    height_in = (1.0 + 1.15 * sum(heights)) * (width_in / _PAGE_IN) ** 0.3
+    figure = Figure((width_in, height_in), layout="constrained")
+    panels = iter(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+    for axis, trace in traces.items():
+        axes = next(panels)
+        axes.set_ylabel(f"about {axis}\n{trace.label}" if axis else trace.label)
+        axes.plot(trace.time_s, trace.measured, color="0.6", linewidth=1.8, label="measured")
+        axes.plot(trace.time_s, trace.fitted, color="C0", linewidth=0.7, label="fitted")
+        for label, values in residuals[axis].items():
+            axes = next(panels)
+            axes.set_ylabel(label)
+            axes.plot(trace.time_s, values, ".-", color="C0", linewidth=0.4, markersize=1)
+
+    shaded = [(each.start_s, each.end_s - each.start_s) for each in left_out]
     for axes in figure.axes:
         if shaded:
             across = axes.get_xaxis_transform()
@@ -41,8 +48,19 @@ def fit_figure(estimate: Estimate, width_in: float = _PAGE_IN) -> Figure:
         axes.margins(x=0)
         axes.label_outer()
     figure.align_ylabels()
-    top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
+    figure.axes[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
     return figure
+
+
+def unit_of(trace: Trace) -> str:
+    return trace.label.rpartition(", ")[2]
+
+
+def _residuals(trace: Trace) -> dict[str, Floats]:
+    residuals = {f"residual,\n{unit_of(trace)}": trace.measured - trace.fitted}
+    if trace.innovations is not None:
+        residuals["whitened\nresidual, σ"] = trace.innovations
+    return residuals
 
 
 def scatter_figure(groups: Mapping[str, Series], width_in: float = _PAGE_IN) -> Figure:

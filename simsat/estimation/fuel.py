@@ -5,9 +5,16 @@ from simsat.estimation.comparison import Comparison
 from simsat.estimation.methods import tanks_of
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
-from simsat.estimation.wording import describe, summarise
+from simsat.estimation.wording import Topic, describe, summarise
 from simsat.output.notation import plus_minus
 from simsat.settings.profile import Profile, Tanks
+
+_TOPIC = Topic(
+    "Water in the tanks",
+    "The inertia about z is measured with the tanks empty (the baseline) and loaded. The "
+    "difference gives the mass of the water, from the tanks' size and their distance from the "
+    "axis in the profile. The scale error comes on top of the mass's own.",
+)
 
 
 def fuel_from_files(baseline: Files, loaded: Files, options: Options | None = None) -> Result[Fuel]:
@@ -52,7 +59,7 @@ def fuel_from_files(baseline: Files, loaded: Files, options: Options | None = No
         **{name: describe(series) for name, series in groups.items()},
     }
     warnings = [*water.warnings, *_assumed_tanks(comparison.profile)]
-    return comparison.result(f"Fuel ({method})", water, fields, lines, groups, warnings)
+    return comparison.result(_TOPIC, water, fields, lines, groups, warnings)
 
 
 def _assumed_tanks(profile: Profile) -> list[str]:

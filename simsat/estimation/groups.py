@@ -1,7 +1,8 @@
 """An estimate for each value of a tag: `simsat estimate moi --by` and `estimate fuel --by`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.fuel import fuel_from_files
 from simsat.estimation.moi import moi_from_files
 from simsat.estimation.options import Files, Options
+from simsat.estimation.outputs import Outputs
 from simsat.estimation.plot import write_plot
 from simsat.estimation.result import Result
 from simsat.importing.table import list_names
@@ -38,6 +40,7 @@ class Grouped:
     """By the tag's value, numbers first and in order of size."""
     table: Table
     warnings: list[str]
+    outputs: Outputs = field(default_factory=Outputs, repr=False, compare=False)
 
     def as_fields(self) -> dict[str, Any]:
         groups = [{"value": value, **result.fields} for value, result in self.results.items()]
@@ -52,8 +55,9 @@ def moi_by_tag(files: Files, tag: str, options: Options | None = None) -> Groupe
     warnings: list[str] = []
     groups = _groups(files, tag, options, warnings)
     results = _each(groups, tag, lambda paths: moi_from_files(paths, _no_plot(options)), warnings)
-    _plot(options, results, {f"{tag}={v}": result.value for v, result in results.items()})
-    return Grouped(tag, results, _table(tag, results, _MOI_COLUMNS, ""), warnings)
+    series = {f"{tag}={value}": result.value for value, result in results.items()}
+    outputs = _plot(options, results, series, warnings)
+    return Grouped(tag, results, _table(tag, results, _MOI_COLUMNS, ""), warnings, outputs)
 
 
 def fuel_by_tag(
@@ -81,9 +85,10 @@ def fuel_by_tag(
         groups, tag, lambda paths: fuel_from_files(baseline, paths, _no_plot(options)), warnings
     )
     loads = {f"{tag}={value}": result.value.loaded for value, result in results.items()}
-    _plot(options, results, {"baseline": next(iter(results.values())).value.baseline, **loads})
+    series = {"baseline": next(iter(results.values())).value.baseline, **loads}
+    outputs = _plot(options, results, series, warnings)
     remark = " All rows share the baseline's error."
-    return Grouped(tag, results, _table(tag, results, _FUEL_COLUMNS, remark), warnings)
+    return Grouped(tag, results, _table(tag, results, _FUEL_COLUMNS, remark), warnings, outputs)
 
 
 def _groups(
@@ -127,10 +132,15 @@ def _no_plot(options: Options | None) -> Options | None:
 
 
 def _plot(
-    options: Options | None, results: Mapping[str, Result[Any]], groups: Mapping[str, Series]
-) -> None:
-    if options is not None and options.plot:
-        write_plot(options.plot, groups, simulated=_simulated(results))
+    options: Options | None,
+    results: Mapping[str, Result[Any]],
+    groups: Mapping[str, Series],
+    warnings: list[str],
+) -> Outputs:
+    outputs = Outputs(warnings.append)
+    plot = partial(write_plot, groups=groups, simulated=_simulated(results))
+    outputs.write("Plot", options.plot if options else None, plot)
+    return outputs
 
 
 def _simulated(results: Mapping[str, Result[Any]]) -> bool:

@@ -15,6 +15,19 @@ from simsat.estimation.options import Options
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.settings.profile import Profile
 
+EXPLANATIONS = {
+    "likelihood": "When a wheel speeds up, the body turns the other way, and the ratio of the two "
+    "gives the inertia. The likelihood method fits that balance of momentum to each run, together "
+    "with the noise of the sensors and of the room.",
+    "momentum": "The momentum method, a published one, fits the body's rate to the wheel's speed "
+    "and a steady torque by least squares.",
+    "rate-match": "The rate-match method, a published one, finds the inertia at which the rate "
+    "that the wheel's speed predicts is nearest to the measured rate.",
+    "response-match": "The response-match method, a published one, finds the inertia at which a "
+    "model of the control loop best follows the measured yaw.",
+}
+"""How each method finds an inertia, for a report."""
+
 
 def choose_estimator(
     options: Options,

@@ -5,10 +5,14 @@ from simsat.analysis.series import Series
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
-from simsat.estimation.wording import describe, summarise
-from simsat.output.notation import plus_minus
+from simsat.estimation.wording import Topic, describe, summarise
+from simsat.output.notation import plus_minus, significant
 
 _NOTABLE_SHARE = 0.3
+EXPLANATION = (
+    "This is the moment of inertia of the whole body, wheels included. It is in proportion to the "
+    "wheel inertia and rests on the gyro's scale, so the scale error comes on top of its own."
+)
 
 
 def moi_from_files(files: Files, options: Options | None = None) -> Result[Series]:
@@ -35,11 +39,11 @@ def moi_from_files(files: Files, options: Options | None = None) -> Result[Serie
     if series.model_sigma > _NOTABLE_SHARE * series.sigma:
         lines.insert(
             1,
-            f"Model error: ± {series.model_sigma:.2g} kg·m² of that, which more runs do not shrink "
-            f"(chiefly: {chief(series.effects)})",
+            f"Model error: ± {significant(series.model_sigma, 2)} kg·m² of that, which more runs "
+            f"do not shrink (chiefly: {chief(series.effects)})",
         )
-    if len(series.estimates) > 1 and not options.report:
-        lines += [f"  {plus_minus(e.moi, e.sigma)}  {e.name}" for e in series.estimates]
+    runs = series.estimates if len(series.estimates) > 1 else ()
+    listing = [f"  {plus_minus(each.moi, each.sigma)}  {each.name}" for each in runs]
     fields = describe(series) | {"scale_sigma": comparison.scale_sigma(series.moi)}
-    title = f"Moment of inertia ({options.method})"
-    return comparison.result(title, series, fields, lines, {"runs": series})
+    topic = Topic(f"Moment of inertia about {options.axis}", EXPLANATION)
+    return comparison.result(topic, series, fields, lines, {"runs": series}, listing=listing)

@@ -18,8 +18,8 @@ def write_plot(path: str | Path, groups: Mapping[str, Series], *, simulated: boo
     from simsat.estimation.figures import fit_figure, scatter_figure
 
     first, *more = (each for series in groups.values() for each in series.estimates)
-    draw = partial(scatter_figure, groups) if more else partial(fit_figure, first)
-    write_figure(path, draw, simulated=simulated)
+    one_fit = partial(fit_figure, {"": first.trace}, first.left_out)
+    write_figure(path, partial(scatter_figure, groups) if more else one_fit, simulated=simulated)
 
 
 def write_figure(path: str | Path, draw: Callable[[float], "Figure"], *, simulated: bool) -> None:

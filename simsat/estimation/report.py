@@ -1,12 +1,42 @@
-"""The HTML page about an estimate."""
+"""The HTML page about an estimate. Every report is one `report_page`, with sections of its own."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterable, Mapping, Sequence
 
-from simsat.analysis.estimate import Estimate
+from simsat import __version__
 from simsat.analysis.series import Series
-from simsat.estimation.figures import fit_figure, scatter_figure
-from simsat.output.notation import plus_minus
-from simsat.output.page import image, page, table, tag
+from simsat.estimation.provenance import FILE_HEADING, SIMULATED, Provenance, date
+from simsat.estimation.sections import series_sections
+from simsat.estimation.wording import Topic
+from simsat.output.page import block, page, section, table
+
+_CONVENTIONS = "A number after ± is one standard error. Times are in seconds."
+
+
+def report_page(
+    topic: Topic,
+    result: Sequence[str],
+    warnings: Sequence[str],
+    sections: Iterable[str],
+    provenance: Provenance | None,
+) -> str:
+    """The result, its warnings, what it means and what it rests on, and then the `sections`.
+
+    Those are HTML, from `simsat.output.page`. All else is text.
+    """
+    simulated = provenance is not None and provenance.simulated
+    parts = [
+        block("byline", [f"Written on {date(time.time())} by simsat {__version__}."]),
+        block("notice", [SIMULATED] if simulated else []),
+        block("result", result),
+        block("warnings", [f"Warning: {warning}" for warning in warnings]),
+        section("What this shows", f"{topic.explanation} {_CONVENTIONS}".strip()),
+    ]
+    if provenance is not None:
+        files = table(FILE_HEADING, provenance.file_rows())
+        parts.append(section("Recordings and profile", " ".join(provenance.sentences()), files))
+    title = f"{topic.title} (simulated)" if simulated else topic.title
+    return page(title, [*parts, *sections])
 
 
 def render_report(
@@ -20,37 +50,5 @@ def render_report(
         warnings: Shown under them.
         groups: The series to plot, by name.
     """
-    runs = [
-        (group, estimate, weight)
-        for group, series in groups.items()
-        for estimate, weight in zip(series.estimates, series.weights, strict=True)
-    ]
-    rows = [
-        (str(number), each.name, group, plus_minus(each.moi, each.sigma), f"{weight:.0%}")
-        for number, (group, each, weight) in enumerate(runs, start=1)
-    ]
-    parts = [
-        tag("h2", "Run by run"),
-        image(scatter_figure(groups), "Each run's inertia with its 95 % interval"),
-        tag("p", "Bars and bands are 95 % intervals; ± is one standard error."),
-        table(("Run", "Name", "Group", "Inertia, kg·m²", "Weight"), rows),
-        *(_section(number, each) for number, (_, each, _) in enumerate(runs, start=1)),
-    ]
-    return page(title, result, warnings, parts)
-
-
-def _section(number: int, estimate: Estimate) -> str:
-    parts = [
-        tag("h2", f"Run {number}: {estimate.name}"),
-        image(fit_figure(estimate), "Measured against fitted, and the residuals"),
-        table(("Also fitted", ""), [(k, f"{v:.3g}") for k, v in estimate.details.items()]),
-    ]
-    if estimate.left_out:
-        total_s = sum(each.end_s - each.start_s for each in estimate.left_out)
-        rows = [(f"{e.start_s:.2f}", f"{e.end_s:.2f}", e.reason) for e in estimate.left_out]
-        summary = tag("summary", f"Left out: {total_s:.1f} s in all")
-        listed = table(("From, s", "To, s", "Reason"), rows)
-        parts.append(f"<details{' open' if len(rows) <= 5 else ''}>{summary}{listed}</details>")
-    else:
-        parts.append(tag("p", "Nothing was left out."))
-    return "\n".join(parts)
+    topic = Topic(title, "Each run gives a moment of inertia, and those of a group are combined.")
+    return report_page(topic, result, warnings, series_sections(groups), None)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from simsat.estimation.outputs import Outputs
+
 T = TypeVar("T")
 
 
@@ -15,6 +17,8 @@ class Result(Generic[T]):
     text: str
     """What it prints without."""
     warnings: list[str]
+    outputs: Outputs = field(default_factory=Outputs, repr=False, compare=False)
+    """Which of the files that were asked for are written, and why any other is not."""
 
     def as_fields(self) -> dict[str, Any]:
         return self.fields

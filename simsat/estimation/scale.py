@@ -7,7 +7,7 @@ from simsat.analysis.validity import require_positive
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
-from simsat.estimation.wording import describe
+from simsat.estimation.wording import Topic, describe
 from simsat.output.notation import plus_minus
 
 
@@ -58,4 +58,11 @@ def scale_from_files(
         "scale_sigma_percent": percent,
         **{name: describe(series) for name, series in groups.items()},
     }
-    return comparison.result("Scale calibration", found, fields, lines, groups)
+    topic = Topic(
+        "Scale calibration",
+        f"A known mass of {added_mass_kg:g} kg, {arm_m:g} m from the {comparison.options.axis} "
+        f"axis, adds {added_kg_m2:.4g} kg·m². The scale factor is that over the difference that "
+        "is measured between the loaded runs and the baseline, and the wheel inertia is to be "
+        "multiplied by it. The inertias of the runs below are not yet calibrated.",
+    )
+    return comparison.result(topic, found, fields, lines, groups)

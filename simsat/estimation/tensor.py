@@ -1,38 +1,24 @@
 """The tensor and the balancing advice of some files, as text and as JSON."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
 from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S
-from simsat.analysis.tensor.result import Measured
-from simsat.analysis.trim import Advice, Move, advise
+from simsat.analysis.trim import Advice, advise
 from simsat.errors import NoEstimateError
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
+from simsat.estimation.outputs import Outputs
 from simsat.estimation.result import Result
-from simsat.estimation.tensor_overlay import check_destination, measured_keys, write_overlay
+from simsat.estimation.tensor_overlay import check_destination, write_overlay
+from simsat.estimation.tensor_tables import tensor_exhibits
 from simsat.measurements.run import AXES, Floats
-from simsat.output.notation import plus_minus
 from simsat.output.text import table
-from simsat.settings.wheels import wheel_names
-
-_WORTH_MOVING_SIGMAS = 2.0
-_WORTH_SHOWING_SIGMAS = 3.0
-_NOTABLE_DELAY_S = 0.03
-# Each one's heading, and the size of the unit in it.
-_LABELS = {
-    "gyro_position_m": ("Gyro position, m", 1.0),
-    "windage_nms2_rad2": ("Windage, 10⁻⁹ N·m·s²/rad²", 1e-9),
-    "drag_nms_rad": ("Drag, N·m·s/rad", 1.0),
-    "quadratic_drag_nms2_rad2": ("Quadratic drag, N·m·s²/rad²", 1.0),
-    "flexing_s2": ("Flexing, 10⁻⁶ s²", 1e-6),
-    "spring_nm_rad": ("Spring, N·m/rad", 1.0),
-}
 
 
 def tensor_from_files(
@@ -42,12 +28,14 @@ def tensor_from_files(
 
     Args:
         files: Runs with motion about all three axes, all in one trim.
-        options: The window, the wheel inertia and the profile. docs/tensor.md gives the method.
+        options: The window, the wheel inertia, the profile and a report. docs/tensor.md gives
+            the method.
         output: A new YAML file, for a profile with the tensor, wheel axes and gyro position.
 
     Returns:
         `value.inertia_kg_m2`, `value.imbalance_kg_m` and `value.wheel_axes` with their errors. A
-        term that the runs do not determine is NaN. The trim moves are in `fields["moves"]`.
+        term that the runs do not determine is NaN. The trim moves are in `fields["moves"]`. If
+        a file cannot be written after all, a warning and `outputs.failures` say why.
 
     Raises:
         InputError: A file or an option cannot be used.
@@ -69,20 +57,31 @@ def tensor_from_files(
     advice = Advice((), tensor.imbalance_kg_m, ())
     if np.isfinite(tensor.imbalance_kg_m).any():
         advice = advise(tensor.imbalance_kg_m, tensor.imbalance_covariance, profile.trim_masses)
-    if output:
-        keys = measured_keys(tensor, profile, wheel_inertia_kg_m2)
-        write_overlay(Path(output), keys, tensor, comparison)
     warnings = [
         *comparison.warnings,
         *tensor.warnings,
         *_implausible(comparison, tensor),
         *advice.warnings,
     ]
-    fields = _as_fields(comparison, tensor, advice)
-    fields |= {"warnings": warnings, "profile": output and str(output)}
-    fields["simulated"] = comparison.simulated
-    text = "\n".join([_as_text(comparison, tensor, advice), *comparison.origin_lines])
-    return Result(tensor, fields, text, warnings)
+    exhibits = tensor_exhibits(tensor, advice, np.array(profile.wheels.axes))
+    scale_line = comparison.scale_line(100, "%")
+
+    def page() -> str:
+        from simsat.estimation.tensor_report import tensor_page
+
+        return tensor_page(tensor, exhibits, [scale_line], warnings, comparison.provenance)
+
+    outputs = Outputs(warnings.append)
+    outputs.write("Profile", output, partial(write_overlay, tensor=tensor, comparison=comparison))
+    outputs.write_report(comparison.options.report, page)
+    fields = _as_fields(comparison, tensor, advice) | {
+        "warnings": warnings,
+        "profile": str(output) if "Profile" in outputs.written else None,
+        "simulated": comparison.simulated,
+    }
+    tables = [table(each.heading, each.rows) for each in exhibits]
+    text = "\n".join(["\n\n".join([*tables, scale_line]), *comparison.origin_lines])
+    return Result(tensor, fields, text, warnings, outputs)
 
 
 def _implausible(comparison: Comparison, tensor: TensorEstimate) -> list[str]:
@@ -130,74 +129,6 @@ def _as_fields(comparison: Comparison, tensor: TensorEstimate, advice: Advice) -
             for name, stretches in tensor.left_out.items()
         ],
     }
-
-
-def _as_text(comparison: Comparison, tensor: TensorEstimate, advice: Advice) -> str:
-    rows = [
-        [axis, *_cells(values, sigmas)]
-        for axis, values, sigmas in zip(
-            AXES, tensor.inertia_kg_m2, tensor.inertia_sigma_kg_m2, strict=True
-        )
-    ]
-    imbalance = ["m·r", *_cells(tensor.imbalance_kg_m, tensor.imbalance_sigma_kg_m)]
-    parts = [
-        table(["Inertia, kg·m²", *AXES], rows),
-        table(["Imbalance, kg·m", *AXES], [imbalance]),
-    ]
-    if wheels := _wheel_rows(tensor, np.array(comparison.profile.wheels.axes)):
-        parts.append(table(["Wheel", "Axis", "From the profile's, °"], wheels))
-    if found := _effect_rows(tensor):
-        parts.append(table(["Also found", *AXES], found))
-    if moves := advice.moves:
-        parts.append(table(["Trim mass", "Move, mm", "Turns", "Note"], map(_move_row, moves)))
-    return "\n\n".join([*parts, comparison.scale_line(100, "%")])
-
-
-def _wheel_rows(tensor: TensorEstimate, given: Floats) -> list[list[str]]:
-    sines = np.linalg.norm(np.cross(tensor.wheel_axes, given), axis=1)
-    return [
-        [name, "[{:z.4f}, {:z.4f}, {:z.4f}]".format(*axis), plus_minus(tilt_deg, sigma_deg)]
-        for name, axis, tilt_deg, sigma_deg in zip(
-            wheel_names(len(given)),
-            tensor.wheel_axes,
-            np.degrees(np.arcsin(sines)),
-            tensor.wheel_axes_sigma_deg,
-            strict=True,
-        )
-        if not math.isnan(sigma_deg)
-    ]
-
-
-def _effect_rows(tensor: TensorEstimate) -> list[list[str]]:
-    """Only what stands clear of its error. The JSON has the rest."""
-    position = Measured(tensor.gyro_position_m, tensor.gyro_position_sigma_m)
-    rows = []
-    for name, effect in {"gyro_position_m": position, **tensor.effects}.items():
-        label, unit = _LABELS[name]
-        values, sigmas = (np.resize(each, 3) / unit for each in (effect.value, effect.sigma))
-        if np.any(np.abs(values) > _WORTH_SHOWING_SIGMAS * sigmas):
-            rows.append([label, *_cells(values, sigmas)])
-    delays_s = np.mean(list(tensor.wheel_delay_s.values()), axis=0)
-    if np.any(np.abs(delays_s) > _NOTABLE_DELAY_S):
-        cells = ["" if math.isnan(delay_s) else f"{delay_s:.3f}" for delay_s in delays_s]
-        names = wheel_names(len(cells))
-        for first in range(0, len(cells), 3):
-            which = "" if names == AXES else " " + ", ".join(names[first : first + 3])
-            rows.append([f"Wheel{which} logged late by, s", *[*cells[first:], "", ""][:3]])
-    return rows
-
-
-def _move_row(move: Move) -> list[str]:
-    cells = _cells([move.mm, move.turns], [move.sigma_mm, move.sigma_turns], "+")
-    slight = abs(move.mm) <= _WORTH_MOVING_SIGMAS * move.sigma_mm
-    return [move.mass.name, *cells, "within the noise" if slight else ""]
-
-
-def _cells(values: Iterable[float], sigmas: Iterable[float], sign: str = "") -> list[str]:
-    return [
-        "not determined" if math.isnan(value) else plus_minus(value, sigma, sign)
-        for value, sigma in zip(values, sigmas, strict=True)
-    ]
 
 
 def _nullable(values: Floats | float) -> object:

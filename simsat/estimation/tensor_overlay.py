@@ -1,6 +1,5 @@
 """A measured tensor, as a profile that extends another."""
 
-from collections.abc import Mapping
 from operator import attrgetter
 from pathlib import Path
 
@@ -56,20 +55,23 @@ def measured_keys(
     known_m = np.array(profile.gyro.position_m)
     off_m = np.nan_to_num(tensor.gyro_position_m - known_m)
     if np.any(np.abs(off_m) > _MOVED_SIGMAS * tensor.gyro_position_sigma_m):
-        keys["gyro.position_m"] = ((known_m + off_m).round(3) + 0.0).tolist()
+        keys["gyro.position_m"] = ((known_m + off_m).round(4) + 0.0).tolist()
     return keys
 
 
-def write_overlay(
-    path: Path, keys: Mapping[str, object], tensor: TensorEstimate, comparison: Comparison
-) -> None:
+def write_overlay(path: Path, tensor: TensorEstimate, comparison: Comparison) -> None:
     """Extends the profile that the user chose, or else the built-in one that was flown.
 
     It keeps all in which the profile that was `used` differs from that one.
     """
     used, options = comparison.profile, comparison.options
     if options.profile is None and used.name not in built_in("profile"):
-        raise InputError(f"{used.name} is not built in; give its file to extend with --profile")
+        raise InputError(
+            f"{path} is not written: {used.name} is not built in; give its file to extend with "
+            "--profile"
+        )
+    keys = measured_keys(tensor, used, comparison.wheel_inertia_kg_m2)
+    open_terms = ", ".join(name for name in tensor.undetermined if name not in TERMS[IMBALANCE])
     parent = options.profile or used.name
     base = load_profile(parent)
     # A recording's own settings could name a file that a run executes, or a device to open.
@@ -83,11 +85,17 @@ def write_overlay(
         measured = overridden(overridden(base, changed_keys(base, kept)), keys)
     except InputError as error:
         reason = str(error).removeprefix("--set").lstrip(": ")
+        if open_terms:
+            reason += (
+                f". The runs do not determine {open_terms}, so those were taken from profile "
+                f"{used.name}; give this table's own with --profile, or add runs about the other "
+                "axes"
+            )
         raise NoEstimateError(f"{path} is not written, as it would not load: {reason}") from None
 
     comments = ["Measured by `simsat estimate tensor`."]
-    if open_terms := [name for name in tensor.undetermined if name not in TERMS[IMBALANCE]]:
-        comments.append(f"Not determined, and kept from {base.name!r}: {', '.join(open_terms)}.")
+    if open_terms:
+        comments.append(f"Not determined, and kept from {base.name!r}: {open_terms}.")
     lines = changed_keys(base, measured)
     for dotted, value in keys.items():
         section, _, key = dotted.rpartition(".")

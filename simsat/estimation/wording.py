@@ -1,10 +1,19 @@
-"""A series of runs, as JSON and as text."""
+"""Estimates and series of runs, as JSON and as text."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from simsat.analysis.estimate import Inertia
 from simsat.analysis.series import Series
-from simsat.output.notation import plus_minus
+from simsat.output.notation import plus_minus, significant
+
+
+class Topic(NamedTuple):
+    """What a report is about."""
+
+    title: str
+    explanation: str
+    """What was measured and how, for a reader who did not run the command."""
 
 
 def describe(series: Series) -> dict[str, object]:
@@ -39,5 +48,5 @@ def summarise(label: str, series: Series) -> str:
     used = sum(weight > 0 for weight in series.weights)
     return (
         f"{label}: {plus_minus(series.moi, series.sigma)} kg·m² "
-        f"({100 * series.sigma / series.moi:.2g} %) from {used} run{'s' * (used > 1)}"
+        f"({significant(100 * series.sigma / series.moi, 2)} %) from {used} run{'s' * (used > 1)}"
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -13,15 +12,16 @@ from simsat.defaults import FALSE_ALARMS_PER_HOUR
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Files, Options, paths_of
+from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import far_from_profile
 from simsat.estimation.plot import write_figure
+from simsat.estimation.provenance import SIMULATED, Provenance
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.watch.result import doubts, event_lines, fields_of, summary_lines
 from simsat.estimation.watch.sequence import Source, Timeline, in_order
 from simsat.measurements.run import AXES, Floats, Run
 from simsat.measurements.wheel_axes import with_axes
-from simsat.output.new_file import write_new
 from simsat.output.text import Say
 from simsat.settings.profile import Profile
 
@@ -85,23 +85,26 @@ def watch_files(
 
     warnings += doubts(watch, timeline)
     lines = summary_lines(watch, profile, false_alarms_per_hour)
-    lines += ["This rests on simulated runs."] * inputs.simulated
+    outputs = Outputs(warn)
     if options.report or options.plot:
-        from simsat.estimation.watch.timeline import timeline_figure, timeline_page
+        from simsat.estimation.watch.report import watch_page
+        from simsat.estimation.watch.timeline import timeline_figure
 
-        if options.report:
-            page = timeline_page(watch, lines, warnings, timeline.when)
-            write_new(Path(options.report), page.encode(errors="replace"))
-        if options.plot:
-            write_figure(options.plot, partial(timeline_figure, watch), simulated=inputs.simulated)
+        provenance = Provenance([inputs], profile, options)
+        page = partial(watch_page, watch, timeline, lines, warnings, provenance)
+        outputs.write_report(options.report, page)
+        draw = partial(timeline_figure, watch)
+        plot = partial(write_figure, draw=draw, simulated=inputs.simulated)
+        outputs.write("Plot", options.plot, plot)
     fields = fields_of(watch, timeline) | {
         "false_alarms_per_hour": false_alarms_per_hour,
         "wheel_inertia_kg_m2": wheel_kg_m2,
         "simulated": inputs.simulated,
         "warnings": warnings,
     }
-    text = "\n".join([lines[0], *event_lines(watch, timeline), *lines[1:]])
-    return Result(watch, fields, text, warnings)
+    origin = [SIMULATED] if inputs.simulated else []
+    text = "\n".join([lines[0], *event_lines(watch, timeline), *lines[1:], *origin])
+    return Result(watch, fields, text, warnings, outputs)
 
 
 def _table_of(

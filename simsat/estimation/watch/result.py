@@ -12,7 +12,7 @@ from simsat.analysis.watch.verdicts import is_change
 from simsat.estimation.watch.sequence import Timeline
 from simsat.estimation.watch.wording import describe, describe_trend, verdict
 from simsat.measurements.run import AXES
-from simsat.output.notation import plus_minus
+from simsat.output.notation import plus_minus, significant
 from simsat.settings.profile import Profile
 
 _MOST_LISTED = 4
@@ -23,7 +23,7 @@ _OFTEN = 0.3  # For each maneuver.
 def summary_lines(watch: Watch, profile: Profile, false_alarms_per_hour: float) -> list[str]:
     count = len(watch.events)
     lines = [
-        f"{count or 'No'} event{'s' * (count != 1)} in {watch.watched_s / 60:.1f} min, "
+        f"{count or 'No'} event{'s' * (count != 1)} in {watch.watched_s:.0f} s, "
         f"at {false_alarms_per_hour:g} false alarms an hour"
     ]
     trends = {trend.axis: trend for trend in watch.trends()}
@@ -33,7 +33,7 @@ def summary_lines(watch: Watch, profile: Profile, false_alarms_per_hour: float) 
         moi = [turn.moi for turn in turns if turn.time_s > changed_s] or [turns[-1].moi]
         line = (
             f"About {AXES[axis]}: {len(turns)} maneuver{'s' * (len(turns) != 1)}, "
-            f"lately {np.median(moi[-_LATEST_TURNS:]):.3g} kg·m²"
+            f"lately {significant(float(np.median(moi[-_LATEST_TURNS:])))} kg·m²"
         )
         if trend := trends.get(axis):
             line += f", {describe_trend(trend)}{_as_fuel(trend, profile)}"
@@ -42,14 +42,13 @@ def summary_lines(watch: Watch, profile: Profile, false_alarms_per_hour: float) 
     for stretch in watch.left_out:
         reasons[stretch.reason] = reasons.get(stretch.reason, 0) + stretch.end_s - stretch.start_s
     if reasons:
-        lines.append(
-            f"Not watched: {', '.join(f'{s:.0f} s ({why})' for why, s in reasons.items())}"
-        )
+        spans = (f"{significant(total_s, 2)} s ({why})" for why, total_s in reasons.items())
+        lines.append(f"Not watched: {', '.join(spans)}")
     return lines
 
 
 def event_lines(watch: Watch, timeline: Timeline) -> list[str]:
-    return [f"  {timeline.when(e.time_s)}: {verdict(e)}, {describe(e)}" for e in watch.events]
+    return [f"  {timeline.when(e.time_s)}: {verdict(e)}. {describe(e)}" for e in watch.events]
 
 
 def doubts(watch: Watch, timeline: Timeline) -> list[str]:

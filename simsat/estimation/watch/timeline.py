@@ -1,15 +1,12 @@
-"""The track and the events against time, as a figure and as a page."""
-
-from collections.abc import Callable, Sequence
+"""The track and the events against time, as a figure."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simsat.analysis.watch.monitor import Watch
-from simsat.estimation.watch.wording import describe, verdict
+from simsat.estimation.watch.wording import verdict
 from simsat.measurements.run import AXES
-from simsat.output.page import image, page, table, tag
 from simsat.output.pictures import COLOURS
 
 _PAGE_IN = 9.5
@@ -29,21 +26,23 @@ def timeline_figure(watch: Watch, width_in: float = _PAGE_IN) -> Figure:
     figure = Figure((width_in, height_in), layout="constrained")
     *tracks, steps = figure.subplots(len(tracked) + 1, sharex=True, squeeze=False)[:, 0]
     for axis, axes in zip(tracked, tracks, strict=True):
-        turns = [(t.time_s / 60, t.moi, 1.96 * t.sigma) for t in watch.track if t.axis == axis]
-        minutes, moi, error = np.transpose(turns)
-        axes.errorbar(minutes, moi, error, fmt="o", markersize=2.5, linewidth=0.7, color=COLOURS[0])
+        turns = [(t.time_s, t.moi, 1.96 * t.sigma) for t in watch.track if t.axis == axis]
+        time_s, moi, error = np.transpose(turns)
+        axes.errorbar(time_s, moi, error, fmt="o", markersize=2.5, linewidth=0.7, color=COLOURS[0])
         usual = np.minimum(error, 2 * np.median(error))
         axes.set(ylabel=f"J{AXES[axis] * 2}, kg·m²", ylim=(min(moi - usual), max(moi + usual)))
         axes.ticklabel_format(axis="y", useOffset=False)
     for event in watch.events:
         colour, marker = _LOOKS[event.kind]
-        step, minute = event.step, event.time_s / 60
+        step = event.step
         size, error = (step.size_nms, 1.96 * step.size_sigma_nms) if step else (0.0, 0.0)
-        steps.errorbar(minute, size, error, fmt=marker, color=colour, label=verdict(event))
+        steps.errorbar(event.time_s, size, error, fmt=marker, color=colour, label=verdict(event))
         for axes in figure.axes:
-            axes.axvline(minute, color=colour, linewidth=0.8, zorder=0)
-    steps.set(xlabel="time, min", ylabel="step, N·m·s")
-    steps.update_datalim([(watch.span_s[0] / 60, 0), (watch.span_s[1] / 60, 0.01)])
+            axes.axvline(event.time_s, color=colour, linewidth=0.8, zorder=0)
+    steps.set(xlabel="time, s", ylabel="momentum step,\nN·m·s")
+    steps.update_datalim([(end_s, 0) for end_s in watch.span_s])
+    if not any(event.step for event in watch.events):
+        steps.set_yticks([0])
     steps.margins(0.01, 0.15)
     for axes in figure.axes:
         _shade(axes, watch)
@@ -58,26 +57,8 @@ def timeline_figure(watch: Watch, width_in: float = _PAGE_IN) -> Figure:
     return figure
 
 
-def timeline_page(
-    watch: Watch, result: Sequence[str], warnings: Sequence[str], when: Callable[[float], str]
-) -> str:
-    """`when` words a time."""
-    events = [(when(each.time_s), verdict(each), describe(each)) for each in watch.events]
-    left_out = [(when(s.start_s), f"{s.end_s - s.start_s:.0f}", s.reason) for s in watch.left_out]
-    parts = [
-        tag("h2", "Timeline"),
-        image(timeline_figure(watch), "The inertia from each maneuver, and the events"),
-        tag("p", "Bars are 95 % intervals; ± is one standard error."),
-    ]
-    if events:
-        parts += tag("h2", "Events"), table(("Time", "Verdict", "Size"), events)
-    if left_out:
-        parts += tag("h2", "Not watched"), table(("From", "For, s", "Reason"), left_out)
-    return page("Watch for impacts and parasites", result, warnings, parts)
-
-
 def _shade(axes: Axes, watch: Watch) -> None:
-    if spans := [(s.start_s / 60, (s.end_s - s.start_s) / 60) for s in watch.left_out]:
+    if spans := [(s.start_s, s.end_s - s.start_s) for s in watch.left_out]:
         across = axes.get_xaxis_transform()
         axes.broken_barh(
             spans, (0, 1), transform=across, color="0.88", zorder=0, label="not watched"

@@ -3,7 +3,7 @@
 from simsat.analysis.watch.changes import Trend
 from simsat.analysis.watch.findings import Change, Event, Location
 from simsat.measurements.run import AXES
-from simsat.output.notation import plus_minus
+from simsat.output.notation import plus_minus, significant
 
 
 def verdict(event: Event) -> str:
@@ -11,26 +11,31 @@ def verdict(event: Event) -> str:
 
 
 def describe(event: Event) -> str:
-    """All but its time and its verdict."""
+    """All but its time and its verdict, in sentences."""
     if step := event.step:
-        parts = [f"{plus_minus(step.size_nms, step.size_sigma_nms)} N·m·s"]
+        said = [f"The momentum stepped by {plus_minus(step.size_nms, step.size_sigma_nms)} N·m·s."]
     else:
         gentle = "docking" if event.changes[0].percent > 0 else "release"
         start_s, end_s = event.between_s
-        parts = [f"or a gentle {gentle}, in the {end_s - start_s:.0f} s about then"]
+        said = [
+            f"No step of momentum shows, so a gentle {gentle} would look the same.",
+            f"It happened in the {significant(end_s - start_s, 2)} s around this time.",
+        ]
     if not event.changes:
-        parts.append("it takes a maneuver before and after to tell an impact from a docking")
+        said.append("It takes a maneuver before and after to tell an impact from a docking.")
     elif event.kind == "impact":
         limits = (
-            f"{each.excluded_percent:.2g} % about {AXES[each.axis]}" for each in event.changes
+            f"{significant(each.excluded_percent, 2)} % about {AXES[each.axis]}"
+            for each in event.changes
         )
-        parts.append(f"the inertia is the same, to within {' and '.join(limits)}")
+        said.append(f"The inertia is the same, to within {' and '.join(limits)}.")
     else:
-        parts.append(f"inertia {', '.join(map(_change, event.changes))}")
-        parts += ["another step between the same two maneuvers may be the cause"] * (
-            event.kind == "undecided"
-        )
-    return "; ".join([*parts, *([_location(event.location)] if event.location else [])])
+        said.append(f"The inertia changed by {', '.join(map(_change, event.changes))}.")
+        if event.kind == "undecided":
+            said.append("Another step between the same two maneuvers may be the cause.")
+    if event.location:
+        said.append(_location(event.location))
+    return " ".join(said)
 
 
 def describe_trend(trend: Trend) -> str:
@@ -44,8 +49,8 @@ def _change(change: Change) -> str:
 
 def _location(location: Location) -> str:
     if not location.one_point:
-        return "no single mass explains the change of the tensor"
+        return "No single mass explains the change of the tensor."
     line = ", ".join(f"{part:z.2f}" for part in location.direction)
     size = plus_minus(abs(location.mass_radius2_kg_m2), location.mass_radius2_sigma)
     doubt = f"{location.direction_sigma_deg:.0f}" if location.direction_sigma_deg > 1 else "1"
-    return f"a mass on the line ±({line}), to {doubt}°, with m r² = {size} kg·m²"
+    return f"That fits a mass on the line ±({line}), to {doubt}°, with m r² = {size} kg·m²."
