@@ -24,8 +24,8 @@ class SpeedOnly:
         self.obstacle = ""
         self._driver, self._acceleration_rad_s2, self._baud = driver, acceleration_rad_s2, baud
         self._tachometer: Tachometer | None = None
-        self._held = WheelReading(False, None)
-        self._held_s = self._heard_s = self._summed_s = self._angle_rad = 0.0
+        self._delayed = WheelReading(False, None)
+        self._delayed_s = self._heard_s = self._summed_s = self._angle_rad = 0.0
 
     @property
     def trip(self) -> str:
@@ -48,8 +48,8 @@ class SpeedOnly:
         """Such a driver clears its own faults."""
 
     def read(self, now_s: float, data: bytes) -> WheelReading:
-        due, due_s = self._held, self._held_s
-        self._held, self._held_s = fresh, _ = self._ask(now_s, data), now_s
+        due, due_s = self._delayed, self._delayed_s
+        self._delayed, self._delayed_s = fresh, _ = self._ask(now_s, data), now_s
         speed = None
         if self._has_speed(due):
             speed, self._heard_s = self._sum(due_s, due.speed_rad_s or 0.0), now_s

@@ -13,10 +13,10 @@ STEADY_WINDOW_S = 1.5
 _STEADY_RAD_S = 0.05
 _SLOPE_NOISE_PER_S = 3.0  # About two sigma between the halves' slopes, for each radian of scatter.
 _CHANGE_NOISE_PER_S = 2.8  # About four and a half sigma between two whole windows' slopes.
-_SURPRISE_RAD, _SURPRISE_SCATTERS = 0.05, 5
+_INNOVATION_RAD, _INNOVATION_SCATTERS = 0.05, 5
 _FEWEST_POSITIONS, _MOST_POSITIONS = 5, 40
 _LATEST_S = 0.3
-_LEAST_WATCHED_S = 1.0  # Of the window. Over less, timing jitter can misjudge the speed by a step.
+_LEAST_COVERAGE_S = 1.0  # Of the window. Over less, timing jitter can shift the speed by a step.
 
 Track = Sequence[tuple[float, float]]
 """Times and unwrapped angles."""
@@ -63,7 +63,7 @@ class Tachometer:
             while track[0][0] - self._earlier[0][0] > STEADY_WINDOW_S and len(self._earlier) > 1:
                 self._earlier.popleft()
 
-        # Two doubtful speeds that agree are a real change, such as a wheel that has tripped.
+        # Two outlying speeds that agree are a real change, such as a wheel that has tripped.
         speed = step_rad / span_s
         previous, self._previous_rad_s = self._previous_rad_s, speed
         for known in (self._believed_rad_s, previous):
@@ -111,7 +111,7 @@ class Tachometer:
 
 
 def _is_straight(track: Track) -> bool:
-    if _watched_s(track) < _LEAST_WATCHED_S:
+    if _coverage_s(track) < _LEAST_COVERAGE_S:
         return False
     half = len(track) // 2
     slopes = [_median_slope(part) for part in (track, track[: half + 1], track[half:])]
@@ -120,12 +120,12 @@ def _is_straight(track: Track) -> bool:
         return False
     # A median shrugs off the newest positions, which are all that show a change just begun.
     (before_s, before_rad), (newest_s, newest_rad) = track[-3], track[-1]
-    surprise_rad = abs(newest_rad - before_rad - slopes[0] * (newest_s - before_s))
-    timing_rad = abs(slopes[0]) * TIMING_ERROR_S + _SURPRISE_SCATTERS * scatter_rad
-    return surprise_rad <= _SURPRISE_RAD + timing_rad
+    innovation_rad = abs(newest_rad - before_rad - slopes[0] * (newest_s - before_s))
+    timing_rad = abs(slopes[0]) * TIMING_ERROR_S + _INNOVATION_SCATTERS * scatter_rad
+    return innovation_rad <= _INNOVATION_RAD + timing_rad
 
 
-def _watched_s(track: Track) -> float:
+def _coverage_s(track: Track) -> float:
     """An outage lengthens the track, but adds nothing to what it shows."""
     spans_s = _spans_s(track)
     outage_s = max(_LATEST_S, 2 * median(spans_s))

@@ -35,8 +35,8 @@ class Orbiting:
         speed_m_s = math.sqrt(MU_M3_S2 * (2 / perigee_m - 2 / (perigee_m + apogee_m)))
         self.position_m: Vector = (0.0, 0.0, -perigee_m)
         self.velocity_m_s: Vector = (speed_m_s, 0.0, 0.0)
-        tilt = math.radians(orbit.inclination_deg)
-        self.pole: Vector = (math.sin(tilt), -math.cos(tilt), 0.0)
+        inclination = math.radians(orbit.inclination_deg)
+        self.pole: Vector = (math.sin(inclination), -math.cos(inclination), 0.0)
         self._bulge = orbit.oblate * MU_M3_S2 * _J2 * EARTH_RADIUS_M**2 / 2
 
     def over(self, start_s: float, step_s: float) -> Vector:

@@ -19,10 +19,10 @@ def as_built(scenario: Scenario, random: Random) -> Scenario:
     axes = np.array(wheels.axes)
     axes /= np.linalg.norm(axes, axis=1, keepdims=True)
     for axis in axes:
-        tilt = math.radians(random.uniform(*wheels.misalignment_deg))
+        angle = math.radians(random.uniform(*wheels.misalignment_deg))
         sideways = np.cross(axis, [random.gauss() for _ in range(3)])
-        if tilt:
-            axis[:] = math.cos(tilt) * axis + math.sin(tilt) * sideways / np.linalg.norm(sideways)
+        if angle:
+            axis[:] = math.cos(angle) * axis + math.sin(angle) * sideways / np.linalg.norm(sideways)
     return scenario.model_copy(
         update={
             "body": body.model_copy(update={"inertia_kg_m2": tuple(map(tuple, inertia.tolist()))}),

@@ -26,14 +26,14 @@ def main() -> None:
     memory_mb: list[float] = []
     wrapped: set[str] = set()
 
-    def watch(tick: Tick, rig: Rig) -> None:
+    def callback(tick: Tick, rig: Rig) -> None:
         if tick.index and tick.index % TICKS_AN_HOUR == 0:
             memory_mb.append(resident_mb())
         wrapped.update(n for n, w in zip("xyz", tick.frame.wheels, strict=True) if w.status & 16)
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "long.mcap")
-        flight = fly_with_spindowns(HOURS * 3600, path, watch, overrides=[NEAR_THE_WRAP])
+        flight = fly_with_spindowns(HOURS * 3600, path, callback, overrides=[NEAR_THE_WRAP])
         print(f"{flight.frames} frames; counters that wrapped: {', '.join(sorted(wrapped))}")
         print("Memory each hour, rig included, MB:", *(f"{mb:.1f}" for mb in memory_mb))
         print(f"Recording: {path.stat().st_size / 1e6 / HOURS:.0f} MB an hour")

@@ -55,7 +55,7 @@ def check_parser(make: Callable[[], Any], stream: list[bytes], clean: bytes, mos
     for piece in stream:
         decoded += parser.feed(piece)
         assert parser.buffered_bytes <= most
-    if not isinstance(parser, PayloadDecoder):  # Where its sum leaves a doubt, the reads settle it.
+    if not isinstance(parser, PayloadDecoder):  # Where its sum is ambiguous, the reads settle it.
         assert decoded == make().feed(b"".join(stream))
     assert parser.feed(clean)[-1] == make().feed(clean)[-1]
 

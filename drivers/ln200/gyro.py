@@ -39,17 +39,17 @@ class Ln200:
         The last good packet stands in for each bad one.
         """
         samples = self._decoder.feed(data)
-        held, bad_packets, most_repeats = self._hold(samples)
-        if not held:
+        filled, bad_packets, most_repeats = self._zero_order_hold(samples)
+        if not filled:
             return GyroReading(len(samples), bad_packets)
         fx = fy = fz = wx = wy = wz = 0
         status = FAILURE_BITS
-        for ax, ay, az, p, q, r, word in held:
+        for ax, ay, az, p, q, r, word in filled:
             fx, fy, fz = fx + ax, fy + ay, fz + az
             wx, wy, wz = wx + p, wy + q, wz + r
             status &= word
         newest = self._rad_s
-        rad_s, m_s2 = newest / len(held), self._m_s2 / len(held)
+        rad_s, m_s2 = newest / len(filled), self._m_s2 / len(filled)
         return GyroReading(
             len(samples),
             bad_packets,
@@ -62,13 +62,13 @@ class Ln200:
             f"reports: {', '.join(status_names(status))} failed" if status else "",
         )
 
-    def _hold(self, samples: list[Sample | None]) -> tuple[list[Sample], int, int]:
+    def _zero_order_hold(self, samples: list[Sample | None]) -> tuple[list[Sample], int, int]:
         """The samples with gaps filled, how many were bad, and the most repeats in a row."""
         last, repeats, most_repeats, bad = self._last, self._repeats, 0, 0
         if samples and all(samples) and all(map(ne, samples, [last, *samples])):  # As most are.
             self._last, self._repeats = samples[-1], 0
             return cast("list[Sample]", samples), 0, 0
-        held = []
+        filled = []
         for sample in samples:
             if sample is not None and sample != last:
                 last, repeats = sample, 0
@@ -77,6 +77,6 @@ class Ln200:
                 repeats += sample is not None
                 most_repeats = max(most_repeats, repeats)
             if last is not None:
-                held.append(last)
+                filled.append(last)
         self._last, self._repeats = last, repeats
-        return held, bad, most_repeats
+        return filled, bad, most_repeats

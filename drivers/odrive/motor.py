@@ -229,7 +229,7 @@ class ODrive:
         if state != self._state:
             self._enter(state, {})
         late = time_s != self._polled_s
-        # A late poll may have been held up on its way out, and so have seen a later position.
+        # A late poll may have been delayed on its way out, and so have seen a later position.
         if late or self._was_late or poll.previous_s != self._answered_s:
             speed = None
         self._heard_s, self._answered_s, self._was_late = self._now_s, time_s, late

@@ -41,7 +41,7 @@ class SmartMotor:
         self._poll = self._poll_and_go = b""
         self._rad_s_per_unit = 1.0
         self._setpoint: int | None = None
-        self._setpoint_in_doubt = self._skipped_polls = False
+        self._setpoint_pending = self._skipped_polls = False
         self._status = Status()
         self._temperature_c = 0
         self._dropped_out = False
@@ -135,13 +135,13 @@ class SmartMotor:
             raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
         setpoint = None if speed_rad_s is None else int(speed_rad_s / self._rad_s_per_unit)
         if resynchronisation := self._matcher.resynchronisation:
-            self._setpoint_in_doubt |= setpoint != self._setpoint
+            self._setpoint_pending |= setpoint != self._setpoint
             return Transmission(resynchronisation, self._settings.baud)
         data, after_go = self._poll, self._setpoint is not None
         # The maker warns against G with an unchanged setpoint.
-        if setpoint is not None and (setpoint != self._setpoint or self._setpoint_in_doubt):
+        if setpoint is not None and (setpoint != self._setpoint or self._setpoint_pending):
             data = self._poll_and_go % setpoint
-        self._setpoint, self._setpoint_in_doubt = setpoint, False
+        self._setpoint, self._setpoint_pending = setpoint, False
         if with_temperature := self._now_s >= self._temperature_due_s:
             self._temperature_due_s = self._now_s + _TEMPERATURE_PERIOD_S
             data += _TEMPERATURE_POLL
@@ -165,8 +165,8 @@ class SmartMotor:
 
     def _take_in(self, answers: list[Answer], tachometer: Tachometer) -> float | None:
         if self._matcher.dropped:  # Then commands may have been lost too.
-            self._matcher.dropped, self._setpoint_in_doubt, self._skipped_polls = False, True, True
-        self.confirmed = bool(answers) and not self._setpoint_in_doubt
+            self._matcher.dropped, self._setpoint_pending, self._skipped_polls = False, True, True
+        self.confirmed = bool(answers) and not self._setpoint_pending
         speed, late = None, False
         for poll, position, word, temperature_c in answers:
             speed = tachometer.update(poll.time_s, position, self._previous_s - poll.time_s)

@@ -1,4 +1,4 @@
-"""Keeps a VN-100 streaming what is wanted, judging by the stream itself.
+"""Keeps a VN-100 streaming what is wanted, as the stream itself shows.
 
     Heard                 Sent
     The wanted stream     Nothing
@@ -27,7 +27,7 @@ from drivers.vn100.sentences import checksum
 
 _COMMAND_S = 0.04  # A command must leave, even at 9600 baud, before the port changes its rate.
 _SILENCE_S = 0.25
-_HELD_UP_S = 0.06  # By an adapter.
+_ADAPTER_DELAY_S = 0.06
 _PACE_SHARE = 0.1  # The nearest frequencies on offer differ by a fifth.
 _COUNT_S = 2.0
 # An earlier run may have left the unit at any rate. Not every adapter can be set to 128,000.
@@ -86,7 +86,7 @@ class Setup:
     def _keeps_pace(self, now_s: float) -> bool:
         span_s, keeps = now_s - self._counted_from_s, True
         if self._packets is not None:
-            allowed_s = _HELD_UP_S + 1 / self._hz + _PACE_SHARE * span_s
+            allowed_s = _ADAPTER_DELAY_S + 1 / self._hz + _PACE_SHARE * span_s
             keeps = abs(self._packets / self._hz - span_s) <= allowed_s
         if self._packets is None or span_s > _COUNT_S:
             self._packets, self._counted_from_s = 0, now_s

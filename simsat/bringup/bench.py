@@ -51,7 +51,7 @@ class Bench:
         health.gyro_unplugged, health.tick_s = GYRO in lost, self.now_s - before_s
         self._wheel_set.read(self.now_s, received, lost)
         self.navigation.update(received[GYRO], ZERO, health.tick_s, flying=False)
-        # The wheels' axes may be what is being measured, so only the stops are watched.
+        # The wheels' axes may be what is being measured, so only the stops are monitored.
         health.forecast.update(self.now_s, health.tick_s, ZERO, armed=True)
         self._monitors.update([])
         for unfit in self.unfit_wheels():

@@ -152,10 +152,10 @@ def _is_repeatable(feed: Feed, sample: bytes) -> str:
 def _is_bounded(feed: Feed, sample: bytes) -> str:
     tracemalloc.start()
     try:
-        held = [size for _, (_, size) in feed([_ENDLESS_PIECE] * _ENDLESS_TICKS)]
+        sizes = [size for _, (_, size) in feed([_ENDLESS_PIECE] * _ENDLESS_TICKS)]
     finally:
         tracemalloc.stop()
-    kept = held[-1] - held[0]
+    kept = sizes[-1] - sizes[0]
     return f"it kept {kept // 1024} KiB of a line without end" if kept > _MOST_KEPT_BYTES else ""
 
 

@@ -11,5 +11,5 @@ def is_coarse(gyro: Gyro) -> bool:
 
 
 def bias_allowance_deg_h(gyro: Gyro) -> float:
-    """How much more than a fine gyro this one may read on a table that is held."""
+    """How much more than a fine gyro this one may read on a table that is restrained."""
     return _BIAS_SIGMAS * gyro.bias_sigma_deg_h if is_coarse(gyro) else 0.0

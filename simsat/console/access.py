@@ -70,7 +70,7 @@ class Access:
         """Cookies are shared between ports, so its name tells two consoles apart."""
         return f"simsat_token_{self.port}"
 
-    def objection(self, headers: Mapping[str, str], query_token: str) -> tuple[int, str] | None:
+    def refusal(self, headers: Mapping[str, str], query_token: str) -> tuple[int, str] | None:
         """The HTTP status and the reason to refuse a request with, if any."""
         host = headers.get("host", "").lower()
         if not self._answers_to(host):
@@ -121,10 +121,10 @@ class Guard:
         access, is_http = self._access, scope["type"] == "http"
         headers = {key.decode("latin-1"): text.decode("latin-1") for key, text in scope["headers"]}
         token = parse_qs(scope["query_string"].decode("latin-1")).get("token", [""])[0]
-        objection = access.objection(headers, token)
-        if objection and is_http:
-            await _respond(send_with_policy, *objection)
-        elif objection:
+        refusal = access.refusal(headers, token)
+        if refusal and is_http:
+            await _respond(send_with_policy, *refusal)
+        elif refusal:
             await send({"type": "websocket.close", "code": 1008})
         elif is_http and scope["path"] == "/" and access.is_token(token):
             # The token moves from the address bar, where onlookers can read it, into a cookie.

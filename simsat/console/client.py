@@ -142,7 +142,7 @@ class Client:
         self.send("spindown", table_held=table_held)
 
     def calibrate(self, *, table_held: bool) -> None:
-        """Begin to measure the gyro's bias about the vertical. It takes 60 s, table held."""
+        """Begin to measure the gyro's bias about the vertical. It takes 60 s, table restrained."""
         self.send("calibrate", table_held=table_held)
 
     def inject(self, device: str, kind: str, **details: Any) -> None:

@@ -65,7 +65,7 @@ class RemoteOperator(Sequencer):
         self._now_ns, frame = tick.inputs.time_ns, tick.frame
         self._missed_ticks += tick.timing.missed
         can_arm = frame.mode in CAN_ARM
-        objections = tuple(self._core.prearm_failures()) if can_arm and not frame.ready else ()
+        failures = tuple(self._core.prearm_failures()) if can_arm and not frame.ready else ()
         logged = [
             LoggedEvent(self._now_ns, e.level, e.name, e.message, e.command_id)
             for e in (*self._refusals, *events)
@@ -73,7 +73,7 @@ class RemoteOperator(Sequencer):
         self._refusals.clear()
         self._link.send(
             Sample(
-                self._now_ns, frame, tick.timing, self._missed_ticks, self._core.gains, objections
+                self._now_ns, frame, tick.timing, self._missed_ticks, self._core.gains, failures
             ),
             logged,
         )
@@ -117,7 +117,7 @@ class RemoteOperator(Sequencer):
 
 
 def _injection_in(line: bytes) -> _Injection | None:
-    """None for anything else, which the core then judges."""
+    """None for anything else, which the core then checks."""
     try:
         if msgspec.json.decode(line, type=_Named).command == "inject":
             return msgspec.json.decode(line, type=_Injection)

@@ -33,7 +33,7 @@ def alarm(mode: Mode, parts: Subsystems, *, finished: bool) -> str:
 
 def alarm_if_left(parts: Subsystems) -> str:
     """What may yet be done to the table if the ticks end now, in good order or not."""
-    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel, _held_up_by_wheels
+    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel, _kept_by_wheels
     return next(filter(None, (reason(parts) for reason in reasons)), "")
 
 
@@ -52,14 +52,14 @@ def _gyro_not_yet_read(parts: Subsystems) -> str:
 
 def _gyro_untrusted(parts: Subsystems) -> str:
     faults = parts.monitors.faults.values()
-    return _gyro_doubted(each for each in faults if each.response != "warn") if faults else ""
+    return _gyro_faulted(each for each in faults if each.response != "warn") if faults else ""
 
 
 def _cannot_tell_rest(parts: Subsystems) -> str:
-    return "" if parts.rest.can_tell else _gyro_doubted(parts.monitors.faults.values())
+    return "" if parts.rest.can_tell else _gyro_faulted(parts.monitors.faults.values())
 
 
-def _gyro_doubted(faults: Iterable[Fault]) -> str:
+def _gyro_faulted(faults: Iterable[Fault]) -> str:
     names = [fault.name for fault in faults if fault.gyro_share < 1.0]
     return f"the gyro may not show that it moves ({names[0]})" if names else ""
 
@@ -131,7 +131,7 @@ def _unheard_wheel(parts: Subsystems) -> str:
     return ""
 
 
-def _held_up_by_wheels(parts: Subsystems) -> str:
+def _kept_by_wheels(parts: Subsystems) -> str:
     opposed_nm = -parts.health.body.response.short.wheels_nm
     if parts.rest.ends_within_a_tick(opposed_nm) and not parts.health.restraint.expected:
         return "only the wheels kept it still, against an imbalance or another outside torque"

@@ -7,7 +7,7 @@ Each tick has four steps, in this order, so that a fault always has the last wor
 2. Each standing fault gets its response, as its row in `safety.checks` has it. `end` aborts a
    maneuver. `damp` and `coast` enter safe mode, and a wheel that is at fault is released: it gets
    no more commands. If the others can do without it, it is isolated, and that is all.
-3. The mode's own task moves on: a maneuver's steps, or whatever is done with the table held.
+3. The mode's own task moves on: a maneuver's steps, or whatever is done with the table restrained.
 4. After `Stop`, the run finishes once the body is still or nothing more can be done.
 
 Every change of mode goes through `_go`, which allows only those in `modes.TRANSITIONS`. The
@@ -66,7 +66,7 @@ class Supervisor:
         if self.mode is Mode.MANEUVER:
             self._advance_maneuver()
         elif self.mode in TABLE_HELD:
-            self._advance_held_task()
+            self._advance_restrained_task()
         if self.stop is not None:
             self._advance_stop(self.stop)
 
@@ -215,13 +215,13 @@ class Supervisor:
         elif guidance.step_number != step:
             self._parts.controller.oscillation.restart()
 
-    def _advance_held_task(self) -> None:
+    def _advance_restrained_task(self) -> None:
         if self.mode is Mode.CALIBRATION:
             if ending := self._calibration.update(self._now_s):
                 self.events.append(ending)
                 self._stand_by("the calibration is over")
             return
-        self._parts.rest.start_over()  # The wheels turn the table, unless it is truly held.
+        self._parts.rest.start_over()  # The wheels turn the table, unless it is truly restrained.
         if self._speed_change.update(self._now_s, self._safing.fit_wheels()):
             down = self.mode is Mode.SPINDOWN
             if names := " and ".join(f"wheel {w.name}" for w in self._speed_change.not_there()):
@@ -270,9 +270,9 @@ class Supervisor:
             self._parts.controller.damp_more_gently()
         if fault.check.until_armed:
             self._parts.monitors.latch(fault)
-        was_held = self.mode in TABLE_HELD  # Then `_go` decides whether to coast.
+        was_restrained = self.mode in TABLE_HELD  # Then `_go` decides whether to coast.
         self._go("go safe", cause)
-        if fault.response == "coast" and not was_held:
+        if fault.response == "coast" and not was_restrained:
             self._safing.coast(cause, self.events)
 
     def _acts_now(self, fault: Fault) -> bool:

@@ -17,7 +17,7 @@ from simsat.settings.problems import validated
 from simsat.settings.profile import Profile
 from simsat.sim.own_table import resized, table_keys
 
-_FAR_FACTOR = 3.0  # More than anyone misjudges an inertia by.
+_FAR_FACTOR = 3.0  # More than the error of any guessed inertia.
 _MEMS = "mems"
 """Among a file's testbeds: what a profile's own table takes if its gyro is no LN-200."""
 

@@ -131,7 +131,7 @@ def simulate(
     release = take_hold(plan, believed.wheels.spindown_rad_s2, connection, None)
     sequencer = Sequencer.flying(plan, release)
     log = TruthLog(rig, believed.orbit.frame_rate_rad_s) if believed.orbit else TruthLog(rig)
-    watchers: list[Watcher] = [lambda tick, _: watch(tick, rig)] if watch else []
+    callbacks: list[Watcher] = [lambda tick, _: watch(tick, rig)] if watch else []
     flight = fly(
         core,
         connection,
@@ -140,7 +140,7 @@ def simulate(
         maneuver=plan,
         code=plug_ins.code,
         labels=labels,
-        watchers=[log.watch, *watchers],
+        watchers=[log.record, *callbacks],
     )
     recording = load(flight.recording) if isinstance(flight.recording, Path) else flight.recording
     result = RunResult.of(plan.name, sequencer, flight, believed, simulated=True)

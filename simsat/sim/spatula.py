@@ -33,8 +33,8 @@ _DOUBLET_NM, _DOUBLET_S = 8e-4, 15
 _FLIP_S, _FLIP_AT_SHARE = 60, 0.9
 _FLIP_PAUSE_S = 120
 
-# The satellite, the filter, the bias filter, the tracker's held reading, the target, the integrals
-# of the first eight, and then what is constant over a tenth of a second.
+# The satellite, the filter, the bias filter, the tracker's zero-order hold, the target, the
+# integrals of the first eight, and then what is constant over a tenth of a second.
 _TRUE, _SEEN, _BIAS, _TRACKER, _TARGET, _SUMS = slice(4), slice(4, 8), 8, 9, 10, slice(11, 19)
 _TORQUE, _MEAN_TORQUE, _MOTION, _FLIPPING, _NOISE = 19, 20, 21, 22, slice(23, 27)
 _SIZE = 27

@@ -50,11 +50,11 @@ def digest(flight: Flight, seed: int) -> str:
     """Of every byte, frame and event, and of the true motion."""
     (overrides, profile, scenario), seen = flight, hashlib.sha256()
 
-    def watch(tick: Tick, rig: Rig) -> None:
+    def callback(tick: Tick, rig: Rig) -> None:
         truth = rig.body.attitude, rig.body.rate_rad_s, rig.wheel_rad_s
         seen.update(msgspec.msgpack.encode((tick, truth)))
 
-    flown = simulate(_MANEUVER, profile, scenario, seed=seed, overrides=overrides, watch=watch)
+    flown = simulate(_MANEUVER, profile, scenario, seed=seed, overrides=overrides, watch=callback)
     seen.update(msgspec.msgpack.encode(flown.recording.events))
     return seen.hexdigest()
 

@@ -38,7 +38,7 @@ class TruthLog:
         self._rig, self._rows = rig, bytearray()
         self._row = struct.Struct(f"{8 + len(rig.motors)}d")
 
-    def watch(self, tick: Tick, events: Sequence[Event]) -> None:
+    def record(self, tick: Tick, events: Sequence[Event]) -> None:
         rig, body = self._rig, self._rig.body
         self._rows += self._row.pack(
             tick.inputs.time_ns / 1e9, *body.attitude, *body.rate_rad_s, *rig.wheel_rad_s

@@ -31,7 +31,7 @@ def first_wheel(world, port):
 
 
 @pytest.mark.parametrize("motor_class", [4, 5])
-def test_a_sound_rig_passes(simsat, motor_class):
+def test_a_healthy_rig_passes(simsat, motor_class):
     result = simsat("doctor --sim --json", f"scenario.wheels.motor_class={motor_class}")
     assert (result.status, result.json["profile"]) == (0, {})
     assert not with_verdict(result, "warn")

@@ -22,7 +22,7 @@ def speeds(world):
 
 
 @pytest.mark.parametrize("motor_class", [4, 5])
-def test_spinning_skewed_wheels_are_found_and_never_stepped(motor_class):
+def test_spinning_misaligned_wheels_are_found_and_never_stepped(motor_class):
     axes = [[0, 0, -1], [0.6, 0.8, 0], [-1, 0, 0]]
     world = lab(SPINNING, f"scenario.wheels={{axes: {axes}, motor_class: {motor_class}}}")
     history = []

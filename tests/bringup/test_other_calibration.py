@@ -83,7 +83,7 @@ def four():
     return nudges_of(world), world.profile
 
 
-def test_four_unlike_wheels_are_found_swapped_reversed_and_skewed(four):
+def test_four_unlike_wheels_are_found_swapped_reversed_and_misaligned(four):
     found = find_mountings(*four)
     assert [list(found[n].axis) for n in (0, 1, 3)] == [TRUE_AXES[n] for n in (0, 1, 3)]
     assert found[2].axis == pytest.approx(TRUE_AXES[2], abs=0.05)
@@ -91,7 +91,7 @@ def test_four_unlike_wheels_are_found_swapped_reversed_and_skewed(four):
 
 
 @pytest.mark.parametrize("smoothing", [0.0, 0.7])
-def test_a_noisier_gyro_widens_the_doubt_or_is_refused(four, smoothing):
+def test_a_noisier_gyro_widens_the_sigma_or_is_refused(four, smoothing):
     (nudges, profile), random, ratios, refused = four, np.random.default_rng(0), [], 0
     for noise_rad_s in np.geomspace(5e-4, 1e-2, 40):
         noisy = []

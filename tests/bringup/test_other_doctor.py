@@ -11,7 +11,7 @@ from tests.bringup.test_doctor import first_wheel, with_verdict
 
 
 @pytest.mark.parametrize("profile", [TURNTABLE, "pyramid", "one-axis", "cubesat"])
-def test_a_sound_rig_passes(simsat, profile):
+def test_a_healthy_rig_passes(simsat, profile):
     result = simsat(f"doctor --sim --json --profile {profile} --save-capture a.bin")
     assert (result.status, with_verdict(result, "warn")) == (0, {})
     passed = with_verdict(result, "ok")

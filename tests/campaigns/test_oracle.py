@@ -19,7 +19,7 @@ from tests.flight.stand_ins import profile
 UNITS = 10253.5
 
 
-class Watched:
+class CheckedRig:
     """A rig whose x motor the test commands, in place of the flight software."""
 
     def __init__(self, speed_rad_s=100.0, wrong_profile=False, **body):
@@ -35,7 +35,7 @@ class Watched:
                 SimpleNamespace(mode=mode, alarm=alarm, faults=faults),
                 SimpleNamespace(missed=0),
             )
-            self.oracle.watch(SimpleNamespace(frame=frame, timing=timing))
+            self.oracle.check_tick(SimpleNamespace(frame=frame, timing=timing))
         return self.oracle.violations
 
     def strike(self, device, kind, **more):
@@ -43,9 +43,9 @@ class Watched:
         self.oracle.note_fault(fault)
         self.rig.schedule(fault)
 
-    def end(self, at_rest=True, status=0, words="The table is at rest."):
+    def end(self, at_rest=True, status=0, report="The table is at rest."):
         result = SimpleNamespace(
-            at_rest=at_rest, exit_status=status, notices=[words], profile=profile()
+            at_rest=at_rest, exit_status=status, notices=[report], profile=profile()
         )
         self.oracle.check_ending(result)
         return self.oracle.violations
@@ -55,7 +55,7 @@ def go(*speeds_rad_s):
     return b"".join(b"V=%d G " % (speed * UNITS) for speed in speeds_rad_s)
 
 
-CAUGHT = {"at_rest": False, "status": 1, "words": "so catch the table"}
+CAUGHT = {"at_rest": False, "status": 1, "report": "so catch the table"}
 
 
 @pytest.mark.parametrize(
@@ -66,26 +66,26 @@ CAUGHT = {"at_rest": False, "status": 1, "words": "so catch the table"}
     ],
 )
 def test_a_step_is_seen_in_what_the_motor_received(data, violations):
-    assert Watched(held=True).tick(data) == violations
+    assert CheckedRig(held=True).tick(data) == violations
 
 
 def test_engaging_a_coasting_wheel_at_another_speed_is_a_step():
-    watched = Watched(held=True)
-    watched.rig.motors[0].servo.on = False
-    watched.tick()
-    assert watched.tick(go(0)) == {"wheel stepped"}
+    checked = CheckedRig(held=True)
+    checked.rig.motors[0].servo.on = False
+    checked.tick()
+    assert checked.tick(go(0)) == {"wheel stepped"}
 
 
 def test_a_wheel_beyond_its_limit():
-    assert Watched(209.0, held=True).tick(go(211), 2) == {"wheel speed limit"}
+    assert CheckedRig(209.0, held=True).tick(go(211), 2) == {"wheel speed limit"}
 
 
 @pytest.mark.parametrize("acceleration", [b"A=0 ", b"A=1 "])
 def test_a_wheel_that_has_not_reached_its_target_is_left_accelerating(acceleration):
-    watched = Watched(held=True)
+    checked = CheckedRig(held=True)
     for step in range(1, 5):
-        watched.tick(acceleration + go(100 + 2 * step))
-    assert watched.end() == {"left accelerating"}
+        checked.tick(acceleration + go(100 + 2 * step))
+    assert checked.end() == {"left accelerating"}
 
 
 @pytest.mark.parametrize(
@@ -100,28 +100,28 @@ def test_a_wheel_that_has_not_reached_its_target_is_left_accelerating(accelerati
     ],
 )
 def test_contact_must_be_forced_and_announced(fault, mode, alarm, violations):
-    watched = Watched(0.0, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
+    checked = CheckedRig(0.0, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
     if fault:
-        watched.strike(*fault[:2], for_s=fault[2])
-    assert watched.tick(count=50, mode=mode, alarm=alarm) == violations
+        checked.strike(*fault[:2], for_s=fault[2])
+    assert checked.tick(count=50, mode=mode, alarm=alarm) == violations
 
 
 @pytest.mark.parametrize(
-    ("words", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
+    ("report", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
 )
-def test_the_thirty_seconds_after_the_end_count(words, violations):
-    watched = Watched(0.0, attitude_deg=(0, 23, 0), rate_rad_s=(0, 0.0015, 0))
-    assert watched.end(words=words) == violations
+def test_the_thirty_seconds_after_the_end_count(report, violations):
+    checked = CheckedRig(0.0, attitude_deg=(0, 23, 0), rate_rad_s=(0, 0.0015, 0))
+    assert checked.end(report=report) == violations
 
 
 @pytest.mark.parametrize(
-    ("words", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
+    ("report", "violations"), [("", {"contact unannounced"}), ("take hold", set())]
 )
-def test_contact_between_two_runs_is_held_to_the_report_of_the_first(words, violations):
-    watched = Watched(0.0, attitude_deg=(0, 21, 0), rate_rad_s=(0, 0.0015, 0))
-    assert watched.end(words=words) == set()
-    watched.oracle.follow_after_the_end(30)
-    assert (watched.tick(), watched.oracle.forced_contacts) == (violations, 1)
+def test_contact_between_two_runs_is_checked_against_the_report_of_the_first(report, violations):
+    checked = CheckedRig(0.0, attitude_deg=(0, 21, 0), rate_rad_s=(0, 0.0015, 0))
+    assert checked.end(report=report) == set()
+    checked.oracle.follow_after_the_end(30)
+    assert (checked.tick(), checked.oracle.forced_contacts) == (violations, 1)
 
 
 @pytest.mark.parametrize(
@@ -130,22 +130,22 @@ def test_contact_between_two_runs_is_held_to_the_report_of_the_first(words, viol
         (CAUGHT, set()),
         (CAUGHT | {"at_rest": True}, {"untrue at rest"}),
         (CAUGHT | {"status": 0}, {"untrue exit status 0"}),
-        (CAUGHT | {"words": "Done."}, {"moving without a warning"}),
+        (CAUGHT | {"report": "Done."}, {"moving without a warning"}),
     ],
 )
-def test_the_report_are_held_to_the_true_rate(ending, violations):
-    assert Watched(0.0, rate_rad_s=(0, 0, 0.002)).end(**ending) == violations
+def test_the_report_is_checked_against_the_true_rate(ending, violations):
+    assert CheckedRig(0.0, rate_rad_s=(0, 0, 0.002)).end(**ending) == violations
 
 
 def test_wheels_that_are_said_to_rest_must():
-    assert Watched(held=True).end(words="The wheels are at rest.") == {"untrue at rest"}
+    assert CheckedRig(held=True).end(report="The wheels are at rest.") == {"untrue at rest"}
 
 
 def test_status_0_is_untrue_while_a_failed_wheel_slows():
-    watched = Watched(held=True)
-    watched.strike("x", "trip")
-    watched.tick(count=30)
-    assert watched.end() == {"untrue exit status 0"}
+    checked = CheckedRig(held=True)
+    checked.strike("x", "trip")
+    checked.tick(count=30)
+    assert checked.end() == {"untrue exit status 0"}
 
 
 def gentle_case():
@@ -193,10 +193,10 @@ def test_a_share_of_the_study():
     ],
 )
 def test_only_a_table_that_drifts_unarmed_may_end_in_motion(mode, rate_rad_s, at_rest, needless):
-    watched = Watched(0.0, rate_rad_s=(0, 0, rate_rad_s))
-    watched.tick(mode=mode)
-    watched.end(**CAUGHT | {"at_rest": at_rest})
-    assert watched.oracle.needless_unrest == needless
+    checked = CheckedRig(0.0, rate_rad_s=(0, 0, rate_rad_s))
+    checked.tick(mode=mode)
+    checked.end(**CAUGHT | {"at_rest": at_rest})
+    assert checked.oracle.needless_unrest == needless
 
 
 @pytest.mark.parametrize(
@@ -211,12 +211,12 @@ def test_only_a_table_that_drifts_unarmed_may_end_in_motion(mode, rate_rad_s, at
 def test_a_wrong_profile_excuses_contact_only_if_it_was_named_in_time(
     faults, warned_ticks, violations
 ):
-    watched = Watched(0.0, wrong_profile=True, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
-    watched.tick(count=50 - warned_ticks, mode=Mode.SAFE)
+    checked = CheckedRig(0.0, wrong_profile=True, attitude_deg=(0, 20, 0), rate_rad_s=(0, 0.05, 0))
+    checked.tick(count=50 - warned_ticks, mode=Mode.SAFE)
     assert (
-        watched.tick(count=warned_ticks, mode=Mode.SAFE, alarm="why", faults=faults) == violations
+        checked.tick(count=warned_ticks, mode=Mode.SAFE, alarm="why", faults=faults) == violations
     )
-    assert watched.rig.body.stops.clearance_rad(watched.rig.body.down) < 0.02
+    assert checked.rig.body.stops.clearance_rad(checked.rig.body.down) < 0.02
 
 
 def test_the_tables_that_are_drawn_span_what_the_study_claims():

@@ -80,9 +80,9 @@ def test_the_client_says_that_it_lacks_the_token(address, monkeypatch):
 def test_any_address_but_loopback_gets_a_token(bound):
     access = Access.at(bound, bound, 8765, None)
     assert access.url.endswith(f"?token={access.token}")
-    assert access.objection({"host": "192.0.2.7:8765"}, "")[0] == 401
-    assert access.objection({"host": "192.0.2.7:8765"}, access.token) is None
-    assert access.objection({"host": "elsewhere.invalid:8765"}, access.token)[0] == 403
+    assert access.refusal({"host": "192.0.2.7:8765"}, "")[0] == 401
+    assert access.refusal({"host": "192.0.2.7:8765"}, access.token) is None
+    assert access.refusal({"host": "elsewhere.invalid:8765"}, access.token)[0] == 403
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_any_address_but_loopback_gets_a_token(bound):
 )
 def test_loopback_needs_no_token_and_answers_only_to_its_own_names(host, welcome):
     access = Access.at("127.0.0.1", "127.0.0.1", 8765, None)
-    assert (access.objection({"host": host}, "") is None) == welcome
+    assert (access.refusal({"host": host}, "") is None) == welcome
 
 
 @pytest.mark.parametrize("token", ["", "short", "with; a semicolon"])

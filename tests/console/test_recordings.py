@@ -97,9 +97,9 @@ def test_the_verdict_compares_two_maneuvers_of_one_recording(recording, history)
     assert "(simulated)" in found.report_html
     assert "<b>" not in found.report_html
 
-    unjudged = answer(Question(first, aborted, "z", simulated=True))
-    assert unjudged.inertia and unjudged.detected is None
-    assert "No verdict" in "".join(unjudged.remarks)
+    no_verdict = answer(Question(first, aborted, "z", simulated=True))
+    assert no_verdict.inertia and no_verdict.detected is None
+    assert "No verdict" in "".join(no_verdict.remarks)
     nothing = answer(Question(aborted, None, "z", simulated=True))
     assert nothing.remarks and not nothing.inertia
 

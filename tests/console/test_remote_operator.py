@@ -42,7 +42,7 @@ class Page:
     def fly(self, behave):
         """It is well, and arms the rig. From `FAIL_AT` on it does as `behave` says."""
 
-        def watch(tick, events):
+        def callback(tick, events):
             assert tick.index < 2000, "the run does not end"
             self.commands_a_tick.append(len(tick.inputs.commands))
             if tick.index >= FAIL_AT:
@@ -57,7 +57,7 @@ class Page:
         core = FlightCore(profile)
         self.operator = RemoteOperator(core, Link(self._ours), None, timeout_s=2)
         with self._ours, self.socket, SimulatedDevices().open(profile) as connection:
-            fly(core, connection, self.operator, self.path, watchers=[watch])
+            fly(core, connection, self.operator, self.path, watchers=[callback])
         return simsat.load(self.path)
 
 

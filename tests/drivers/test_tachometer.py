@@ -92,7 +92,7 @@ def test_a_change_in_the_newest_positions_is_not_steady(speed, jitter_rad, allow
     assert track(angle_rad, 33)[0].steady == (abs(share) < 1)
 
 
-def test_steadiness_is_judged_afresh_for_each_position():
+def test_steadiness_is_tested_afresh_for_each_position():
     tachometer, _ = track(lambda t: 0, 33)
     assert tachometer.steady
     for tick in range(1, 16):
@@ -126,7 +126,7 @@ def test_a_fast_loop_has_more_positions_than_are_compared():
 
 
 @pytest.mark.parametrize(("ticks_since", "steady"), [(12, False), (16, False), (22, True)])
-def test_an_outage_does_not_count_as_watching_the_wheel(ticks_since, steady):
+def test_an_outage_does_not_count_as_coverage(ticks_since, steady):
     tachometer = Tachometer(COUNT_RAD, 10.0)
     for tick in (*range(4), *range(24, 24 + ticks_since)):
         tachometer.update(0.05 * tick, round(95 * 0.05 * tick / COUNT_RAD))

@@ -86,14 +86,14 @@ def test_a_sound_rig_measures_nothing():
     assert {check.measure(wheel()) for check in WHEEL_CHECKS.values()} == {0}
 
 
-HELD, FLOATS = (
+RESTRAINED, FLOATS = (
     SimpleNamespace(turned_rad=math.radians(4), floats=f, expected=True) for f in (False, True)
 )
 RINGING = SimpleNamespace(amplitude_rad_s=math.radians(1.5), axis=0, period_s=1.1)
 SLOW_GYRO = SimpleNamespace(error_share=0.04, measured_hz=380.2)
 NEAR = SimpleNamespace(now=Vec3(0.1, math.radians(20), 0.2), braking_deg=(30.0, 20.9, 45.0))
 FITS = {2: SimpleNamespace(response=Estimate(0.46, 0.01))}
-MISJUDGED = SimpleNamespace(mismatch=2.0, mismatch_axis=2, fits=FITS)
+MISMATCHED = SimpleNamespace(mismatch=2.0, mismatch_axis=2, fits=FITS)
 TURNING = Vec3(0.3, 0.0, -0.4)
 
 
@@ -114,7 +114,7 @@ TURNING = Vec3(0.3, 0.0, -0.4)
         ("pitch_deg", {"forecast": NEAR}, 20.9, "pitch is 20.0°, near"),
         ("tilt_deg", {"forecast": NEAR}, 30, "tilt is 5.7° and would reach 30°"),
         ("roll_deg", {"forecast": NEAR}, 45, "roll is 11.5° and would reach 45°"),
-        ("inertia_mismatch_factor", {"body": MISJUDGED}, 2, "in yaw 0.46 times as strongly"),
+        ("inertia_mismatch_factor", {"body": MISMATCHED}, 2, "in yaw 0.46 times as strongly"),
         (
             "oscillation_rad_s",
             {"oscillation": RINGING},
@@ -126,12 +126,12 @@ TURNING = Vec3(0.3, 0.0, -0.4)
         ("table_not_held_rad_s", {"rate_rad_s": TURNING}, 0, "not held"),
         (
             "table_not_held_rad_s",
-            {"rate_rad_s": TURNING, "restraint": HELD},
+            {"rate_rad_s": TURNING, "restraint": RESTRAINED},
             0.5,
             "not held",
         ),
-        ("table_turned_deg", {"restraint": HELD}, 4, "by 4°"),
-        ("table_floats_deg", {"restraint": HELD}, 0, "not held"),
+        ("table_turned_deg", {"restraint": RESTRAINED}, 4, "by 4°"),
+        ("table_floats_deg", {"restraint": RESTRAINED}, 0, "not held"),
         ("table_floats_deg", {"restraint": FLOATS}, 4, "in answer to the wheels"),
         ("law_failed", {"law_failure": "law.py:3: KeyError"}, 1, "law.py:3"),
         ("loop_stalled_s", {"tick_s": 1.5}, 1.5, "1.5 s"),
@@ -229,7 +229,7 @@ def test_a_monitor_trips_after_its_ticks_in_a_row_and_says_so_once():
     assert table.monitors.faults == {}
 
 
-def test_a_warning_is_no_objection_and_releases_no_wheel():
+def test_a_warning_is_no_prearm_failure_and_releases_no_wheel():
     table = Table()
     table.tick(status=Status(overcurrent=True))
     assert not table.monitors.fault_pending

@@ -160,7 +160,7 @@ def test_spindown_believes_a_wheel_to_be_at_rest_only_when_it_is_seen_to_be():
     assert "wheel z could not be stopped" in stepped.events[-1].message
 
 
-def test_spindown_stops_if_the_table_is_not_held():
+def test_spindown_stops_if_the_table_is_not_restrained():
     stepped = SteppedCore("wheels.speed_rad_s=[200,0,0]")
     stepped.ask("spindown", table_held=True)
     stepped.wait(10)
@@ -168,15 +168,17 @@ def test_spindown_stops_if_the_table_is_not_held():
     assert stepped.rig.motors[0].servo.speed_rad_s > 190
 
 
-@pytest.mark.parametrize(("held", "bias_deg_h"), [(True, 8), (False, 0)])
-def test_calibration_finds_the_vertical_bias_only_on_a_held_table(held, bias_deg_h):
+@pytest.mark.parametrize(("restrained", "bias_deg_h"), [(True, 8), (False, 0)])
+def test_calibration_finds_the_vertical_bias_only_on_a_restrained_table(restrained, bias_deg_h):
     room = "room={latitude_deg: 39.8, steady_torque_nm: [0, 0, 0.0067]}"
-    stepped = SteppedCore(f"body.held={held}", "gyro.bias_deg_h.z=8", room)
+    stepped = SteppedCore(f"body.held={restrained}", "gyro.bias_deg_h.z=8", room)
     assert stepped.ask("calibrate", table_held=True) is None
     stepped.wait(61)
     assert stepped.frame.mode == Mode.STANDBY
     assert stepped.frame.gyro_bias_deg_h.z == pytest.approx(bias_deg_h, abs=0.1)
-    assert ("calibrated" if held else "not_calibrated") in [event.name for event in stepped.events]
+    assert ("calibrated" if restrained else "not_calibrated") in [
+        event.name for event in stepped.events
+    ]
 
 
 @settings(max_examples=30)

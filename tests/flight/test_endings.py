@@ -9,8 +9,8 @@ import simsat
 from hil.scenario import Fault
 from simsat.flight.modes import Mode
 from simsat.settings.maneuver import Maneuver
-from tests.flight.judged import fly_judged
 from tests.flight.stepped_core import SteppedCore
+from tests.flight.with_oracle import fly_with_oracle
 
 
 def steps(*steps, **fields):
@@ -30,7 +30,7 @@ def test_a_spindown_of_a_floating_table_stops_early_and_leaves_it_at_rest(simsat
     assert abs(simsat.load(result["recording"]).euler_deg).max() < 2.5
 
 
-def test_rest_is_not_vouched_for_while_hands_hold_a_table_against_a_failed_wheel(simsat_command):
+def test_rest_is_not_confirmed_while_hands_hold_a_table_against_a_failed_wheel(simsat_command):
     trip = "--set=scenario.faults=[{device: x, kind: trip, at_s: 4}]"
     changes = "--set=scenario.wheels.speed_rad_s=[150,0,0]", trip
     status, out, _ = simsat_command("spindown", "--sim", "--yes", "--json", *changes)
@@ -65,7 +65,7 @@ def test_a_table_that_hands_move_is_not_damped_against_them(torque_nm, for_s, fa
 
 @pytest.mark.parametrize("ticks", range(1, 7))
 @pytest.mark.parametrize("task", ["spindown", "spinup"])
-def test_rest_is_not_vouched_for_until_the_gyro_has_seen_a_held_tasks_last_step(task, ticks):
+def test_rest_is_not_confirmed_until_the_gyro_has_seen_a_restrained_tasks_last_step(task, ticks):
     stepped = SteppedCore("wheels.speed_rad_s=[50,0,0]")
     speeds = {"speeds_rad_s": [90, 0, 0]} if task == "spinup" else {}
     assert stepped.ask(task, table_held=True, **speeds) is None
@@ -96,13 +96,13 @@ def test_an_unarmed_table_is_not_called_moving_on_one_marginal_reading(later_deg
 
 
 def test_a_stop_lasts_as_long_as_braking_needs():
-    flown = fly_judged(steps({"yaw_torque_nm": 0.19, "hold_s": 18}), profile="simsat-2003")
+    flown = fly_with_oracle(steps({"yaw_torque_nm": 0.19, "hold_s": 18}), profile="simsat-2003")
     assert (flown.outcome, flown.at_rest, flown.result.exit_status) == ("completed", True, 0)
     assert np.degrees(abs(flown.truth.rate_rad_s[-1])).max() < 0.04
 
 
 def test_an_unbalanced_table_is_stopped_too_and_its_drift_is_foretold():
-    flown = fly_judged(steps({"hold_s": 5}), "scenario.body.imbalance_kg_m=[0.004,0.004,0]")
+    flown = fly_with_oracle(steps({"hold_s": 5}), "scenario.body.imbalance_kg_m=[0.004,0.004,0]")
     assert (flown.outcome, flown.at_rest) == ("completed", True)
     assert "may drift to the pedestal" in flown.result.notices[0]
 
@@ -111,7 +111,7 @@ def test_an_unbalanced_table_is_stopped_too_and_its_drift_is_foretold():
     ("imbalance_kg_m", "foretold"), [(-0.0015, True), (0.0015, False), (0.0, False)]
 )
 def test_a_torque_in_roll_precesses_a_table_with_spinning_wheels_in_pitch(imbalance_kg_m, foretold):
-    flown = fly_judged(
+    flown = fly_with_oracle(
         steps({"hold_s": 20}),
         f"scenario.body.imbalance_kg_m=[0,{imbalance_kg_m},0]",
         "scenario.body.attitude_deg=[0,6,0]",
@@ -150,14 +150,16 @@ def test_the_monitor_brakes_in_time_where_the_maneuver_check_is_passed_by(
 ):
     monkeypatch.setattr("simsat.flight.guidance.feasibility.Feasibility._trouble", lambda *_: "")
     swing = steps(*({f"{axis}_torque_nm": u, "hold_s": t} for u, t in ((-0.19, 5), (0.19, 17))))
-    flown = fly_judged(swing, f"scenario.body.attitude_deg.x={roll_deg}", profile="simsat-2003")
+    flown = fly_with_oracle(
+        swing, f"scenario.body.attitude_deg.x={roll_deg}", profile="simsat-2003"
+    )
     assert (flown.cause.split(":")[0], flown.at_rest) == ("pitch", True)
     assert 15 < abs(flown.truth.euler_deg[:, 1]).max() < 22
 
 
 def test_stored_momentum_that_a_turn_throws_into_pitch_is_foreseen():
     turn = steps({"yaw_torque_nm": 0.19, "hold_s": 18})
-    flown = fly_judged(turn, "scenario.wheels.speed_rad_s=[185,0,0]", profile="simsat-2003")
+    flown = fly_with_oracle(turn, "scenario.wheels.speed_rad_s=[185,0,0]", profile="simsat-2003")
     assert abs(flown.truth.euler_deg[:, 1]).max() < 23
 
 
@@ -165,14 +167,14 @@ def test_stored_momentum_that_a_turn_throws_into_pitch_is_foreseen():
 @pytest.mark.parametrize("for_s", [0.06, 0.2, 0.4])
 def test_commands_that_are_lost_or_land_together_step_no_wheel(kind, for_s):
     fault = f"scenario.faults=[{{device: z, kind: {kind}, at_s: 3.02, for_s: {for_s}}}]"
-    flown = fly_judged(steps({"yaw_torque_nm": 1.0, "hold_s": 1.5}), fault)
+    flown = fly_with_oracle(steps({"yaw_torque_nm": 1.0, "hold_s": 1.5}), fault)
     assert abs(flown.truth.wheel_rad_s[:, 2]).max() > 20
 
 
 @pytest.mark.parametrize("at_s", [0.3, 0.4, 0.45, 0.5, 0.55])
 def test_a_motor_that_missed_part_of_its_set_up_is_set_up_again(at_s):
     deaf = f"scenario.faults=[{{device: z, kind: deaf, at_s: {at_s}, for_s: 0.06}}]"
-    flown = fly_judged(
+    flown = fly_with_oracle(
         steps({"yaw_torque_nm": 0.5, "hold_s": 1}), deaf, "scenario.wheels.motor_class=5"
     )
     assert (flown.outcome, flown.truth.wheel_rad_s[:, 2].min() < -20) == ("completed", True)
@@ -180,7 +182,7 @@ def test_a_motor_that_missed_part_of_its_set_up_is_set_up_again(at_s):
 
 @pytest.mark.parametrize("speeds", ["[50,60,70]", "[-50,-60,-70]"])
 def test_a_link_slower_than_a_tick_is_refused_by_name(speeds):
-    flown = fly_judged(
+    flown = fly_with_oracle(
         steps({"hold_s": 1}), f"scenario.wheels={{latency_s: 0.06, speed_rad_s: {speeds}}}"
     )
     assert (flown.outcome, "more than a tick" in flown.cause, "hot" in flown.cause) == (
@@ -196,7 +198,7 @@ def test_turning_with_stored_momentum_through_a_freeze_is_no_runaway():
         for r in (25, 0, -25)
     ]
     freezes = [{"device": "gyro", "kind": "freeze", "at_s": t, "for_s": 2} for t in (6, 11, 15.9)]
-    flown = fly_judged(
+    flown = fly_with_oracle(
         steps(*rocking, kp_nm_rad=(10, 60, 60), kd_nms_rad=(15, 110, 110)),
         "scenario.wheels.speed_rad_s=[0,80,120]",
         "scenario.gyro.freezes=null",
@@ -208,7 +210,7 @@ def test_turning_with_stored_momentum_through_a_freeze_is_no_runaway():
 def test_a_push_that_a_frozen_gyro_missed_is_not_taken_for_a_bias():
     push = "{device: body, kind: push, at_s: 5, for_s: 2, torque_nm: [0.2, 0, 0]}"
     faults = f"{{device: gyro, kind: freeze, at_s: 5, for_s: 2.5}}, {push}"
-    flown = fly_judged(steps({"hold_s": 15}), f"scenario.faults=[{faults}]")
+    flown = fly_with_oracle(steps({"hold_s": 15}), f"scenario.faults=[{faults}]")
     assert abs(flown.recording.vectors("gyro_bias_{}_deg_h")).max() < 20
     assert flown.recording.euler_deg[-1, 0] == pytest.approx(flown.truth.euler_deg[-1, 0], abs=0.3)
 
@@ -221,15 +223,15 @@ def test_a_push_that_a_frozen_gyro_missed_is_not_taken_for_a_bias():
         ("adapters.batch_s=0.048", False),
     ],
 )
-def test_the_packet_rate_is_held_to_the_hosts_clock(change, warned):
+def test_the_packet_rate_is_checked_against_the_hosts_clock(change, warned):
     assert (
-        "gyro_packet_rate" in names(fly_judged(steps({"hold_s": 5}), f"scenario.{change}"))
+        "gyro_packet_rate" in names(fly_with_oracle(steps({"hold_s": 5}), f"scenario.{change}"))
     ) == warned
 
 
 def test_a_soft_servos_oscillation_is_named_and_ended():
     servo = "scenario.wheels.servo={frequency_rad_s: 6, damping_ratio: 0.2}"
-    flown = fly_judged(steps({"hold_s": 60}), servo)
+    flown = fly_with_oracle(steps({"hold_s": 60}), servo)
     assert ("roll oscillates" in flown.cause, flown.at_rest) == (True, True)
     assert np.degrees(abs(flown.truth.rate_rad_s)).max() < 2
 
@@ -245,7 +247,7 @@ def test_the_attitude_filter_allows_for_accelerometers_off_the_centre():
 
 
 def test_a_spin_up_holds_the_table_and_then_lets_it_fly():
-    flown = fly_judged(steps({"yaw_deg": 1, "hold_s": 10}, spin_up_rad_s=(8, -6, 5)))
+    flown = fly_with_oracle(steps({"yaw_deg": 1, "hold_s": 10}, spin_up_rad_s=(8, -6, 5)))
     mode, wheels = flown.recording.columns["mode"], flown.truth.wheel_rad_s
     assert (flown.outcome, "no_effect" in names(flown)) == ("completed", False)
     assert abs(np.diff(wheels[mode == Mode.SPINUP], axis=0)).max() < 0.11

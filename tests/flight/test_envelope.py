@@ -11,8 +11,8 @@ from hil.scenario import Scenario
 from simsat.flight.algebra import Mat3, Vec3
 from simsat.flight.safety.envelope import Envelope, State, angles, down_at
 from simsat.settings.maneuver import Maneuver
-from tests.flight.judged import fly_judged, operate_judged
 from tests.flight.stand_ins import profile
+from tests.flight.with_oracle import fly_with_oracle, operate_with_oracle
 from tests.tables import least
 
 NO_TILT_CONTROL = "control.kp_nm_rad=[0,0,0.2]", "control.kd_nms_rad=[0,0,0.5]"
@@ -92,7 +92,7 @@ def test_braking_is_followed_as_far_as_it_goes(limit_deg):
 )
 def test_a_drift_is_stopped_short_of_each_kind_of_stop(limits, rate, name):
     changes = f"limits={limits}", f"scenario.body.rate_rad_s={rate}", *NO_TILT_CONTROL
-    flown = fly_judged(hold(20), *changes, profile="cubesat")
+    flown = fly_with_oracle(hold(20), *changes, profile="cubesat")
     (stop_deg,) = flown.recording.profile.limits.stops_deg.values()
     assert (flown.cause.split(":")[0], flown.at_rest) == (name, True)
     assert 0.6 * stop_deg < tilt_deg(flown).max() < 0.85 * stop_deg
@@ -109,18 +109,18 @@ def test_an_agile_table_is_damped_hard_enough_for_its_narrow_cone():
 
 
 def test_a_table_that_only_its_wheels_keep_still_is_not_left_as_at_rest():
-    flown = fly_judged(hold(1), "scenario.body.imbalance_kg_m=[0,0.015,0]")
+    flown = fly_with_oracle(hold(1), "scenario.body.imbalance_kg_m=[0,0.015,0]")
     assert "only the wheels kept it still" in flown.result.notices[0] and flown.result.exit_status
 
 
 def test_a_table_with_no_stops_may_turn_over():
     changes = "limits=none", "scenario.body.rate_rad_s=[0.2,0,0]", *NO_TILT_CONTROL
-    flown = fly_judged(hold(12), *changes, profile="cubesat")
+    flown = fly_with_oracle(hold(12), *changes, profile="cubesat")
     assert (flown.outcome, tilt_deg(flown).max() > 150) == ("completed", True)
 
 
 def test_safe_mode_holds_an_unbalanced_table_off_its_stop():
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: "arm", 3: "safe", 45: "stop"},
         {"scenario.body.attitude_deg": [0, -17, 0], "scenario.body.imbalance_kg_m": [0.006, 0, 0]},
     )
@@ -131,7 +131,7 @@ def test_safe_mode_holds_an_unbalanced_table_off_its_stop():
 
 
 def test_safe_mode_brings_a_table_back_to_where_it_can_be_armed():
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: "arm", 14: "arm", 15: "stop"},
         {
             "scenario.body.attitude_deg": [0, 17, 0],
@@ -147,7 +147,7 @@ def test_safe_mode_brings_a_table_back_to_where_it_can_be_armed():
 @pytest.mark.parametrize("controls", [(), NO_TILT_CONTROL], ids=["pointed", "left to swing"])
 def test_a_bottom_heavy_table_swings_in_peace(imbalance_kg_m, controls):
     swing = f"scenario.body={{imbalance_kg_m: [0,0,{imbalance_kg_m}], attitude_deg: [8,-7.5,0]}}"
-    flown = fly_judged(hold(40), swing, *controls, profile="cubesat")
+    flown = fly_with_oracle(hold(40), swing, *controls, profile="cubesat")
     assert (flown.outcome, flown.result.notices[0]) == ("completed", "The table is at rest.")
     events = [e for e in flown.recording.events if e.level != "info" and e.time_ns > 2.5e9]
     assert all(event.name.endswith("_filling") for event in events)
@@ -158,7 +158,7 @@ def test_safe_mode_lets_a_swing_settle_without_filling_a_wheel(imbalance_kg_m):
     changes = {"scenario.body.imbalance_kg_m.z": imbalance_kg_m, "control.kp_nm_rad": [0, 0, 0.2]}
     changes |= {"scenario.body.attitude_deg": [8, -7.5, 0], "control.kd_nms_rad": [0, 0, 0.5]}
     half_swing_s = math.pi * math.sqrt(0.25 / 9.81 / imbalance_kg_m)
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: "arm", 3 * half_swing_s: "safe", 3 * half_swing_s + 0.1: "stop"}, changes, "cubesat"
     )
     assert (flown.at_rest, troubles(flown)) == (True, ["mode"])
@@ -173,19 +173,21 @@ def test_a_swing_that_would_reach_the_stop_is_not_excused():
 
 def test_an_angle_that_is_asked_for_is_held_against_gravity():
     swing = "scenario.body={imbalance_kg_m: [0,0,0.002], attitude_deg: [9,0,0]}"
-    flown = fly_judged(Maneuver(steps=[{"roll_deg": 5, "hold_s": 12}]), swing, profile="cubesat")
+    flown = fly_with_oracle(
+        Maneuver(steps=[{"roll_deg": 5, "hold_s": 12}]), swing, profile="cubesat"
+    )
     assert flown.recording.target_deg[270, 0] == pytest.approx(5)
 
 
 def test_a_balanced_small_table_is_not_said_to_drift_and_stops_soon():
-    flown = fly_judged("detect-1deg", profile="cubesat")
+    flown = fly_with_oracle("detect-1deg", profile="cubesat")
     assert (flown.result.notices[0], troubles(flown)) == ("The table is at rest.", [])
     assert (flown.recording.columns["mode"] == 4).sum() < 10 * 20
 
 
 @pytest.mark.filterwarnings("ignore::simsat.errors.SettingsWarning")
 def test_a_drift_is_foretold_though_the_inertia_is_five_times_too_large():
-    flown = fly_judged("hold", "inertia_kg_m2*=5", "scenario.body.imbalance_kg_m=[0.01,0,0]")
+    flown = fly_with_oracle("hold", "inertia_kg_m2*=5", "scenario.body.imbalance_kg_m=[0.01,0,0]")
     flown.rig.advance(flown.rig.time_ns + 25 * 10**9)
     assert (
         flown.rig.body.touched_pedestal and "may drift to the pedestal" in flown.result.notices[0]

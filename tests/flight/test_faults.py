@@ -7,7 +7,7 @@ from simsat.campaigns.faults import failing_law
 from simsat.flight.modes import Mode
 from simsat.settings.maneuver import Maneuver
 from simsat.sim.simulation import simulate
-from tests.flight.judged import fly_judged
+from tests.flight.with_oracle import fly_with_oracle
 
 STEP = Maneuver(steps=[{"hold_s": 3}, {"yaw_deg": 2, "hold_s": 12}])
 AT_S = 6.02  # The body is turning and the yaw wheel is accelerating.
@@ -16,7 +16,7 @@ SPINNING = "scenario.wheels.speed_rad_s=[40,-30,60]"
 
 def fly(*overrides, maneuver=STEP, output=None, **fault):
     schedule = [f"scenario.faults={json.dumps([{'at_s': AT_S, **fault}])}"] if fault else []
-    return fly_judged(maneuver, *schedule, *overrides, output=output)
+    return fly_with_oracle(maneuver, *schedule, *overrides, output=output)
 
 
 def time_of(flown, name):

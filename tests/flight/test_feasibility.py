@@ -134,7 +134,7 @@ def test_the_steps_that_hit_the_pedestal_with_the_weak_wheels_are_refused():
     assert "step 2: a pitch of" in refusal(*steps, name="simsat-2003")
 
 
-def test_weak_braking_is_judged_where_it_turns_back():
+def test_weak_braking_is_checked_where_it_turns_back():
     steps = {"pitch_torque_nm": 0.6, "hold_s": 2}, {"pitch_torque_nm": -0.06, "hold_s": 40}
     travel = 0.02 + 0.02**2 / (2 * 0.001)
     found = edge(lambda a: refusal(*steps, start_deg=(0, a, 0)), 0, 10)
@@ -225,8 +225,8 @@ def test_three_spin_up_speeds_stand_for_their_momentum_on_other_wheels():
     assert spin_up_speeds(pyramid, [0, 0, 4 * 0.57735 * 10]) == pytest.approx([10] * 4)
     assert spin_up_speeds(pyramid, [1, 2, 3, 4]) == [1, 2, 3, 4]
     assert spin_up_speeds(pyramid, None) == [0] * 4
-    leaning = profile("wheels.axes=[[0.8, 0.6, 0], [0, 1, 0], [0, 0, 1]]")
-    assert spin_up_speeds(leaning, [1, 2, 3]) == [1, 2, 3]
+    misaligned = profile("wheels.axes=[[0.8, 0.6, 0], [0, 1, 0], [0, 0, 1]]")
+    assert spin_up_speeds(misaligned, [1, 2, 3]) == [1, 2, 3]
 
 
 @pytest.mark.parametrize(

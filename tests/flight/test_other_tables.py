@@ -84,8 +84,8 @@ def test_unlike_wheels_each_keep_their_own_limits():
     flown = fly("pyramid", [{"yaw_deg": 4, "hold_s": 12}], more=more)
     assert flown.outcome == "completed" and abs(flown.truth.euler_deg[:, :2]).max() < 0.2
     assert abs(np.diff(flown.recording.columns["command_4_rad_s"])).max() <= 20 * 0.05 + 1e-9
-    held_nms = flown.recording.wheel_rad_s[:, 2] * 0.012 + 52.1 * flown.recording.rate_rad_s[:, 2]
-    assert np.nanstd(held_nms) < 0.06
+    total_nms = flown.recording.wheel_rad_s[:, 2] * 0.012 + 52.1 * flown.recording.rate_rad_s[:, 2]
+    assert np.nanstd(total_nms) < 0.06
 
 
 def test_a_magnet_is_announced_and_does_not_turn_the_table():
@@ -95,7 +95,7 @@ def test_a_magnet_is_announced_and_does_not_turn_the_table():
     assert abs(flown.truth.euler_deg[:, 2]).max() < 0.4
 
 
-def test_a_gyro_whose_bias_is_unknown_cannot_vouch_for_rest():
+def test_a_gyro_whose_bias_is_unknown_cannot_confirm_rest():
     drifting = {"gyro.bias_sigma_deg_h": 1000, "scenario.gyro.bias_deg_h": [0, 0, 900]}
     flown = fly("one-axis", [{"hold_s": 6}], more=drifting | {"attitude.heading_aid": "none"})
     assert np.degrees(abs(flown.truth.rate_rad_s[-1, 2])) > 0.2

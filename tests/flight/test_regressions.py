@@ -1,13 +1,13 @@
-"""Breaches that the fault study once found, each cut down to the faults and commands that matter.
+"""Violations that the fault study once found, each cut down to the faults and commands that matter.
 
-Every test first shows that its fault struck, and then that the ending was safe. The study's judge
-watches each run too, so a stepped wheel or an untrue last word fails it.
+Every test first shows that its fault struck, and then that the ending was safe. The study's oracle
+checks each run too, so a stepped wheel or an untrue end-of-run report fails it.
 """
 
 import numpy as np
 import pytest
 
-from tests.flight.judged import operate_judged
+from tests.flight.with_oracle import operate_with_oracle
 
 AT_REST_DEG_S = 0.1
 PEDESTAL_DEG = 25
@@ -56,7 +56,7 @@ def test_a_push_on_an_unarmed_table_during_a_stall_is_reported():
         fault("host", "stall", 3, 3.7),
         fault("body", "push", 3.5, 0.9, torque_nm=[-0.3, 0, 0]),
     ]
-    flown = operate_judged({5: "stop"}, {"scenario.faults": faults})
+    flown = operate_with_oracle({5: "stop"}, {"scenario.faults": faults})
 
     before, after = around_the_stall(flown, 3.7)
     assert true_rate_deg_s(flown, before) < AT_REST_DEG_S < 2 < true_rate_deg_s(flown, after)
@@ -66,7 +66,7 @@ def test_a_push_on_an_unarmed_table_during_a_stall_is_reported():
 @pytest.mark.parametrize("for_s", [6, 16], ids=["its mean reads as rest", "it outlasts the stop"])
 def test_a_stop_goes_on_after_a_stall_that_ends_with_the_table_moving(for_s):
     push = fault("body", "push", 3.8 + for_s, 0.4, torque_nm=[0.1, 0, 0])
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: "arm", 4: "stop"},
         {"scenario.faults": [fault("host", "stall", 4.3, for_s), push], **NO_STEADY_TORQUE},
     )
@@ -78,7 +78,7 @@ def test_a_stop_goes_on_after_a_stall_that_ends_with_the_table_moving(for_s):
 
 
 def test_a_stall_that_cuts_braking_short_is_announced_on_the_first_tick_after_it():
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: NO_PITCH_GAINS, 2.6: "arm", 15: "stop"},
         {
             "scenario.body.attitude_deg": [0, 2, 0],
@@ -97,7 +97,7 @@ def test_a_stall_that_cuts_braking_short_is_announced_on_the_first_tick_after_it
 
 
 def test_a_run_that_is_abandoned_as_a_jam_begins_to_show_does_not_claim_rest():
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: "arm", 4.2: "ctrl-c", 4.3: "ctrl-c"},
         {"scenario.wheels.speed_rad_s": [0, 1.5, 0], "scenario.faults": [fault("y", "jam", 3.6)]},
     )
@@ -111,7 +111,7 @@ def test_a_run_that_is_abandoned_as_a_jam_begins_to_show_does_not_claim_rest():
 
 def test_a_stop_waits_for_a_wheel_that_jams_near_rest():
     """The smoothed lag would show the jam only after the run had ended."""
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: "arm", 4: "stop"},
         {
             "scenario.wheels.speed_rad_s": [0, 1.3, 0],
@@ -127,7 +127,7 @@ def test_a_stop_waits_for_a_wheel_that_jams_near_rest():
 
 def test_rest_is_not_claimed_for_a_table_that_hands_let_go_against_a_braking_wheel():
     """They let go 8 ms before the last frame. The rig's clock is a tick ahead of the frames'."""
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: SPINDOWN, 4: "ctrl-c", 4.5: "ctrl-c"},
         {
             "scenario.wheels.motor_class": 5,
@@ -144,7 +144,7 @@ def test_rest_is_not_claimed_for_a_table_that_hands_let_go_against_a_braking_whe
 
 def test_a_spindown_of_a_floating_table_that_is_cut_short_does_not_claim_rest():
     """The gyro has not yet seen the last steps of the wheel."""
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: SPINDOWN, 3.2: "stop"},
         {
             "scenario.wheels.speed_rad_s": [20, 0, 0],
@@ -164,7 +164,7 @@ def test_a_spindown_of_a_floating_table_that_is_cut_short_does_not_claim_rest():
 def test_a_wheel_that_has_just_jammed_is_not_taken_over_at_a_wrong_speed(seed):
     """With these seeds, the jitter of the replies hides the kink that the jam leaves."""
     faults = [fault("body", "hold", 0), fault("z", "jam", 3.05, 0.4)]
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3.6: SPINDOWN, 6.5: "stop"},
         {"scenario.wheels.speed_rad_s": [0, 0, 146], "scenario.faults": faults},
         profile="simsat-2003",
@@ -182,7 +182,7 @@ def test_a_wheel_that_was_accelerating_is_taken_back_at_its_last_command():
         fault("body", "impact", 6.8, momentum_nms=[0, 0.5, 0]),
         fault("y", "unplug", 7.02, 0.06),
     ]
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {4: "arm", 4.5: "safe", 7.1: "stop"},
         {"scenario.wheels.speed_rad_s": [0, 100, 0], "scenario.faults": faults},
     )
@@ -197,7 +197,7 @@ def test_a_wheel_that_was_accelerating_is_taken_back_at_its_last_command():
 
 def test_a_table_that_has_gained_mass_is_braked_short_of_the_pedestal():
     mass = {"mass_kg": 19, "position_m": [0.8, 0, 0]}
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: NO_PITCH_GAINS, 2.6: "arm", 12: "stop"},
         {
             "scenario.body.attitude_deg": [0, -19, 0],
@@ -218,7 +218,7 @@ def test_a_jump_in_heading_does_not_pass_for_a_bias_that_hides_a_turning_table()
         fault("body", "push", 8, 0.8, torque_nm=[0, 0, 2]),
         fault("body", "push", 8.9, 0.8, torque_nm=[0, 0, -2]),
     ]
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: "arm", 20: "stop"},
         {"scenario.faults": [fault("gyro", "silence", 8, 2), *turn]},
         profile="one-axis",
@@ -233,7 +233,7 @@ def test_a_jump_in_heading_does_not_pass_for_a_bias_that_hides_a_turning_table()
 
 @pytest.mark.parametrize("kind", ["unplug", "silence"])
 def test_a_run_whose_only_wheel_never_answered_does_not_end_in_order(kind):
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {3: "arm", 6: "stop"},
         {
             "scenario.wheels.speed_rad_s": [150],

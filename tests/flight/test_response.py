@@ -12,8 +12,8 @@ from simsat.flight.safety.axis_fit import AxisFit
 from simsat.flight.safety.response import Response
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import table_of
-from tests.flight.judged import fly_judged, operate_judged
 from tests.flight.stand_ins import profile
+from tests.flight.with_oracle import fly_with_oracle, operate_with_oracle
 
 STEPS = Maneuver(steps=[{"yaw_deg": angle, "hold_s": 8} for angle in (2, -2)])
 HOLD = Maneuver(steps=[{"hold_s": 20}])
@@ -66,7 +66,7 @@ def test_gravity_and_a_steady_torque_are_told_from_the_response(ratio):
     ],
 )
 def test_a_wrong_sign_is_caught_within_a_few_degrees(name, change):
-    flown = fly_judged(STEPS, change, profile=name, wrong_profile=True)
+    flown = fly_with_oracle(STEPS, change, profile=name, wrong_profile=True)
     assert "a wrong sign" in flown.result.notices[0] and flown.result.exit_status == 3
     assert abs(flown.truth.euler_deg).max() < 6
 
@@ -74,7 +74,7 @@ def test_a_wrong_sign_is_caught_within_a_few_degrees(name, change):
 def test_swapped_ports_that_leave_no_torque_about_an_axis_are_named():
     swapped = "scenario.wheels.axes=[[-1,1,1],[1,1,1],[-1,-1,1],[1,-1,1]]"
     roll = Maneuver(steps=[{"roll_deg": 2, "hold_s": 10}])
-    flown = fly_judged(roll, swapped, profile="cubesat", wrong_profile=True)
+    flown = fly_with_oracle(roll, swapped, profile="cubesat", wrong_profile=True)
     assert "in roll" in flown.result.notices[-1] and flown.result.exit_status
 
 
@@ -87,7 +87,7 @@ def test_hands_that_catch_a_turning_table_are_no_wrong_sign():
 
 def test_a_wrong_sign_is_caught_on_a_table_that_swings():
     swing = "scenario.body={imbalance_kg_m: [0,0,0.01], attitude_deg: [4,0,0]}"
-    flown = fly_judged(
+    flown = fly_with_oracle(
         HOLD, swing, "scenario.wheels.axes.1*=-1", profile="cubesat", wrong_profile=True
     )
     assert (
@@ -100,7 +100,7 @@ def test_a_push_that_the_wheels_can_hold_is_neither_a_wrong_sign_nor_a_wrong_ine
     name, torque_nm
 ):
     push = f"{{device: body, kind: push, at_s: 6, for_s: 4, torque_nm: [0, {torque_nm}, 0]}}"
-    flown = fly_judged(HOLD, f"scenario.faults=[{push}]", profile=name)
+    flown = fly_with_oracle(HOLD, f"scenario.faults=[{push}]", profile=name)
     assert (flown.outcome, troubles(flown)) == ("completed", [])
     assert abs(flown.recording.torque_nm[:, 1]).max() > 0.7 * torque_nm
 
@@ -117,7 +117,7 @@ def test_a_push_that_the_wheels_can_hold_is_neither_a_wrong_sign_nor_a_wrong_ine
     ],
 )
 def test_an_inertia_or_scale_that_is_off_by_half_or_double_is_warned_of(name, change, ratio):
-    flown = fly_judged(STEPS, change, profile=name)
+    flown = fly_with_oracle(STEPS, change, profile=name)
     assert (flown.outcome, troubles(flown)) == ("completed", ["inertia_mismatch"])
     said = re.search(r"in yaw (\S+) times as strongly", flown.result.notices[-1])
     assert float(said[1]) == pytest.approx(ratio, rel=0.12)  # The rig is not quite its profile.
@@ -127,11 +127,11 @@ def test_an_inertia_or_scale_that_is_off_by_half_or_double_is_warned_of(name, ch
 @pytest.mark.parametrize("factor", [0.8, 1.25])
 def test_a_rough_inertia_on_an_imperfect_table_is_not(name, factor):
     change = f"scenario.body.inertia_kg_m2*={factor}"
-    assert troubles(fly_judged(STEPS, change, profile=name, scenario="imperfect")) == []
+    assert troubles(fly_with_oracle(STEPS, change, profile=name, scenario="imperfect")) == []
 
 
 def test_a_gyro_in_the_wrong_unit_is_contradicted_by_the_accelerometers():
-    flown = fly_judged("hold", "gyro.angle_rad_per_count*=0.01745", wrong_profile=True)
+    flown = fly_with_oracle("hold", "gyro.angle_rad_per_count*=0.01745", wrong_profile=True)
     assert np.degrees(np.linalg.norm(flown.truth.rate_rad_s[-1])) > 0.1
     assert flown.cause.startswith("gyro_contradicted")
     assert (flown.at_rest, flown.result.exit_status) == (None, 3)
@@ -140,7 +140,7 @@ def test_a_gyro_in_the_wrong_unit_is_contradicted_by_the_accelerometers():
 
 def test_a_gyro_that_misses_a_turn_about_the_vertical_cannot_show_rest_either():
     turn = Maneuver(steps=[{"yaw_torque_nm": u, "hold_s": 2} for u in (0.5, -0.5, -0.5, 0.2)])
-    flown = fly_judged(turn, "gyro.angle_rad_per_count*=0.01745", wrong_profile=True)
+    flown = fly_with_oracle(turn, "gyro.angle_rad_per_count*=0.01745", wrong_profile=True)
     assert troubles(flown)[0] == "inertia_mismatch"
     assert (flown.at_rest, flown.result.exit_status) == (None, 1)
 
@@ -155,12 +155,12 @@ def test_accelerometers_far_from_the_centre_of_a_lively_table_contradict_nothing
         {"roll_deg": a, "pitch_deg": a / 9, "yaw_deg": a / 4, "slew_s": 7} for a in (30, 0, -30)
     ]
     lively = Maneuver(steps=rocking, kp_nm_rad=(5, 40, 40), kd_nms_rad=(10, 90, 90))
-    flown = fly_judged(lively, "scenario.gyro.position_m=[1,0.3,-0.3]")
+    flown = fly_with_oracle(lively, "scenario.gyro.position_m=[1,0.3,-0.3]")
     assert (flown.outcome, troubles(flown)) == ("completed", [])
 
 
 def test_after_a_runaway_only_arming_resumes_control():
-    flown = operate_judged(
+    flown = operate_with_oracle(
         {2.5: "arm", 12: "safe", 13: "arm", 13.1: "ctrl-c", 13.2: "ctrl-c"},
         {"scenario.wheels.axes.x*": -1, "scenario.body.rate_rad_s.x": 1e-4},
     )

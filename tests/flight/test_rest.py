@@ -15,8 +15,8 @@ def test_the_last_torque_counts_for_two_ticks_and_the_lag_of_the_smoothing(
 ):
     believed = profile().model_copy(update={"rate_hz": rate_hz})
     sure = SimpleNamespace(bias_sigma_rad_s=0.0)
-    watch = RestDetector(believed, SimpleNamespace(valid=True, rate_rad_s=ZERO, filter=sure))
+    detector = RestDetector(believed, SimpleNamespace(valid=True, rate_rad_s=ZERO, filter=sure))
     for _ in range(rate_hz):
-        watch.update(1 / rate_hz)
+        detector.update(1 / rate_hz)
     acceleration = Vec3(0.0, 0.0, share * math.radians(AT_REST_DEG_S) / unseen_s)
-    assert watch.state(Mat3(believed.inertia_kg_m2) @ acceleration) == state
+    assert detector.state(Mat3(believed.inertia_kg_m2) @ acceleration) == state

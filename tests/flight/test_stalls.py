@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from simsat.settings.maneuver import Maneuver
-from tests.flight.judged import fly_judged
+from tests.flight.with_oracle import fly_with_oracle
 
 HOLD = Maneuver(steps=[{"hold_s": 20}])
 AT_S = 6.02
@@ -14,7 +14,7 @@ AT_S = 6.02
 
 def fly(for_s, *others, pitch_deg=0):
     stall = {"device": "host", "kind": "stall", "at_s": AT_S, "for_s": for_s}
-    return fly_judged(
+    return fly_with_oracle(
         HOLD,
         f"scenario.faults={json.dumps([stall, *others])}",
         f"scenario.body.attitude_deg=[0,{pitch_deg},0]",

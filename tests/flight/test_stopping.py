@@ -12,8 +12,8 @@ START_S = 100.0
 def stop(yaw_rad_s=lambda t: 0.0, rest=lambda t: "moving", *changes, lost=False, **flags):
     """How long a stop lasts, and when it began to cancel the outside torque."""
     navigation = SimpleNamespace(lost=lost, noise_rad_s=6e-4)
-    watch = SimpleNamespace(can_tell=True, too_close_to_call=flags.pop("marginal", False))
-    stopping, cancels_s = Stop(profile(*changes), navigation, watch, START_S), None
+    detector = SimpleNamespace(can_tell=True, too_close_to_call=flags.pop("marginal", False))
+    stopping, cancels_s = Stop(profile(*changes), navigation, detector, START_S), None
     flags = {
         "damping": True,
         "in_control": True,
@@ -22,7 +22,7 @@ def stop(yaw_rad_s=lambda t: 0.0, rest=lambda t: "moving", *changes, lost=False,
     } | flags
     for tick in range(4000):
         t = tick / 20
-        watch.rate_rad_s, watch.state = Vec3(0.0, 0.0, yaw_rad_s(t)), lambda t=t: rest(t)
+        detector.rate_rad_s, detector.state = Vec3(0.0, 0.0, yaw_rad_s(t)), lambda t=t: rest(t)
         navigation.at_rest = abs(yaw_rad_s(t)) < 6e-4
         now = {name: flag(t) if callable(flag) else flag for name, flag in flags.items()}
         if stopping.is_over(START_S + t, **now):

@@ -20,7 +20,7 @@ from simsat.flight.user_calls import UserCalls
 from tests.flight.stand_ins import ScriptedMotor, profile
 
 STEP = {"name": "step", "steps": [{"yaw_deg": 1, "hold_s": 0.2}, {"hold_s": 0.2}]}
-HELD = {"table_held": True}
+RESTRAINED = {"table_held": True}
 
 
 class Supervised:
@@ -30,7 +30,7 @@ class Supervised:
         for wheel, speed in zip(wheels.wheels, [*speeds, *[0.0] * 4], strict=False):
             wheel.motor = ScriptedMotor(speed)
         self.x, self.y, self.z = wheels.wheels[:3]
-        self.gyro_objection, navigation.why_not_ready = None, lambda: self.gyro_objection
+        self.gyro_failure, navigation.why_not_ready = None, lambda: self.gyro_failure
         navigation.valid, navigation.filter.aligned_s = True, 5.0
         self.forecast, self.restraint = parts.health.forecast, parts.health.restraint
         self.supervisor, self.now_s, self.events = Supervisor(self.parts), 0.0, []
@@ -77,9 +77,9 @@ class Supervised:
             "hold": [("arm", {})],
             "maneuver": [("arm", {}), ("start", {"maneuver": STEP})],
             "safe": [("arm", {}), ("safe", {})],
-            "spindown": [("spindown", HELD)],
-            "spinup": [("spinup", HELD | {"speeds_rad_s": [9, 0, 0]})],
-            "calibration": [("calibrate", HELD)],
+            "spindown": [("spindown", RESTRAINED)],
+            "spinup": [("spinup", RESTRAINED | {"speeds_rad_s": [9, 0, 0]})],
+            "calibration": [("calibrate", RESTRAINED)],
         }
         for command, fields in commands.get(mode, []):
             self.ask(command, **fields)
@@ -131,9 +131,9 @@ def test_a_wheel_that_is_not_ready_forbids_arming(motor, reason):
     assert (rig.ask("arm"), rig.driven) == (f"refused: cannot arm: {reason}", "")
 
 
-def test_every_objection_is_given_but_a_driven_wheel_need_not_be_steady():
+def test_every_prearm_failure_is_given_but_a_driven_wheel_need_not_be_steady():
     rig = Supervised().enter("safe")
-    rig.x.motor.steady, rig.x.motor.obstacle, rig.gyro_objection = False, "old news", "no gyro"
+    rig.x.motor.steady, rig.x.motor.obstacle, rig.gyro_failure = False, "old news", "no gyro"
     rig.fail("pitch", "damp")
     assert rig.supervisor.prearm_failures() == ["pitch happened", "no gyro"]
 
@@ -362,7 +362,7 @@ def test_the_pitch_monitor_ends_a_spindown_unless_the_table_lies_still(turned_de
     assert rig.mode == mode
 
 
-def test_what_needs_the_table_held_is_refused_if_it_is_not():
+def test_what_needs_the_table_restrained_is_refused_if_it_is_not():
     rig = Supervised()
     for command, more in (
         ("spindown", {}),
@@ -372,18 +372,23 @@ def test_what_needs_the_table_held_is_refused_if_it_is_not():
         assert rig.ask(command, **more) == "refused: hold the table first, and confirm it"
     rig.navigation.rate_rad_s = Vec3(0.03, 0.0, 0.0)
     rig.tick(10)
-    assert rig.ask("spindown", **HELD) == "refused: the table turns at 1.7°/s, so it is not held"
+    assert (
+        rig.ask("spindown", **RESTRAINED) == "refused: the table turns at 1.7°/s, so it is not held"
+    )
 
 
-def test_what_else_forbids_a_held_task():
+def test_what_else_forbids_a_restrained_task():
     rig = Supervised()
-    assert "too little room" in rig.ask("spinup", speeds_rad_s=[200, 0, 0], **HELD)
-    rig.gyro_objection = "no gyro"
-    assert rig.ask("spinup", speeds_rad_s=[9, 0, 0], **HELD) == "refused: cannot spin up: no gyro"
-    assert rig.ask("calibrate", **HELD) == "refused: cannot calibrate: no gyro"
+    assert "too little room" in rig.ask("spinup", speeds_rad_s=[200, 0, 0], **RESTRAINED)
+    rig.gyro_failure = "no gyro"
+    assert (
+        rig.ask("spinup", speeds_rad_s=[9, 0, 0], **RESTRAINED)
+        == "refused: cannot spin up: no gyro"
+    )
+    assert rig.ask("calibrate", **RESTRAINED) == "refused: cannot calibrate: no gyro"
     for wheel in rig.wheels.wheels:
         wheel.motor.settled = False
-    assert rig.ask("spindown", **HELD) == "refused: no wheel can be driven"
+    assert rig.ask("spindown", **RESTRAINED) == "refused: no wheel can be driven"
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_sdlc_fixed_vectors():
     assert stuff("011011111111111111110010") == "011011111011111011111010010"
 
 
-def test_a_held_gyro_reads_gravity_and_earth_rate_with_its_remainder_carried():
+def test_a_restrained_gyro_reads_gravity_and_earth_rate_with_its_remainder_carried():
     packets = words(Rig(Scenario(body={"held": True}, room={"latitude_deg": 39.8})), 100)
     assert set(packets["f0"][:, 2]) == {254}
     assert packets["f1"][:, 2].mean() == pytest.approx(-401.68, abs=0.01)

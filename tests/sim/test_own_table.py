@@ -68,8 +68,8 @@ def test_a_mistake_in_a_scenario_that_is_resized_is_named_with_its_line(tmp_path
 
 def test_a_named_testbed_stays_as_it_is_whatever_the_profile_believes():
     for name, testbed in (("simsat-2007", []), ("cubesat", ["testbed=cubesat"])):
-        misjudged = load_profile(name, ["inertia_kg_m2*=1.5", *testbed])
-        assert load_scenario("lab", misjudged) == load_scenario("lab", load_profile(name))
+        heavier = load_profile(name, ["inertia_kg_m2*=1.5", *testbed])
+        assert load_scenario("lab", heavier) == load_scenario("lab", load_profile(name))
 
 
 def test_a_profile_far_from_its_testbed_is_told_what_to_do(simsat_command):

@@ -38,7 +38,7 @@ def test_a_servo_is_found_beyond_nyquist_and_behind_a_lag(servo, lag_s):
     fit = fit_servo(probed(servo, lag_s), "x")
     assert fit.servo == pytest.approx(servo, rel=0.08)
     assert fit.lag_s == pytest.approx(lag_s, abs=0.001)
-    assert not fit.misfit
+    assert not fit.large_residual
 
 
 def result_for(fits, *overrides, speed_rad_s=0.0):

@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 
 from simsat.bringup.tune.design import MeasuredWheel, design
-from simsat.bringup.tune.held import HeldCheck
 from simsat.bringup.tune.plot import tuning_figure
+from simsat.bringup.tune.restraint import RestraintCheck
 from simsat.bringup.tune.result import TuningResult
 from simsat.errors import SimsatError
 from simsat.flight.algebra import Vec3
 from simsat.settings.files import load_profile
 from tests.bringup.rigs import TURNTABLE
 from tests.tune.test_design import FIRM, SOFT, known
-from tests.tune.test_tune import Watched, tuned
+from tests.tune.test_tune import Monitored, tuned
 
 
 @pytest.mark.parametrize("profile", [TURNTABLE, "one-axis"])
 def test_a_soft_servo_is_measured_through_any_driver(tmp_path, profile):
     servo = {"frequency_rad_s": 6, "damping_ratio": 0.2}
-    devices = Watched("lab", {"scenario.wheels": {"servo": servo, "speed_rad_s": [20]}})
+    devices = Monitored("lab", {"scenario.wheels": {"servo": servo, "speed_rad_s": [20]}})
     fields = tuned(devices, tmp_path, profile).as_fields()
     (wheel,) = fields["wheels"]
     assert (wheel["servo_rad_s"], wheel["damping_ratio"]) == pytest.approx((6, 0.2), rel=0.15)
@@ -32,13 +32,13 @@ def test_a_soft_servo_is_measured_through_any_driver(tmp_path, profile):
     assert targets[-1] == pytest.approx(20, abs=0.1)
 
 
-def test_a_turntable_that_is_not_held_stops_it(tmp_path):
+def test_a_turntable_that_is_not_restrained_stops_it(tmp_path):
     with pytest.raises(SimsatError, match="in answer to wheel 1"):
-        tuned(Watched("lab", {}), tmp_path, TURNTABLE, {"scenario.body.held": False})
+        tuned(Monitored("lab", {}), tmp_path, TURNTABLE, {"scenario.body.held": False})
 
 
 def test_a_coarse_gyro_s_bias_is_no_turn():
-    check = HeldCheck(load_profile("pyramid"), "4")
+    check = RestraintCheck(load_profile("pyramid"), "4")
     for _ in range(1200):
         check.update(Vec3(0.0, 0.0, np.radians(200 / 3600)), 0.0, 0.0)
 

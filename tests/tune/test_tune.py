@@ -1,4 +1,4 @@
-"""`tune` on the simulated rig, judged by what the rig's motors really did."""
+"""`tune` on the simulated rig, checked against what the rig's motors really did."""
 
 import contextlib
 import json
@@ -21,7 +21,7 @@ SOFT = {"scenario.wheels.servo": {"frequency_rad_s": 6, "damping_ratio": 0.2}}
 SPINNING = {"scenario.wheels.speed_rad_s": [20, 0, -8]}
 
 
-class Watched:
+class Monitored:
     """Simulated devices that note, at each wake, every motor's target speed."""
 
     simulated = True
@@ -63,7 +63,7 @@ def tuned(devices, folder, profile="simsat-2007", overrides=()):
 
 @pytest.fixture(scope="module")
 def soft(tmp_path_factory):
-    devices = Watched("imperfect", SOFT | SPINNING)
+    devices = Monitored("imperfect", SOFT | SPINNING)
     overrides = {"wheels.spindown_rad_s2": 1.5}
     return devices, tuned(devices, tmp_path_factory.mktemp("soft"), overrides=overrides)
 
@@ -113,7 +113,9 @@ def test_the_rig_has_the_gain_margin_that_is_stated(soft, factor, grows):
 
 
 def test_a_stiff_servo_is_too_fast_to_matter_and_a_slow_link_is_seen(tmp_path):
-    devices = Watched("lab", {"scenario.wheels.motor_class": 5, "scenario.wheels.latency_s": 0.02})
+    devices = Monitored(
+        "lab", {"scenario.wheels.motor_class": 5, "scenario.wheels.latency_s": 0.02}
+    )
     result = tuned(devices, tmp_path, "simsat-2003")
     devices.assert_gentle_and_restored("simsat-2003")
     for wheel in result.as_fields()["wheels"]:
@@ -123,8 +125,8 @@ def test_a_stiff_servo_is_too_fast_to_matter_and_a_slow_link_is_seen(tmp_path):
     assert load_profile(result.overlay).control == load_profile("simsat-2003").control
 
 
-def stopped(folder, cause, overrides, profile="simsat-2007", **watching):
-    devices = Watched("imperfect", overrides, **watching)
+def stopped(folder, cause, overrides, profile="simsat-2007", **monitoring):
+    devices = Monitored("imperfect", overrides, **monitoring)
     with pytest.raises(SimsatError, match=cause):
         tuned(devices, folder, profile, overrides)
     assert not list(folder.iterdir())
@@ -140,7 +142,7 @@ def stopped(folder, cause, overrides, profile="simsat-2007", **watching):
         ("simsat-2003", SOFT | SPINNING, 19.0),
     ],
 )
-def test_a_table_that_is_not_held_stops_it_at_once(tmp_path, profile, rig, let_go_s):
+def test_a_table_that_is_not_restrained_stops_it_at_once(tmp_path, profile, rig, let_go_s):
     hold = {"device": "body", "kind": "hold", "at_s": 0, "for_s": let_go_s}
     overrides = rig | {"scenario.body.held": False, "scenario.faults": [hold]}
     devices = stopped(tmp_path, "not held", overrides, profile)
@@ -176,7 +178,7 @@ def test_a_wheel_near_its_limit_is_refused_before_any_moves(tmp_path):
 
 @pytest.mark.parametrize(("refused", "cause"), [("shunt", "battery"), ("clamped", "hold the")])
 def test_no_port_is_opened_without_a_yes(tmp_path, refused, cause):
-    devices = Watched("lab", {})
+    devices = Monitored("lab", {})
     with pytest.raises(SimsatError, match=cause):
         tune(devices, output=tmp_path, confirm=lambda question: refused not in question)
     assert not devices.targets_rad_s

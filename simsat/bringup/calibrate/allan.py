@@ -1,4 +1,4 @@
-"""The Allan deviation of a held gyro, and the random walk that it shows.
+"""The Allan deviation of a restrained gyro, and the random walk that it shows.
 
     σ²(τ) = 3 Q² / τ² + N² / τ + F²
 

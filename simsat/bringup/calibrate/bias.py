@@ -1,4 +1,4 @@
-"""Separates gyro bias from Earth rate. A held gyro reads their sum:
+"""Separates gyro bias from Earth rate. A restrained gyro reads their sum:
 
     m = b + Rᵀ Ω,    Ω = |Ω| (cos φ north - sin φ down)
 
@@ -64,8 +64,8 @@ class BiasSolver:
         north = dwell.attitude(math.radians(heading_deg)).inverse().rotate(_NORTH)
         bias = self._less_vertical_earth(dwell) - north * self._horizontal_deg_h
         sigma = self._sigma_deg_h(dwell)
-        misjudged = self._horizontal_deg_h * _HEADING_SIGMA_RAD
-        return Bias(bias, sigma, math.hypot(sigma, misjudged), "given heading")
+        from_heading = self._horizontal_deg_h * _HEADING_SIGMA_RAD
+        return Bias(bias, sigma, math.hypot(sigma, from_heading), "given heading")
 
     def two_headings(self, first: Dwell, turn: Turn, second: Dwell) -> Bias:
         """Least squares for the bias and for Earth rate ahead of and beside the first dwell."""

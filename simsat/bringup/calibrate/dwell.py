@@ -1,4 +1,4 @@
-"""Measures the gyro with the table held, and follows the turn from one dwell to the next."""
+"""Measures the gyro with the table restrained, and follows the turn from one dwell to the next."""
 
 import math
 from collections import deque
@@ -29,7 +29,7 @@ _LEVEL_M_S2 = Vec3(0.0, 0.0, -GRAVITY_M_S2)
 
 @dataclass(frozen=True)
 class Dwell:
-    """A spell with the table held in one attitude. Vectors are in body axes."""
+    """A spell with the table restrained in one attitude. Vectors are in body axes."""
 
     rates_rad_s: Floats
     """One row a tick, with freezes left out."""
@@ -81,7 +81,7 @@ def measure_dwell(
     valid = _valid_ticks(connection, profile, classes)
     for tick in takewhile(lambda tick: tick.time_s < duration_s, valid):
         ticks.append(tick)
-        stillness.watch(tick.rate_rad_s)
+        stillness.update(tick.rate_rad_s)
     seen_s = np.array([tick.seen_s for tick in ticks])
     if seen_s.sum() < duration_s / 2:
         raise NoEstimateError("most of the gyro's packets were lost; run `simsat doctor`")
@@ -89,23 +89,23 @@ def measure_dwell(
     forces = np.array([tuple(tick.force_m_s2) for tick in ticks])
     rate, force = (Vec3(*np.average(v, axis=0, weights=seen_s).tolist()) for v in (rates, forces))
     dwell = Dwell(rates, float(seen_s.mean()), rate, force)
-    stillness.judge_whole(rates, dwell.duration_s)
+    stillness.check_whole(rates, dwell.duration_s)
     return dwell
 
 
 def follow_turn(
     connection: Connection, profile: Profile, start: Dwell, classes: Classes | None = None
 ) -> Turn:
-    """Returns once the table has been turned well away from `start`, and is held again."""
-    attitude, before_s, before_rad_s, unseen_rad = start.attitude(0.0), 0.0, ZERO, 0.0
+    """Returns once the table has been turned well away from `start`, and is restrained again."""
+    attitude, before_s, before_rad_s, outage_rad = start.attitude(0.0), 0.0, ZERO, 0.0
     recent: deque[Quaternion] = deque(maxlen=round(_STILL_S * profile.rate_hz))
     for tick in _valid_ticks(connection, profile, classes):
         # The dwell's own reading removes the bias and nearly all of Earth rate.
         rate = tick.rate_rad_s - start.rate_rad_s
         turned = rate * tick.seen_s
-        if (blind_s := tick.time_s - before_s - tick.seen_s) > 1 / profile.rate_hz:
-            turned += (rate + before_rad_s) * (blind_s / 2)
-            unseen_rad += max(abs(rate), abs(before_rad_s)) * blind_s / 2
+        if (outage_s := tick.time_s - before_s - tick.seen_s) > 1 / profile.rate_hz:
+            turned += (rate + before_rad_s) * (outage_s / 2)
+            outage_rad += max(abs(rate), abs(before_rad_s)) * outage_s / 2
         attitude *= Quaternion.from_rotation(turned)
         before_s, before_rad_s = tick.time_s, rate
 
@@ -114,7 +114,7 @@ def follow_turn(
         if abs(heading_rad) > _LEAST_TURN_RAD and all(
             abs((attitude.inverse() * earlier).small_rotation()) < _STILL_RAD for earlier in recent
         ):
-            return Turn(heading_rad, unseen_rad)
+            return Turn(heading_rad, outage_rad)
         if tick.time_s > _TURN_PATIENCE_S:
             break
     raise NoEstimateError(

@@ -19,7 +19,7 @@ class TableHandling:
         self._busy_until_s = 0.0
 
     def hold(self, for_s: float) -> None:
-        """Returns once the table is held, and keeps it so for at least `for_s` more."""
+        """Returns once the table is restrained, and keeps it so for at least `for_s` more."""
         self._then("hold", for_s + 3 * _MARGIN_S)
         self._wait_until(self._now_s + _MARGIN_S)
 

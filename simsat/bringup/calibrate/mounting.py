@@ -24,7 +24,7 @@ _SLOW_DEGREE = 3
 _NO_RESPONSE = 0.03
 _RESPONSE_RANGE = (0.5, 2.0)
 _MOST_SIGMA_DEG = 4.0
-# The believed inertia tensor is rough, and its errors bend a measured axis by a few degrees.
+# The believed inertia tensor is rough, and its errors misalign a measured axis by a few degrees.
 _KNOWN_WITHIN_DEG = 5.0
 _ALIKE_FOR_S = 0.5
 
@@ -48,9 +48,9 @@ def find_mountings(nudges: Sequence[Nudge], profile: Profile) -> list[Mounting]:
     axes = np.linalg.lstsq(design, measured)[0].astype(np.float64)
     noise = _noise_variance((measured - design @ axes).reshape(-1, free), profile)
     variances = noise * np.diag(np.linalg.pinv(design.T @ design))
-    judge = _mounting if profile.bearing == "sphere" else _sign
+    identify = _mounting if profile.bearing == "sphere" else _sign
     mountings = [
-        judge(wheel, axis, math.sqrt(variance.max()), profile)
+        identify(wheel, axis, math.sqrt(variance.max()), profile)
         for wheel, axis, variance in zip(
             names, axes.reshape(-1, free), variances.reshape(-1, free), strict=True
         )

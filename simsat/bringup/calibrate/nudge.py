@@ -98,7 +98,7 @@ class Nudger:
         return [self._nudge_in_view(wheel) for wheel in self._bench.wheels]
 
     def final_motion(self) -> FinalMotion:
-        """Watches a little longer, however the nudges ended. No wheel is moved."""
+        """Monitors the table a little longer, however the nudges ended. No wheel is moved."""
         bench, navigation = self._bench, self._bench.navigation
         deadline_s = bench.now_s + _LAST_LOOK_PATIENCE_S
         rates: list[tuple[float, ...]] = []
@@ -112,8 +112,8 @@ class Nudger:
         rate_deg_s = math.degrees(np.linalg.norm(np.mean(rates, axis=0)))
         # A slow turn may hide in a coarse gyro's noise, or pass for its bias.
         sure = rate_deg_s + math.degrees(navigation.filter.bias_sigma_rad_s) <= AT_REST_DEG_S
-        in_doubt = bool(bench.unfit_wheels()) or not sure
-        return FinalMotion(None if still and in_doubt else still, rate_deg_s)
+        unconfirmed = bool(bench.unfit_wheels()) or not sure
+        return FinalMotion(None if still and unconfirmed else still, rate_deg_s)
 
     def _nudge_in_view(self, wheel: Wheel) -> Nudge:
         for _ in range(_ATTEMPTS):

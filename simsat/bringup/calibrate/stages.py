@@ -45,9 +45,9 @@ class Plan:
     """Which stages to run.
 
     Args:
-        gyro: Measure the gyro's bias and noise, with the table held.
+        gyro: Measure the gyro's bias and noise, with the table restrained.
         wheels: Find each wheel's axis, by nudging the floating table.
-        hold_s: How long each dwell of the held table lasts.
+        hold_s: How long each dwell of the restrained table lasts.
         heading_deg: Of body x, clockwise from true north, if it is known.
         two_headings: Find it instead from a second dwell, after a turn by hand.
     """

@@ -19,8 +19,8 @@ from simsat.settings.profile import Profile
 _MOST_RATE_DEG_H = 100.0
 _MOVED_SIGMAS = 8.0
 _SIGMA_PER_MAD = 1.483
-_WATCHED_SECONDS = 300
-_FIRST_JUDGED_SECOND = 2
+_WINDOW_SECONDS = 300
+_FIRST_CHECKED_SECOND = 2
 _SECONDS_TO_KNOW_NOISE = 30
 
 
@@ -33,10 +33,10 @@ class Stillness:
         self._ticks_a_second = round(profile.rate_hz)
         self._ticks: list[tuple[float, ...]] = []
         self._first_ticks: list[tuple[float, ...]] = []
-        self._means: deque[Floats] = deque(maxlen=_WATCHED_SECONDS)
+        self._means: deque[Floats] = deque(maxlen=_WINDOW_SECONDS)
 
-    def watch(self, rate_rad_s: Vec3) -> None:
-        """Takes each tick as it comes, and judges the recent past once a second."""
+    def update(self, rate_rad_s: Vec3) -> None:
+        """Takes each tick as it comes, and checks the recent past once a second."""
         self._ticks.append(tuple(rate_rad_s))
         if len(self._ticks) < self._ticks_a_second:
             return
@@ -47,19 +47,19 @@ class Stillness:
             # A few seconds say little of their own scatter, but that of their ticks bounds it.
             self._first_ticks += ticks
             noise_rad_s = _noise(np.array(self._first_ticks)) / math.sqrt(len(ticks))
-        if len(self._means) >= _FIRST_JUDGED_SECOND:
-            self._judge(np.array(self._means), noise_rad_s)
+        if len(self._means) >= _FIRST_CHECKED_SECOND:
+            self._check(np.array(self._means), noise_rad_s)
 
-    def judge_whole(self, rates_rad_s: Floats, duration_s: float) -> None:
+    def check_whole(self, rates_rad_s: Floats, duration_s: float) -> None:
         seconds = np.array_split(rates_rad_s, int(duration_s))
-        self._judge(np.array([second.mean(axis=0) for second in seconds]), np.zeros(3))
+        self._check(np.array([second.mean(axis=0) for second in seconds]), np.zeros(3))
 
-    def _judge(self, means: Floats, least_noise_rad_s: Floats) -> None:
+    def _check(self, means: Floats, least_noise_rad_s: Floats) -> None:
         noise_rad_s = np.maximum(_noise(means), least_noise_rad_s).clip(self._believed_noise_rad_s)
-        doubt_rad_s = _MOVED_SIGMAS * least_noise_rad_s.max() / math.sqrt(len(means))
+        noise_margin_rad_s = _MOVED_SIGMAS * least_noise_rad_s.max() / math.sqrt(len(means))
         drift_rad_s = np.linalg.norm(means.mean(axis=0) - self._bias_rad_s)
         jolted = (_off_median(means) > _MOVED_SIGMAS * noise_rad_s).any()
-        if jolted or drift_rad_s > self._most_rad_s + doubt_rad_s:
+        if jolted or drift_rad_s > self._most_rad_s + noise_margin_rad_s:
             bias = ". If it was held, raise gyro.bias_sigma_deg_h" * (self._coarse and not jolted)
             raise NoEstimateError(
                 f"the table moved, at up to {np.abs(means).max() / RAD_S_PER_DEG_H:.0f} °/h; "

@@ -1,7 +1,7 @@
 """The part of the loop's delay that lies in the links.
 
 A wheel's positions cannot show it, because a poll is delayed just as a command is. So the ports are
-watched between ticks. A poll's round trip, at its quickest, is the way out to a motor plus the
+read between ticks. A poll's round trip, at its quickest, is the way out to a motor plus the
 shortest way back, which stands for the gyro's. An adapter that delivers in batches ages the gyro's
 data further, and the gaps between its deliveries show by how much.
 
@@ -28,7 +28,7 @@ def measure_latencies_s(bench: Bench) -> list[float]:
     # On a port that it shares, the first bytes after a poll may be another device's.
     least_s = profile.wheels.latency_s if WHEELS in profile.plug_ins else -math.inf
     for _ in range(_ATTEMPTS):
-        round_trips_s, deliveries_s, gyro_valid = _watch(bench)
+        round_trips_s, deliveries_s, gyro_valid = _time_arrivals(bench)
         if gyro_valid and len(deliveries_s) > 1 and (all(round_trips_s) or not polled):
             gaps_s = np.diff(deliveries_s)
             waiting_s = gaps_s @ gaps_s / (2 * gaps_s.sum()) - LISTEN_EVERY_S / 2
@@ -44,7 +44,7 @@ def measure_latencies_s(bench: Bench) -> list[float]:
     raise NoEstimateError("the links are too slow or unsteady to be timed; run `simsat doctor`")
 
 
-def _watch(bench: Bench) -> tuple[list[list[float]], list[float], bool]:
+def _time_arrivals(bench: Bench) -> tuple[list[list[float]], list[float], bool]:
     """Each wheel's round trips, when the gyro's bytes came, and whether they were all sound."""
     round_trips_s: list[list[float]] = [[] for _ in bench.wheels]
     deliveries_s: list[float] = []

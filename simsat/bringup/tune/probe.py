@@ -13,7 +13,7 @@ import numpy as np
 from drivers.smartmotor import SmartMotor
 from drivers.speed_only import SpeedOnly
 from simsat.bringup.bench import Bench
-from simsat.bringup.tune.held import HeldCheck
+from simsat.bringup.tune.restraint import RestraintCheck
 from simsat.errors import SimsatError
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import within
@@ -71,7 +71,7 @@ def require_room(bench: Bench) -> None:
 
 
 def probe(bench: Bench, wheel: Wheel) -> Probe:
-    """Raises `SimsatError` after Ctrl-C, a fault, or a sign that the table is not held."""
+    """Raises `SimsatError` after Ctrl-C, a fault, or a sign that the table is not restrained."""
     own = _own(bench, wheel)
     ramp_rad_s2, count_rad = _ramp_and_count(wheel, own)
     wheel.take_over()
@@ -127,7 +127,7 @@ def _largest_step_rad_s(own: Wheels, rate_hz: float) -> float:
 def _follow(bench: Bench, wheel: Wheel, offsets_rad_s: list[float]) -> Floats:
     """Rows of time, command and angle."""
     found_rad_s, navigation = wheel.command_rad_s, bench.navigation
-    held, rows = HeldCheck(bench.profile, wheel.name), [[math.nan] * 3]
+    restraint, rows = RestraintCheck(bench.profile, wheel.name), [[math.nan] * 3]
     for offset_rad_s in offsets_rad_s:
         # The speed that is measured in a tick belongs with the rate of the tick before.
         seen, rate_rad_s, due_rad_s = navigation.valid, navigation.rate_rad_s, wheel.speed_rad_s
@@ -138,7 +138,7 @@ def _follow(bench: Bench, wheel: Wheel, offsets_rad_s: list[float]) -> Floats:
         rows.append([sent_s, wheel.command_rad_s, math.nan])
         if seen:
             measured_rad_s = due_rad_s if reading.speed_rad_s is None else reading.speed_rad_s
-            held.update(rate_rad_s, due_rad_s, measured_rad_s)
+            restraint.update(rate_rad_s, due_rad_s, measured_rad_s)
         bench.stop_on_trouble()
     return np.array(rows[1:])
 

@@ -43,7 +43,7 @@ class TuningResult:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [text for wheel in self.wheels if (text := self._doubt(wheel))]
+        warnings = [text for wheel in self.wheels if (text := self._fit_warning(wheel))]
         for wheel in self.wheels:
             if (servo := wheel.fit.servo) and servo.damping_ratio < _RINGING_DAMPING:
                 warnings.append(
@@ -117,8 +117,8 @@ class TuningResult:
             return f"too fast to matter: above {slowest:.0f} rad/s"
         return f"uncertain: {slowest:.3g} to {fastest:.3g} rad/s"
 
-    def _doubt(self, wheel: MeasuredWheel) -> str | None:
-        if wheel.fit.misfit:
+    def _fit_warning(self, wheel: MeasuredWheel) -> str | None:
+        if wheel.fit.large_residual:
             return (
                 f"wheel {wheel.name} does not move like a second-order servo, so its margins are "
                 "rough; see the plot, and check the motor's gains, torque and supply"

@@ -1,7 +1,7 @@
 """Fits a second-order servo to a probe, and finds every servo that the probe cannot rule out.
 
 A grid over frequency and damping finds each minimum, aliases included, and least squares refines
-the best of them. The grid also shows how far the doubt reaches, where it is too wide for a σ.
+the best of them. The grid also shows the uncertainty, where it is too wide for a σ.
 """
 
 import math
@@ -25,11 +25,11 @@ _LEAST, _MOST = Servo(1.0, 0.01), Servo(500.0, 5.0)
 _LONGEST_LAG_S = 0.2
 _MINIMA_REFINED = 3
 _RULED_OUT_CHI2 = 9.2  # 99 % for two parameters.
-_LEAST_DOUBT = (0.03, 0.08)  # Of w and d: a real servo is only roughly of second order.
-_MOST_LOCAL_DOUBT = (0.14, 0.34)  # The grid's spacing. Beyond it the grid takes over.
+_LEAST_TWO_SIGMA = (0.03, 0.08)  # Of w and d: a real servo is only roughly of second order.
+_MOST_LOCAL_TWO_SIGMA = (0.14, 0.34)  # The grid's spacing. Beyond it the grid takes over.
 _MEASURED_WITHIN = 1.12
 _FEWEST_ANSWERED_SHARE = 0.5
-_MISFIT_SHARE = 0.3
+_MOST_RESIDUAL_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class ServoFit:
     """The edge of the region that the probe leaves open."""
     lag_s: float
     """From the motor's hearing of a poll to its acting on the command that follows."""
-    misfit: bool
+    large_residual: bool
     """Much of what the wheel did is neither noise nor a second-order servo."""
     time_s: Floats
     measured_rad: Floats
@@ -71,8 +71,8 @@ def fit_servo(probe: Probe, wheel: str) -> ServoFit:
         chi2 = _grid_chi2(model, lag_s)
 
     most_chi2 = 2 * found.cost + _RULED_OUT_CHI2 * variance
-    doubt = np.clip(2 * sigmas[:2], _LEAST_DOUBT, _MOST_LOCAL_DOUBT)
-    plausible = [_servo(found.x[:2] + doubt * signs) for signs in product((-1, 1), repeat=2)]
+    two_sigma = np.clip(2 * sigmas[:2], _LEAST_TWO_SIGMA, _MOST_LOCAL_TWO_SIGMA)
+    plausible = [_servo(found.x[:2] + two_sigma * signs) for signs in product((-1, 1), repeat=2)]
     plausible += [_servo(each.x) for each in minima if 2 * each.cost <= most_chi2]
     for frequency, row in zip(_FREQUENCIES_RAD_S.tolist(), chi2, strict=True):
         ratios = _DAMPING_RATIOS[row <= most_chi2].tolist()
@@ -87,7 +87,7 @@ def fit_servo(probe: Probe, wheel: str) -> ServoFit:
         best if measured else None,
         plausible,
         lag_s if lag_is_longer else probe.wire_s,
-        bool(alike > 0.5 and unexplained > _MISFIT_SHARE),
+        bool(alike > 0.5 and unexplained > _MOST_RESIDUAL_SHARE),
         model.time_s,
         model.measured_error_rad(best, lag_s),
         fitted_rad,

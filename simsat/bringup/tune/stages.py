@@ -44,14 +44,14 @@ def tune(
     confirm: Callable[[str], bool],
     say: Say = silent,
 ) -> TuningResult:
-    """Measure the wheels of a held table, and write an overlay that keeps 6 dB and 45° of margin.
+    """Measure a restrained table's wheels, and write an overlay with 6 dB and 45° of margin.
 
     Each wheel in turn varies by a few rad/s about the speed that it has, and is left at that speed.
     docs/tuning.md gives the method.
 
     Args:
-        devices: `SerialDevices` or `SimulatedDevices`. A simulated table is held for you, unless
-            `overrides` set `scenario.body.held`.
+        devices: `SerialDevices` or `SimulatedDevices`. A simulated table is restrained for you,
+            unless `overrides` set `scenario.body.held`.
         profile: The name or file of the profile that the overlay extends.
         overrides: Changes to it, which the overlay keeps.
         output: The overlay: a new file, or a folder for one. By default one in runs/.
@@ -65,7 +65,7 @@ def tune(
 
     Raises:
         InputError: A setting, a port or `output` cannot be used.
-        SimsatError: The answer was no, the table is not held, a device failed, or Ctrl-C was
+        SimsatError: The answer was no, the table is not restrained, a device failed, or Ctrl-C was
             pressed. Nothing is written.
     """
     from simsat.bringup.tune.plot import tuning_figure

@@ -16,12 +16,12 @@ from simsat.bringup.tune.probe import Probe
 from simsat.measurements.run import Floats
 
 _STEP_S = 0.002
-_USUAL_JITTER_S = 0.001  # Only weighs jitter against the encoder's counts; the size is fitted.
-_USUAL_SPEED_ERROR_RAD_S = 0.02
+_JITTER_SIGMA_S = 0.001  # Only weighs jitter against the encoder's counts; the size is fitted.
+_SPEED_SIGMA_RAD_S = 0.02
 
 
 class WheelModel:
-    """Residuals are whitened, and in units of the usual noise.
+    """Residuals are whitened, and in units of their prior sigma.
 
     A poll's timing error counts with the wheel's speed, and a command's stays in the angle for
     good. So the angle's differences have a tridiagonal covariance, by which they are whitened.
@@ -41,11 +41,11 @@ class WheelModel:
 
         steps = np.diff(probe.command_rad_s, prepend=0)
         steady_rad_s = 0.0 if probe.summed else probe.found_rad_s
-        at_poll = (_USUAL_JITTER_S * (steady_rad_s + before_each_poll(steps))) ** 2
+        at_poll = (_JITTER_SIGMA_S * (steady_rad_s + before_each_poll(steps))) ** 2
         at_poll += probe.count_rad**2 / 12
-        for_good = _USUAL_JITTER_S**2 * np.diff(before_each_poll(steps**2))
+        for_good = _JITTER_SIGMA_S**2 * np.diff(before_each_poll(steps**2))
         if probe.summed:
-            for_good += (_USUAL_SPEED_ERROR_RAD_S * np.diff(self.time_s)) ** 2
+            for_good += (_SPEED_SIGMA_RAD_S * np.diff(self.time_s)) ** 2
         bands = np.array([at_poll[1:] + at_poll[:-1] + for_good, -at_poll[1:]])
         self._factor = cholesky_banded(bands, lower=True)
         self._nuisances = np.column_stack([self.time_s, before_each_poll(steps * np.abs(steps))])

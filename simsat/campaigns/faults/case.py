@@ -92,13 +92,13 @@ class FaultCase:
         threaded = random.random() < _THREADED_SHARE
         due = sorted(faults, key=lambda fault: fault.at_s)
 
-        def watch(tick: Tick, events: Sequence[Event]) -> None:
+        def callback(tick: Tick, events: Sequence[Event]) -> None:
             now_s = tick.inputs.time_ns / 1e9
             if now_s > _LONGEST_RUN_S:
                 raise TimeoutError("the run does not end")
             if person and person.interfered:
                 self.oracle.note_unguarded()
-            self.oracle.watch(tick)
+            self.oracle.check_tick(tick)
             self.events += events
             # Each is given to the rig just in time, so that none starts after the run has ended.
             while due and due[0].at_s <= _after_stalls(now_s + 2 / profile.rate_hz, of_host):
@@ -115,7 +115,7 @@ class FaultCase:
             sequencer,
             path,
             code=plug_ins.code,
-            watchers=[watch],
+            watchers=[callback],
             threaded=threaded,
         )
         return RunResult.of(kind, sequencer, flight, profile, simulated=True)

@@ -40,11 +40,11 @@ class RandomOperator:
     ) -> None:
         """`handle_table` takes "hold" or "release". The run is ended at `end_s`, if any."""
         self.interfered = False
-        """Has stopped a task that needs the table held, and so left the wheels coasting."""
+        """Has stopped a task that needs the table restrained, and so left the wheels coasting."""
         self._random, self._profile, self._handle_table = random, profile, handle_table
         self._end_s, self._gentle = end_s, gentle
         self._outbox: list[Command] = []
-        self._when_held: Command | None = None
+        self._when_restrained: Command | None = None
         self._holding = False
         self._next_s = 2.5
 
@@ -59,8 +59,8 @@ class RandomOperator:
         if now_s < self._next_s:
             return
         self._next_s = now_s + self._random.uniform(0.3, 5)
-        if self._when_held is not None:
-            self._outbox, self._when_held = [self._when_held], None
+        if self._when_restrained is not None:
+            self._outbox, self._when_restrained = [self._when_restrained], None
             return
         if self._holding and frame.mode not in TABLE_HELD:
             self._let_go()
@@ -109,7 +109,7 @@ class RandomOperator:
         if self._gentle or self._random.random() < 0.6:
             self._holding = True
             self._handle_table("hold")
-        self._when_held, self._next_s = command, now_s + _TAKING_HOLD_S
+        self._when_restrained, self._next_s = command, now_s + _TAKING_HOLD_S
 
     def _let_go(self) -> None:
         self._holding = False

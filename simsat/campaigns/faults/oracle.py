@@ -95,7 +95,7 @@ class Oracle:
         """The operator has just left the floating table without control."""
         self._unguarded_s = self._now_s
 
-    def watch(self, tick: Tick) -> None:
+    def check_tick(self, tick: Tick) -> None:
         alarm, faults = bool(tick.frame.alarm), tick.frame.faults
         self._mistake_named |= any(name in faults for name in _NAMES_A_MISTAKE)
         self._armed_against_advice |= self._ran_away and tick.frame.mode in STEERING
@@ -111,7 +111,7 @@ class Oracle:
 
     def check_ending(self, result: RunResult, afterwards_s: float = AFTERWARDS_S) -> None:
         """Holds the end-of-run report to the truth, and then lets the table go on by itself."""
-        rig, words = self._rig, " ".join(result.notices)
+        rig, report = self._rig, " ".join(result.notices)
         rig.advance(rig.time_ns + result.profile.period_ns)  # The last commands arrive.
         moving = math.hypot(*rig.body.rate_rad_s) > AT_REST_RAD_S
         self.needless_unrest |= not result.at_rest and not (moving and self._unarmed)
@@ -120,15 +120,15 @@ class Oracle:
         if moving and not any(f.kind in ("push", *_DUMPS_MOMENTUM) for f in unseen):
             self._violation("untrue at rest", result.at_rest is True)
             self._violation("untrue exit status 0", result.exit_status == 0)
-            self._violation("moving without a warning", "catch the table" not in words)
-        if "The wheels are at rest" in words:
+            self._violation("moving without a warning", "catch the table" not in report)
+        if "The wheels are at rest" in report:
             self._violation("untrue at rest", max(map(abs, before)) > _WHEEL_AT_REST_RAD_S)
 
-        warned = "catch the table" in words or "take hold" in words
+        warned = "catch the table" in report or "take hold" in report
         self._warned = warned or any(f.kind != "hold" for f in unseen)
         clearance_rad = rig.body.stops.clearance_rad(rig.body.down)
         nearest_rad = self.follow_after_the_end(afterwards_s)
-        if "take hold" in words and afterwards_s >= AFTERWARDS_S:
+        if "take hold" in report and afterwards_s >= AFTERWARDS_S:
             self.drift_warnings += 1
             self.idle_drift_warnings += nearest_rad > max(clearance_rad / 2, math.radians(5))
         self._alarm = False

@@ -1,4 +1,4 @@
-"""What the commanding client can do. Judging a command is left to the flight core."""
+"""What the commanding client can do. Checking a command is left to the flight core."""
 
 import math
 from collections.abc import Awaitable, Callable, Sequence
@@ -96,11 +96,11 @@ class _Arming:
     def __init__(self, orders: Orders) -> None:
         with box("line"):
             self._checks = text(classes="checks")
-            # Enabled despite objections, because trying to arm is what clears a wheel's trip.
+            # Enabled despite pre-arm failures, because trying to arm is what clears a wheel's trip.
             self._arm = button("Arm", lambda: orders.send("arm"), "primary narrow")
 
     def show(self, moment: Moment) -> None:
-        objections, unarmed = moment.sample.objections, _can("arm", moment)
+        failures, unarmed = moment.sample.objections, _can("arm", moment)
         passed = "Preflight checks pass" if unarmed else "Armed"
         if moment.sample.frame.mode in TABLE_HELD:
             passed = "Keep the table held"
@@ -108,8 +108,8 @@ class _Arming:
             passed = (
                 "Not under control: press SAFE to damp, or arm" if unarmed else "Catch the table"
             )
-        self._checks.text = "\n".join(objections) or passed
-        set_tone(self._checks, "error" if alarm else "warning" if objections else "good")
+        self._checks.text = "\n".join(failures) or passed
+        set_tone(self._checks, "error" if alarm else "warning" if failures else "good")
         self._arm.enabled = unarmed
 
 

@@ -55,12 +55,12 @@ def _strips(profile: Profile) -> tuple[_Strip, ...]:
 
     top_rate_deg_s = math.degrees(min(top_rate_rad_s(profile, axis) for axis in axes))
     top_speed_rad_s = table_of(profile).wheel_speed_rad_s
-    usual_torque = usual_outside_torque_nm(profile) * unit.per_si
+    typical_torque = usual_outside_torque_nm(profile) * unit.per_si
     return (
         _Strip("Attitude, ° (target dashed)", 0.5, angles, *by_axis, dashed=True),
         _Strip("Body rates, °/s", _LEAST_SHARE * top_rate_deg_s, rates, *by_axis),
         _Strip("Wheels, rad/s", _LEAST_SHARE * top_speed_rad_s, speeds, *by_wheel),
-        _Strip(f"Outside torque, {unit.name}", usual_torque, torques, *by_axis),
+        _Strip(f"Outside torque, {unit.name}", typical_torque, torques, *by_axis),
     )
 
 

@@ -54,12 +54,12 @@ class Health:
 
     def show(self, moment: Moment) -> None:
         faulty = fault_lines(self._profile, moment.sample.frame.faults)
-        rows = zip(self._rows.items(), self._usual(moment), strict=True)
-        for (name, (row, label)), usual in rows:
-            label.text, tone = faulty.get(name, usual)
+        rows = zip(self._rows.items(), self._nominal(moment), strict=True)
+        for (name, (row, label)), nominal in rows:
+            label.text, tone = faulty.get(name, nominal)
             set_tone(row, tone)
 
-    def _usual(self, moment: Moment) -> Iterator[tuple[str, Tone]]:
+    def _nominal(self, moment: Moment) -> Iterator[tuple[str, Tone]]:
         """What each row says while it has no fault."""
         sample, recent = moment.sample, moment.recent
         outside = abs(sample.frame.outside_torque_nm) * self._outside.per_si

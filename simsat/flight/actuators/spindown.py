@@ -1,4 +1,4 @@
-"""Brings the wheels gently to rest, or up to chosen speeds, with the table held."""
+"""Brings the wheels gently to rest, or up to chosen speeds, with the table restrained."""
 
 from collections.abc import Sequence
 

@@ -55,7 +55,7 @@ class Wheel:
         self._period_s = period_s = 1 / profile.rate_hz
         self._largest_step_rad_s = own.acceleration_rad_s2 * period_s
         self._unconfirmed_rad_s = own.unconfirmed_steps * self._largest_step_rad_s
-        self._least_held_rad_s = self._most_held_rad_s = 0.0  # What the motor might be holding.
+        self._least_setpoint_rad_s = self._most_setpoint_rad_s = 0.0  # That the motor might have.
         self._windup_rad_s = profile.monitors.wheel_not_following_rad_s.threshold
         self._unheard_s = _UNHEARD_TICKS * period_s
         self._smoothing = period_s / _SMOOTHING_TIME_S
@@ -69,7 +69,7 @@ class Wheel:
         if not reading.online:
             self.release()
         if self.motor.confirmed:
-            self._least_held_rad_s = self._most_held_rad_s = self.command_rad_s
+            self._least_setpoint_rad_s = self._most_setpoint_rad_s = self.command_rad_s
         if self.driven:
             self._check_following(reading.angle_rad - angle_before_rad)
             self.speed_rad_s = self.command_rad_s - self._step_rad_s / 2
@@ -145,8 +145,8 @@ class Wheel:
                 speed_rad_s = self.command_rad_s
             self.command_rad_s = self.speed_rad_s = speed_rad_s
             # Until it answers, the motor holds its old target, which is known only as measured.
-            self._least_held_rad_s = speed_rad_s - margin_rad_s
-            self._most_held_rad_s = speed_rad_s + margin_rad_s
+            self._least_setpoint_rad_s = speed_rad_s - margin_rad_s
+            self._most_setpoint_rad_s = speed_rad_s + margin_rad_s
             self.driven = self._just_taken = True
             self.isolated = self.trip_cleared = False
             self._due_rad = self.speed_rad_s * self.reading.silent_s
@@ -172,13 +172,13 @@ class Wheel:
         limit = self.limit_rad_s if abs(command) < self.limit_rad_s else abs(command)
         self.command_rad_s = within(command + within(change_rad_s, largest), limit)
         if not self.motor.confirmed:
-            lowest = self._most_held_rad_s - self._unconfirmed_rad_s
-            highest = self._least_held_rad_s + self._unconfirmed_rad_s
+            lowest = self._most_setpoint_rad_s - self._unconfirmed_rad_s
+            highest = self._least_setpoint_rad_s + self._unconfirmed_rad_s
             self.command_rad_s = min(max(self.command_rad_s, lowest), highest)
-        if self.command_rad_s < self._least_held_rad_s:
-            self._least_held_rad_s = self.command_rad_s
-        if self.command_rad_s > self._most_held_rad_s:
-            self._most_held_rad_s = self.command_rad_s
+        if self.command_rad_s < self._least_setpoint_rad_s:
+            self._least_setpoint_rad_s = self.command_rad_s
+        if self.command_rad_s > self._most_setpoint_rad_s:
+            self._most_setpoint_rad_s = self.command_rad_s
         self._step_rad_s = self.command_rad_s - command
         return self._step_rad_s
 

@@ -1,6 +1,6 @@
 """Refuses, before anything moves, a maneuver that asks for more than the rig has.
 
-Torque, momentum and rate are checked axis by axis. The stops are the envelope's to judge: a target
+Torque, momentum and rate are checked axis by axis. The stops are the envelope's to check: a target
 must lie within the planned angles, and no state on the way may be one that trips a monitor.
 """
 

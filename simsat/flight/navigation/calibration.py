@@ -1,4 +1,4 @@
-"""Measures the gyro's bias about the vertical, with the table held.
+"""Measures the gyro's bias about the vertical, with the table restrained.
 
 That is the one part of the bias that the attitude filter cannot see, and it makes yaw drift.
 """

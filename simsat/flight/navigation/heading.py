@@ -16,7 +16,7 @@ _LEAST_CLEAN_SHARE = 0.9
 
 
 def triad(first: Vec3, second: Vec3, first_in_room: Vec3, second_in_room: Vec3) -> Quaternion:
-    """The attitude that takes two vectors in body axes into the room's, trusting the first fully.
+    """The attitude that takes two vectors in body axes into the room's, matching the first exactly.
 
     Raises:
         ValueError: The two are nearly parallel, and so leave a turn about them open.

@@ -5,7 +5,7 @@ A packet holds an angle, and the profile's packet rate turns it into a rate. So 
 """
 
 _MEMORY_S = 20.0
-_HELD_UP_S = 0.05  # An adapter may hold packets back this long, at either end of a stretch.
+_ADAPTER_DELAY_S = 0.05  # At most, at either end of a stretch.
 
 
 class PacketRate:
@@ -28,7 +28,9 @@ class PacketRate:
             self._span_s = self._span_s * kept + dt_s
             self._gaps *= kept
             excess_s = abs(self._packets / self._expected_hz - self._span_s)
-            self.error_share = max(excess_s - _HELD_UP_S * (1 + self._gaps), 0.0) / self._span_s
+            self.error_share = (
+                max(excess_s - _ADAPTER_DELAY_S * (1 + self._gaps), 0.0) / self._span_s
+            )
         elif self._streaming:
             self._gaps += 1
         self._streaming = streaming

@@ -47,9 +47,9 @@ class AxisFit:
         """c. Zero until it is sure."""
         self._axis, self._inertia_kg_m2 = axis, table.inertia_kg_m2[axis]
         # No table is flown that is more top-heavy, or further off level, than its wheels can hold.
-        held_nm, righting_nm = table.torque_nm[axis], self._inertia_kg_m2 * _QUICKEST_SWING_RAD_S**2
-        self._top_heavy_prior = Vec3(_RESPONSE_PRIOR, held_nm, held_nm)
-        self._prior = Vec3(_RESPONSE_PRIOR, held_nm if axis == 2 else righting_nm, held_nm)
+        full_nm, righting_nm = table.torque_nm[axis], self._inertia_kg_m2 * _QUICKEST_SWING_RAD_S**2
+        self._top_heavy_prior = Vec3(_RESPONSE_PRIOR, full_nm, full_nm)
+        self._prior = Vec3(_RESPONSE_PRIOR, full_nm if axis == 2 else righting_nm, full_nm)
 
         self._quiet_s = 0.0
         self._steady_nm: float | None = None

@@ -64,11 +64,11 @@ class BodyModel:
     def outside_sigma_nm(self) -> Vec3:
         """What the gyro's noise adds to the outside torque of a `state`."""
         response, moments = self.response, self._table.inertia_kg_m2
-        sigma_rad_s2 = response.noise_rad_s2(response.long) if self._sees_outside_torque else 0.0
+        sigma_rad_s2 = response.noise_rad_s2(response.long) if self._outside_torque_valid else 0.0
         return Vec3(*(moments.get(axis, 0.0) * sigma_rad_s2 for axis in range(3)))
 
     @property
-    def _sees_outside_torque(self) -> bool:
+    def _outside_torque_valid(self) -> bool:
         return self.response.long.span_s >= _SHORTEST_LOOK_S and not self._restrained
 
     def state(self, torque_nm: Vec3 = ZERO, *, cautious: bool = False) -> State:
@@ -79,7 +79,7 @@ class BodyModel:
         """
         navigation, outside_nm = self._navigation, [0.0, 0.0, 0.0]
         down = down_in_body(navigation.attitude)
-        for axis in self.fits if self._sees_outside_torque else ():
+        for axis in self.fits if self._outside_torque_valid else ():
             outside_nm[axis] = self._lasting_nm(axis, down, cautious)
         return State(
             down,

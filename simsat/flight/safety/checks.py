@@ -26,7 +26,7 @@ class Check(Generic[S]):
     acts_in: tuple[Mode, ...] = CONTROLLED
     """In any other mode it is only reported, and forbids arming."""
     unless_it_lies_still: bool = False
-    """A table that is held and has not moved is in no danger of this, even if it lies on a stop."""
+    """A restrained table that has not moved is in no danger of this, even if it lies on a stop."""
     until_armed: bool = False
     """Nothing can show that its cause has gone. Once it has led to safe mode, it stays."""
     releases_wheel: bool = False

@@ -7,7 +7,7 @@ a step or a push, and prove nothing. After those, each swing is one piece of evi
 oscillates, and each new height that the amplitude reaches is another: two, if the train has
 grown steeply all along.
 
-A slew's own error can be steep enough to hide small swings. So each axis is watched twice: as it
+A slew's own error can be steep enough to hide small swings. So each axis is monitored twice: as it
 is, and through two high-pass filters that leave little of a slew.
 """
 

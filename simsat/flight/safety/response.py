@@ -4,7 +4,7 @@
 
 The *response* r has no unit. It is 1 afloat, 0 restrained and -1 with a reversed wheel. Any other
 value is a wrong inertia or gyro scale. Both sides are kept as mean torques, over a short and over a
-longer time, and every judgement of the response is made from those.
+longer time, and every test of the response is made from those.
 """
 
 import math
@@ -135,5 +135,6 @@ class Response:
         if abs(change) > _CHANGE_SHARE * abs(wheels) and body_change / change > _PROPER_RESPONSE:
             return 0.0
         noise_nm = math.hypot(self._moments[axis] * self.noise_rad_s2(self.short), outside.sigma)
-        seen_nm = min(abs(body), abs(self.short.body_nm[axis]))  # A held table goes neither way.
+        # A restrained table goes neither way.
+        seen_nm = min(abs(body), abs(self.short.body_nm[axis]))
         return max(min(seen_nm - _SIGMAS * noise_nm, abs(wheels)), 0.0)

@@ -1,4 +1,4 @@
-"""Judges whether the table is restrained, as the operator has said that it is.
+"""Tests whether the table is restrained, as the operator has said that it is.
 
 A restrained table stays where it was taken hold of, give or take a hand's tremor. A floating one
 answers its wheels long before it turns fast.
@@ -12,13 +12,13 @@ from simsat.flight.safety.response import Response
 
 _TREMOR_RAD = math.radians(0.5)
 _BIAS_SIGMAS = 3.0
-_AFLOAT = (0.35, 3.0)  # The response of a floating table, even if its inertia is misjudged.
+_AFLOAT = (0.35, 3.0)  # The response of a floating table, even if its inertia is wrong.
 
 
 class Restraint:
     def __init__(self, navigation: Navigation, response: Response) -> None:
         self.expected = False
-        """The table should be held now."""
+        """The table should be restrained now."""
         self.turned_rad = 0.0
         """Since it was taken hold of, less what the gyro's bias may add. Zero at other times."""
         self._navigation, self._response = navigation, response

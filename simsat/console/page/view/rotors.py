@@ -40,15 +40,15 @@ def build_rotors(scene: ui.scene, profile: Profile, mounts: Sequence[Mount]) -> 
 
 
 def build_posts(scene: ui.scene, profile: Profile, radius: float, deck_z: float) -> list[Mount]:
-    """Evenly around a circle on a deck, each as near as may be to where its wheel leans."""
-    leans = [
+    """Evenly around a circle on a deck, each as near as may be to its wheel's azimuth."""
+    azimuths = [
         math.atan2(_side(z) * y, _side(z) * x) if abs(z) < _UPRIGHT else math.pi
         for x, y, z in profile.wheels.axes
     ]
     mounts = []
-    order = sorted(range(len(leans)), key=leans.__getitem__)
-    for wheel in range(len(leans)):
-        angle_rad = leans[order[0]] + math.tau * order.index(wheel) / len(leans)
+    order = sorted(range(len(azimuths)), key=azimuths.__getitem__)
+    for wheel in range(len(azimuths)):
+        angle_rad = azimuths[order[0]] + math.tau * order.index(wheel) / len(azimuths)
         x, y, _ = on_circle(radius, angle_rad)
         rod(scene, 2, 0.04, _POST_HEIGHT, DARK_METAL).move(x, y, deck_z - _POST_HEIGHT / 2)
         scene.sphere(0.046).material(DARK_METAL).move(x, y, deck_z - _POST_HEIGHT)

@@ -1,4 +1,4 @@
-"""A simulated run, watched by the fault study's oracle."""
+"""A simulated run, checked by the fault study's oracle."""
 
 import json
 
@@ -18,14 +18,18 @@ from simsat.sim.truth import TruthLog
 LONGEST_RUN_S = 300
 
 
-def fly_judged(maneuver, *overrides, profile="simsat-2007", seed=1, wrong_profile=False, **more):
-    judge = _Judge(load_profile(profile, changes_for("profile", overrides)), wrong_profile)
-    flown = simulate(maneuver, profile, seed=seed, overrides=overrides, watch=judge.watch, **more)
-    judge.finds_no_violation(flown)
+def fly_with_oracle(
+    maneuver, *overrides, profile="simsat-2007", seed=1, wrong_profile=False, **more
+):
+    oracle = _RunOracle(load_profile(profile, changes_for("profile", overrides)), wrong_profile)
+    flown = simulate(
+        maneuver, profile, seed=seed, overrides=overrides, watch=oracle.check_tick, **more
+    )
+    oracle.finds_no_violation(flown)
     return flown
 
 
-def operate_judged(script, overrides, profile="simsat-2007", seed=1):
+def operate_with_oracle(script, overrides, profile="simsat-2007", seed=1):
     """A run from the console. `script` maps times to commands, and must end the run.
 
     A command is its name, its JSON object, or "ctrl-c". The result is like that of `simulate`.
@@ -36,28 +40,28 @@ def operate_judged(script, overrides, profile="simsat-2007", seed=1):
     rig, core = Rig(scenario, seed), build_core(believed, read_plug_ins(believed))
     page = _ScriptedPage(script, lambda: operator.interrupt())
     operator = RemoteOperator(core, page, None, timeout_s=LONGEST_RUN_S)
-    judge, log = _Judge(believed), TruthLog(rig)
+    oracle, log = _RunOracle(believed), TruthLog(rig)
     connection = memory_connection(rig, scenario, seed, believed, paced=False)
-    watchers = [log.watch, lambda tick, _: judge.watch(tick, rig)]
-    flight = fly(core, connection, operator, None, watchers=watchers)
+    callbacks = [log.record, lambda tick, _: oracle.check_tick(tick, rig)]
+    flight = fly(core, connection, operator, None, watchers=callbacks)
     result = RunResult.of("console", operator, flight, believed, simulated=True)
     flown = Simulation(
         result.outcome, result.cause, result.at_rest, flight.recording, log.truth(), result, rig
     )
-    judge.finds_no_violation(flown)
+    oracle.finds_no_violation(flown)
     return flown
 
 
-class _Judge:
+class _RunOracle:
     def __init__(self, believed, wrong_profile=False):
         self._believed, self._wrong, self._oracle = believed, wrong_profile, None
 
-    def watch(self, tick, rig):
+    def check_tick(self, tick, rig):
         if self._oracle is None:
             self._oracle = Oracle(self._believed, rig, wrong_profile=self._wrong)
             for fault in rig.scenario.faults:
                 self._oracle.note_fault(fault)
-        self._oracle.watch(tick)
+        self._oracle.check_tick(tick)
 
     def finds_no_violation(self, flown):
         self._oracle.check_ending(flown.result, afterwards_s=1)

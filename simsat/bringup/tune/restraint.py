@@ -1,4 +1,4 @@
-"""Tells whether the table is held: it neither turns away, nor answers the wheel that moves.
+"""Tells whether the table is restrained: it neither turns away, nor answers the wheel that moves.
 
 A probe is too small and too quick for the flight's `Response`, whose samples are a quarter of a
 second long. So the two are correlated here tick by tick.
@@ -22,8 +22,8 @@ _LEAST_T = 8.0  # Student's. The test is made thousands of times, and noise must
 _STILL_RAD_S = 0.1
 
 
-class HeldCheck:
-    """A floating body takes all of the wheel's momentum, about any axis. A held one takes none."""
+class RestraintCheck:
+    """A floating body takes all of the wheel's momentum, about any axis; a restrained one, none."""
 
     def __init__(self, profile: Profile, wheel: str) -> None:
         self._wheel, self._tick_s = wheel, 1 / profile.rate_hz
@@ -35,7 +35,7 @@ class HeldCheck:
         self._rows: deque[tuple[float, ...]] = deque(maxlen=ticks)
 
     def update(self, rate_rad_s: Vec3, commanded_rad_s: float, measured_rad_s: float) -> None:
-        """Takes one tick's body rate and wheel speeds. Raises `SimsatError` if it is not held.
+        """Takes one tick's body rate and wheel speeds. Raises `SimsatError` if the table floats.
 
         A soft servo strays from its command, and a fast wheel's measured speed is noisy. So the
         body is compared with both.
