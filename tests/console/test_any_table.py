@@ -73,7 +73,7 @@ def test_tilt_is_toned_by_the_envelope():
         ("tilt", "Table", "error"),
         ("roll", "Table", "error"),
         ("inertia_mismatch", "Table", "warning"),
-        ("unresponsive", "Table", "warning"),
+        ("heading_unaided", "Gyro", "warning"),
         ("gyro_contradicted", "Gyro", "error"),
         ("wheel_4_filling", "Wheel 4", "warning"),
         ("recorder_behind", "Loop", "error"),
