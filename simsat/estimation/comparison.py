@@ -38,7 +38,7 @@ class Comparison:
         files = [file for inputs in loaded for file in inputs.files]
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
         self.profile = shared_profile(options, loaded, self.warnings.append)
-        self._loaded = loaded
+        self._loaded, self._shared_window = loaded, options.window
         self.runs = {
             name: self.prepare(inputs.runs, options.window)
             for name, inputs in zip(groups, loaded, strict=True)
@@ -71,7 +71,7 @@ class Comparison:
 
     @property
     def provenance(self) -> Provenance:
-        return Provenance(self._loaded, self.profile, self.options)
+        return Provenance(self._loaded, self.profile, self.options, self._shared_window)
 
     @property
     def simulated(self) -> bool:
@@ -85,6 +85,8 @@ class Comparison:
         """More runs, with a window of their own. They have no say in the profile."""
         inputs = load_inputs(paths_of(files), self.options.wheel_sign)
         self._loaded.append(inputs)
+        if window != self._shared_window:
+            self._shared_window = None
         return self.prepare(inputs.runs, window)
 
     def prepare(self, runs: Sequence[Run], window: str | Sequence[str] | None) -> list[Run]:

@@ -22,6 +22,8 @@ class Provenance:
     loaded: Sequence[Inputs]
     profile: Profile
     options: Options
+    window: str | Sequence[str] | None = None
+    """The one to which all the runs were cut, if there is one."""
 
     @property
     def simulated(self) -> bool:
@@ -49,7 +51,7 @@ class Provenance:
         said.append(f"The wheel inertia is {wheel_kg_m2:g} kg·m², {whose}.")
         if options.wheel_sign < 0:
             said.append("The wheel speeds were reversed.")
-        if window := options.window:
+        if window := self.window:
             spans = window if isinstance(window, str) else ", ".join(window)
             said.append(f"The runs were cut to the window {spans} s.")
         return said

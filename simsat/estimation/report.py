@@ -3,12 +3,12 @@
 import time
 from collections.abc import Iterable, Mapping, Sequence
 
-from simsat import __version__
 from simsat.analysis.series import Series
 from simsat.estimation.provenance import FILE_HEADING, SIMULATED, Provenance, date
 from simsat.estimation.sections import series_sections
 from simsat.estimation.wording import Topic
 from simsat.output.page import block, page, section, table
+from simsat.version import __version__
 
 _CONVENTIONS = "A number after ± is one standard error. Times are in seconds."
 

@@ -74,10 +74,12 @@ def test_a_report_says_what_it_rests_on(line, folder, simsat_command, tmp_path, 
 
 
 def test_the_consoles_report_names_the_baseline_too(folder):
-    bare, wet = (Runs(name, (str(folder / name),)) for name in ("<i>bare.mcap", "wet.mcap"))
+    bare = Runs("before", (str(folder / "<i>bare.mcap"),))
+    wet = Runs("after", (str(folder / "wet.mcap"),), "1:")
     text = words(answer(Question(wet, bare, "z", simulated=True)).report_html)
     assert len(re.findall(r"\.mcap\s+\d{4}-\d\d-\d\d", text)) == 2
     assert "(simulated)" in text
+    assert "window" not in text, "it is the test's alone"
 
 
 def test_a_log_is_not_called_simulated_and_its_profile_is_an_assumption():
