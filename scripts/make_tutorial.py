@@ -11,19 +11,28 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 _COMMAND_AND_OUTPUT = re.compile(r"^\$ simsat (.*)\n(?:(?!\$ |```).*\n)*", re.MULTILINE)
+_FILE_AND_TEXT = re.compile(r"Save \w+ as `(\S+)`:\n\n```\w+\n(.*?)```", re.DOTALL)
+
+
+def save_files(folder: Path) -> None:
+    """Those that the reader is told to save. The tutorial may need no others."""
+    for name, text in _FILE_AND_TEXT.findall(TUTORIAL.read_text("utf-8")):
+        (folder / name).write_text(text, "utf-8")
 
 
 def commands() -> list[list[str]]:
-    """The arguments of each. They run in one folder that holds examples/."""
+    """The arguments of each. They run in order, in one folder."""
     return [shlex.split(line) for line in _COMMAND_AND_OUTPUT.findall(TUTORIAL.read_text("utf-8"))]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "examples", Path(folder, "examples"))
+        save_files(Path(folder))
 
         def with_output(match: re.Match[str]) -> str:
             command = [sys.executable, "-m", "simsat", *shlex.split(match[1])]
+            if match[1].startswith("sweep"):
+                command += ["--jobs", "1"]  # The results are the same, and the machine stays free.
             output = subprocess.check_output(command, cwd=folder, encoding="utf-8")
             return f"$ simsat {match[1]}\n{output}"
 

@@ -70,8 +70,9 @@ def test_spatula_draws_its_figure():
 
 
 def test_the_tutorials_commands_run_with_one_seed_and_one_load(simsat_command):
-    shutil.copytree(EXAMPLES, "examples")
-    commands = runpy.run_path(EXAMPLES.parent / "scripts" / "make_tutorial.py")["commands"]()
+    tutorial = runpy.run_path(EXAMPLES.parent / "scripts" / "make_tutorial.py")
+    tutorial["save_files"](Path())
+    commands = tutorial["commands"]()
     assert len(commands) > 5
     for arguments in commands:
         fewer = ["--seeds", 1, "--jobs", 1] * (arguments[0] == "sweep")

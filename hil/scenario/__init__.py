@@ -41,14 +41,23 @@ class Adapters(Section):
 
 class Scenario(Section):
     name: str = "unnamed"
+    """A file that gives no name is named after itself."""
     body: Body = Body()
+    """The table itself."""
     room: Room = Room()
+    """The laboratory's air, and whatever ties the table to it."""
     orbit: Orbit | None = None
+    """An orbit, in place of the room (docs/orbit.md)."""
     tanks: Tanks = Tanks()
+    """Two equally filled spheres on the x axis."""
     gyro: Gyro = Gyro()
+    """The gyro and its link. The keys in counts are an LN-200's."""
     wheels: Wheels = Wheels()
+    """The wheels, their motors and their links."""
     adapters: Adapters = Adapters()
+    """The serial adapters."""
     faults: tuple[Fault, ...] = ()
+    """A list of what goes wrong, and when (docs/settings.md#simulated-faults)."""
 
     @property
     def fault_kinds(self) -> dict[str, tuple[str, ...]]:

@@ -39,7 +39,9 @@ def _leaves_a_hub(shares: Vector) -> Vector:
 
 class PointMass(Section):
     mass_kg: NotNegative
+    """The mass."""
     position_m: Triple
+    """Where it is, in body axes."""
     balanced: bool = True
     """The table is trimmed afterwards, so the mass adds inertia and no imbalance."""
 
@@ -48,32 +50,39 @@ class Flexing(Section):
     """One mode about each axis. The gyro and the wheels are on the hub."""
 
     inertia_share: Annotated[tuple[Share, Share, Share], AfterValidator(_leaves_a_hub)] = ZERO
-    """Of the inertia about each axis, the part that flexes."""
+    """The share of the inertia about each axis that flexes."""
     frequency_hz: Annotated[float, Field(ge=0.1, le=50)] = 5.0
-    """With the hub held still."""
+    """The flexible mode's frequency, with the hub held still."""
     damping_ratio: Share = 0.02
+    """Its damping ratio."""
 
 
 class Body(Section):
     inertia_kg_m2: Annotated[
         Matrix, BeforeValidator(_diagonal_to_matrix), AfterValidator(_physical)
     ] = ((5.0, 0.0, 0.0), (0.0, 64.25, 0.0), (0.0, 0.0, 65.45))
-    """With the wheels at rest and the tanks empty."""
+    """The inertia with the wheels at rest and the tanks empty."""
     random_products_kg_m2: NotNegative = 0.0
-    """Each product of inertia gains an amount up to this, either way, drawn from the seed."""
+    """Each product of inertia gains up to this much, either way, drawn from the seed."""
     flexing: Flexing = Flexing()
     imbalance_kg_m: Triple = ZERO
+    """The mass times the offset of its centre from the bearing's."""
     point_masses: tuple[PointMass, ...] = ()
+    """A list of masses that are fixed to the table."""
     attitude_deg: Triple = ZERO
     """Roll, pitch and yaw from north, at the start."""
     rate_rad_s: Triple = ZERO
+    """The body's rate at the start."""
     bearing: Literal["sphere", "vertical"] = "sphere"
-    """A vertical one lets the table turn about z alone."""
+    """A `sphere` leaves all three axes free, and a `vertical` bearing only z."""
     pedestal_deg: Annotated[float, Field(gt=0, le=90)] | None = 25.0
+    """The pitch at which the table meets a stop."""
     cone_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
+    """The tilt of its z axis at which it meets a stop."""
     roll_stop_deg: Annotated[float, Field(gt=0, lt=180)] | None = None
-    """The table meets a stop at this pitch, at this tilt of its z axis, and at this roll."""
+    """The roll at which it meets a stop."""
     held: bool = False
+    """The table is restrained from the start."""
 
     @model_validator(mode="after")
     def _level(self) -> Self:
@@ -86,9 +95,13 @@ class Tanks(Section):
     """Two spheres on the x axis, filled equally."""
 
     water_kg: NotNegative = 0.0
+    """The water in both tanks together."""
     diameter_m: Positive = 0.2032
+    """The diameter of each tank."""
     arm_m: Positive = 0.9398
+    """The distance from the bearing to each tank's centre."""
     damping_ratio: Share = 0.01
+    """The damping ratio of the slosh."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

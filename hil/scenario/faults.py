@@ -35,18 +35,23 @@ class Fault(Section):
         Literal["gyro", "x", "y", "z", "1", "2", "3", "4", "5", "6", "body", "host"],
         BeforeValidator(str),
     ]
+    """`gyro`, `body`, `host`, or a wheel: `x`, `y`, `z`, or `1` to `6`."""
     kind: str
+    """One of that device's faults."""
     at_s: NotNegative = 0.0
+    """When it begins, from the rig's start."""
     for_s: Positive | None = None
-    """Without it, the fault stays."""
+    """How long it lasts. Without this, it stays."""
     torque_nm: Triple = ZERO
+    """The torque of a `push`."""
     momentum_nms: Triple = ZERO
     """What an `impact` adds, in body axes."""
     mass: PointMass | None = None
+    """The mass of an `add_mass`, with the keys of one of `body.point_masses`."""
     velocity_m_s: Triple = ZERO
-    """In body axes: of a mass that arrives, through the room; of one that leaves, from its seat."""
+    """The velocity, in body axes, at which a mass docks or pushes off."""
     flow_kg_h: Positive = 1.0
-    """Of a `leak`, from both tanks together."""
+    """The flow of a `leak`, from both tanks together."""
     field_ut: Triple = (0.0, 10.0, 0.0)
     """What a `magnet` adds to the room's field."""
 

@@ -9,14 +9,22 @@ from hil.scenario.fields import NotNegative, Positive, Section
 
 class ODrive(Section):
     firmware: Annotated[str, Field(pattern=r"^\d{1,2}\.\d{1,2}\.\d{1,2}$")] = "0.6.9"
-    """Before 0.6 it has the properties of 0.5.6, whatever it calls itself."""
+    """An ODrive's version. Any before 0.6 behaves as 0.5.6 does."""
     axis: Literal[0, 1] = 0
-    """The one that turns the wheel."""
+    """The axis that turns the wheel."""
     baud: Annotated[int, Field(ge=1200, le=4_000_000)] = 115200
+    """The baud rate of its UART."""
     counts_per_rev: Annotated[int, Field(ge=6, le=2**20)] = 8192
+    """The encoder counts in one turn."""
     calibrated: bool = True
+    """Its motor and encoder have been calibrated."""
     enable_watchdog: bool = False
+    """Its watchdog is on at power-up."""
     watchdog_timeout_s: Positive = 1.0
+    """The time after which an unfed watchdog trips."""
     startup_closed_loop_control: bool = False
+    """It enters closed loop by itself at power-up."""
     vel_limit_turns_s: Positive = 160.0
+    """Its own speed limit, `vel_limit`."""
     boot_s: NotNegative = 0.8
+    """How long it takes to start after a reset."""

@@ -25,29 +25,39 @@ class Plate(Section):
     """It has two faces, and shades nothing. A box is three plates through its centre."""
 
     area_m2: Positive
+    """The plate's area."""
     normal: Direction
+    """The direction that it faces."""
     centre_m: Triple = ZERO
-    """From the centre of mass."""
+    """Its centre, from the centre of mass."""
 
 
 class Orbit(Section):
     """The flight starts at perigee, on the ascending node."""
 
     altitude_km: Altitude
+    """The height of the perigee, where the flight starts, on the ascending node."""
     apogee_km: Altitude | None = None
+    """The height of the apogee. Without it the orbit is circular."""
     inclination_deg: Annotated[float, Field(ge=0, le=180)] = 0.0
+    """The orbit's inclination."""
     oblate: bool = True
-    """With J2."""
+    """Gravity includes J2."""
     density_kg_m3: tuple[Modest, ...] = ()
-    """At the first altitude: the mean, then the terms in the cosine of once the angle flown, twice
-    that angle, and so on."""
+    """The air's density at perigee height: its mean, then the terms in cos u, cos 2u and so on,
+    where u is the angle flown."""
     scale_height_km: Positive = 60.0
+    """The height over which the density falls by a factor of e."""
     drag_coefficient: NotNegative = 2.2
+    """The drag coefficient of every plate."""
     sun: Direction | None = None
-    """Where it stands. Without one, there is no sunlight."""
+    """The direction of the Sun. Without it there is no sunlight."""
     specular_share: Share = 0.3
+    """The share of light that a plate reflects as a mirror does."""
     diffuse_share: Share = 0.3
+    """The share of light that it scatters."""
     plates: tuple[Plate, ...] = ()
+    """A list of the surfaces that air and light meet. Each has two faces, so a box is three."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

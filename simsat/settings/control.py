@@ -28,38 +28,55 @@ class Lqr(Section):
     """Bryson's rule: the largest acceptable value of each state and of the torque."""
 
     angle_deg: Positives = (2.0, 2.0, 2.0)
+    """The largest acceptable error about each axis, for Bryson's rule."""
     rate_deg_s: Positives = DERIVED
+    """The largest acceptable rate error."""
     torque_nm: Positives = DERIVED
+    """The largest acceptable torque."""
 
 
 class Adaptive(Section):
     gain: NotNegative = DERIVED
+    """How fast the inertia is learnt. With 0, the law is PD with feedforward."""
     lambda_per_s: Positive = 1.0
+    """λ, the weight of the angle error in what is learnt."""
 
 
 class Sliding(Section):
     slope_per_s: Positive = 0.5
+    """k, the slope of the sliding surface."""
     linear_per_s: NotNegative = 1.0
+    """N1, the linear reaching gain."""
     switching_rad_s2: NotNegative = 0.002
+    """N2, the switching gain."""
     boundary_rad_s: Positive = 0.002
+    """φ, the half-width of the boundary layer."""
 
 
 class Control(Section):
     law: Annotated[str, PLUG_INS[LAW].validator()] = "pd"
+    """`pd`, `lqr`, `adaptive`, `sliding`, or your own as `FILE.py:CLASS`."""
     kp_nm_rad: Gains = DERIVED
+    """Kp for roll, pitch and yaw. An axis with 0 is only damped."""
     kd_nms_rad: Gains = DERIVED
+    """Kd for roll, pitch and yaw."""
     cancel_outside_torque: bool = False
+    """Subtract the estimated outside torque from the law's torque."""
     observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
+    """The natural frequency of the observer of outside torque."""
     damping_time_s: Annotated[float, Field(ge=0.3, le=_LONGEST_DAMPING_S)] = DERIVED
+    """The time constant of the rate damping in safe mode and at the end of a run."""
     braking_inertia_factor: Annotated[float, Field(ge=1, le=3)] = 1.2
-    """Braking distance is forecast for a table this much heavier, in case it has gained mass."""
+    """Braking is forecast for this many times the inertia, in case mass was added."""
     stop_cancels_outside_torque: bool = True
+    """A stop also cancels the outside torque, once damping alone gains nothing."""
     lets_table_settle: bool = True
-    """A table that is seen to swing is held or stopped where it would come to rest by itself."""
+    """A table that is seen to swing is held where it would come to rest by itself."""
     lqr: Lqr = Lqr()
     adaptive: Adaptive = Adaptive()
     sliding: Sliding = Sliding()
     parameters: dict[str, Numbers] = Field(default_factory=dict)
+    """Numbers, lists or matrices for your own law."""
 
 
 def natural_frequency_rad_s(table: Table, axis: int) -> float:

@@ -24,7 +24,7 @@ def load_profile(name: str | Path = DEFAULT_PROFILE, overrides: Overrides = ()) 
     Args:
         name: A built-in profile such as "simsat-2003", or the path of a YAML file.
         overrides: Changes to single keys, such as `{"control.kp_nm_rad.z": 40}`. Each key ends in
-            its unit; docs/settings.md lists them.
+            its unit; docs/settings-reference.md lists them.
 
     Returns:
         The checked, frozen profile.

@@ -49,12 +49,19 @@ _VN100 = {
 
 class Packet(Section):
     length: Annotated[int, Field(ge=12, le=255)] = 21
+    """The number of bytes in an interface board's packet."""
     marker_index: Index = 2
+    """The position of the marker byte, counted from 0."""
     marker_value: Annotated[int, Field(ge=0, le=255)] = 254
+    """The value of the marker byte."""
     byte_order: Literal["little", "big"] = "little"
+    """The byte order of the 16-bit words."""
     accel_index: Index = 3
+    """Where the three accelerometer words begin."""
     gyro_index: Index = 9
+    """Where the three gyro words begin."""
     status_index: Index | None = 15
+    """Where the status word is, or null if there is none."""
 
     @property
     def layout(self) -> BoardLayout:
@@ -68,30 +75,48 @@ class Packet(Section):
 
 class Gyro(Section):
     driver: Annotated[str, PLUG_INS[GYRO].validator()] = "ln200"
+    """`ln200`, `vn100`, or your own as `FILE.py:CLASS` (docs/porting.md#your-own-driver)."""
     parameters: dict[str, Numbers] = Field(default_factory=dict)
-    """For a user's driver."""
+    """Numbers, lists or matrices for your own driver."""
     protocol: Literal["board", "sdlc", "payload"] = "board"
+    """`board` packets, native `sdlc` frames, or each `payload` from a synchronous card."""
     baud: Baud | None = DERIVED
+    """An LN-200 takes 115200, or 2000000 for SDLC. A VN-100 takes 230400."""
     packet: Packet = Packet()
     bit_order: Literal["lsb_first", "msb_first"] = "lsb_first"
+    """The order of the line's bits in each SDLC byte."""
     verify_frame_check: bool = True
+    """Check the CRC of native frames."""
     verify_word_sum: bool = True
+    """Check the word sum of native frames."""
     packet_rate_hz: Annotated[float, Field(ge=10, le=1000)] = DERIVED
+    """An LN-200 sends 400 packets a second, and a VN-100 is asked for 100."""
     angle_rad_per_count: Annotated[float, Field(ge=1e-8, le=1e-3)] = 2.0**-19
+    """The size of one count of delta-angle."""
     velocity_m_s_per_count: Annotated[float, Field(ge=1e-7, le=1e-2)] = 2.0**-14
+    """The size of one count of delta-velocity."""
     max_rate_rad_s: Positive = 3.0
+    """A packet with a higher rate counts as corrupt."""
     frozen_after_packets: Annotated[int, Field(ge=0)] = 8
+    """This many identical packets are a freeze. Give 0 for a simulator with no noise."""
     axes: Axes = IDENTITY
+    """One row for each sensor axis, which is its direction in the body."""
     position_m: Triple = ZERO
-    """Of the accelerometers, from the bearing's centre, in body axes."""
+    """Where the accelerometers are, from the bearing's centre, in body axes."""
     bias_deg_h: Triple = ZERO
+    """The bias from which the attitude filter starts, in body axes."""
     bias_sigma_deg_h: Positive = DERIVED
+    """How far the true bias may be from that, at one sigma."""
     bias_walk_deg_h_sqrt_s: Positive = DERIVED
+    """How fast the bias wanders."""
     random_walk_deg_sqrt_h: Positive = DERIVED
+    """The angle random walk."""
     accel_noise_counts: Positive = 13.5
+    """The accelerometers' noise in one packet of an LN-200."""
     accel_noise_m_s2: Positive = DERIVED
-    """For each packet, in place of `accel_noise_counts` with any driver but ln200."""
+    """The accelerometers' noise in one packet of any other gyro."""
     scale_sigma_percent: NotNegative = DERIVED
+    """The assumed sigma of the gyro's scale, which is part of an estimate's scale error."""
 
     @model_validator(mode="after")
     def _complete_and_check(self) -> Self:

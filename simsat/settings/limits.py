@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from simsat.settings.derivation import DERIVED
 from simsat.settings.fields import Section
 
 TURNED_BY = {"tilt": (0, 1), "pitch": (1,), "roll": (0,)}
@@ -15,11 +16,13 @@ class Limits(Section):
     """A table may have any of the three stops, or none."""
 
     tilt_deg: Annotated[float, Field(ge=1, lt=180)] | None = None
-    """A cone: the angle between body z and the vertical."""
+    """A cone: the angle between body z and the vertical at which the table strikes."""
     pitch_deg: Annotated[float, Field(ge=1, lt=90)] | None = None
+    """The pitch, either way, at which it strikes."""
     roll_deg: Annotated[float, Field(ge=1, lt=180)] | None = None
-    """These two are bands, either way from level."""
-    rate_deg_s: Annotated[float, Field(gt=0, le=1000)] | None = None
+    """The roll, either way, at which it strikes."""
+    rate_deg_s: Annotated[float, Field(gt=0, le=1000)] | None = DERIVED
+    """The fastest that the body may turn."""
 
     @model_validator(mode="before")
     @classmethod

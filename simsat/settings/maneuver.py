@@ -1,4 +1,4 @@
-"""A maneuver: a list of steps. docs/settings.md lists the keys."""
+"""A maneuver: a list of steps. docs/settings-reference.md lists the keys."""
 
 from collections.abc import Iterator
 from typing import Annotated, Self
@@ -23,15 +23,25 @@ class Step(Section):
     """
 
     roll_deg: Angle | None = None
+    """The target in roll."""
     pitch_deg: Angle | None = None
+    """The target in pitch."""
     yaw_deg: Angle | None = None
+    """The target in yaw, counted from the target at the maneuver's start."""
     roll_torque_nm: float | None = None
+    """Drive roll open loop with this torque."""
     pitch_torque_nm: float | None = None
+    """Drive pitch open loop with this torque."""
     yaw_torque_nm: float | None = None
+    """Drive yaw open loop with this torque."""
     slew_s: Seconds = 0.0
+    """Move to the target in this time, along a cycloid with rate and acceleration commands."""
     hold_s: Seconds = 0.0
+    """Then stay for this time."""
     repeat: Annotated[int, Field(ge=1)] = 1
+    """How many times the step is flown."""
     steps: tuple["Step", ...] = ()
+    """A block of steps to repeat, in place of a target."""
 
     @property
     def angles_deg(self) -> Optionals:
@@ -71,20 +81,23 @@ class Step(Section):
 
 class Maneuver(Section):
     name: str = "unnamed"
+    """A file that gives no name is named after itself."""
     description: Annotated[str, BeforeValidator(lambda text: text or "")] = ""
+    """A line about what it is for."""
     sized_for: str | None = None
-    """The profile that its sizes suit. Any other table flies it scaled to its own limits."""
+    """The profile that its sizes suit. Other tables fly it scaled (docs/settings.md#sizing)."""
     kp_nm_rad: Gains | None = None
+    """Replaces the profile's Kp during this maneuver."""
     kd_nms_rad: Gains | None = None
-    """Gains that replace the profile's during this maneuver."""
+    """Replaces the profile's Kd during this maneuver."""
     spin_up_rad_s: Annotated[tuple[float, ...], Field(min_length=1, max_length=6)] | None = None
-    """The wheels are first brought to these speeds, with the table held.
-
-    One for each wheel or, on a rig that has not three, what three on the body axes would hold.
-    """
+    """First bring the wheels to these speeds (docs/operation.md#spinning-up). Give one for each
+    wheel, or three for wheels imagined on the body axes."""
     until_wheel_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """Finish after the step in which a wheel's stored momentum passes this share of its limit."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
+    """A list of at most 20,000 steps, repeats included. An axis with neither an angle nor a torque
+    keeps its target. Turns go the short way round."""
 
     def unrolled(self) -> list[Step]:
         return [leaf for step in self.steps for leaf in step.unrolled()]

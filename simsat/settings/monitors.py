@@ -24,10 +24,11 @@ _NOISE_SIGMAS = 6.0  # Passed by chance about once in a billion.
 
 class Monitor(Section):
     threshold: NotNegative = DERIVED
-    """Trips above this value. A yes-or-no monitor has the values 1 and 0."""
+    """The monitor trips above this value. A yes-or-no monitor has the values 1 and 0."""
     persistence: Annotated[int, Field(ge=1, le=100_000)] = DERIVED
-    """Ticks in a row."""
+    """For how many ticks in a row the value must be above it."""
     response: Response = DERIVED
+    """What follows when it trips."""
 
 
 class Monitors(Section):

@@ -18,22 +18,31 @@ class Plate(Section):
     """It has two faces, and shades nothing. A box is three plates through its centre."""
 
     area_m2: Positive
+    """The plate's area."""
     normal: Direction
+    """The direction that it faces."""
     centre_m: Triple = ZERO
-    """From the centre of mass."""
+    """Its centre, from the centre of mass."""
 
 
 class Orbit(Section):
     """At time zero, x is along the track and z points to the Earth."""
 
     altitude_km: Annotated[float, Field(ge=100, le=1e6)]
+    """The height of the orbit."""
     frame: Literal["local", "inertial"] = "local"
-    """Attitudes and targets turn with the orbit, or keep the axes of time zero."""
+    """In the `local` frame, attitudes and targets turn with the orbit. In the `inertial` one they
+    do not."""
     drag_coefficient: Positive = 2.2
+    """The assumed drag coefficient of every plate."""
     sun: Direction | None = None
+    """The direction of the Sun. Without it there is no sunlight."""
     specular_share: Share = 0.3
+    """The share of light that a plate reflects as a mirror does."""
     diffuse_share: Share = 0.3
+    """The share of light that it scatters."""
     plates: tuple[Plate, ...] = ()
+    """A list of the surfaces that air and light meet. Each has two faces, so a box is three."""
 
     @property
     def radius_m(self) -> float:

@@ -1,4 +1,7 @@
-"""A profile: what the flight software believes about the rig. docs/settings.md lists the keys."""
+"""A profile: what the flight software believes about the rig.
+
+Each key's docstring is its entry in the manual; see scripts/make_settings_reference.py.
+"""
 
 import math
 from collections.abc import Iterator
@@ -53,37 +56,49 @@ class Device(NamedTuple):
 
 class Ports(Section):
     gyro: str | None = None
+    """The gyro's port."""
     wheels: Annotated[tuple[str, ...], Field(min_length=1, max_length=MOST_WHEELS)] | None = None
+    """A list with one port for each wheel."""
 
 
 class Site(Section):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """Without it, Earth rate is not taken out of the gyro's rates."""
 
 
 class Attitude(Section):
     filter: Annotated[str, PLUG_INS[FILTER].validator()] = "kalman"
+    """`kalman`, or your own as `FILE.py:CLASS` (docs/extending.md#your-own-attitude-filter)."""
     heading_aid: Literal["none", "magnetometer"] = "none"
+    """What corrects the drift in yaw (docs/control.md#heading)."""
     field_tolerance: Annotated[float, Field(gt=0, le=1)] = 0.03
-    """A field is disturbed once its level or its vertical part is off by this share of it."""
+    """The share by which the magnetic field may change and still be trusted."""
     hard_iron_ut: Triple = ZERO
     """What the table's own magnetism adds to the field, in body axes."""
     parameters: dict[str, Numbers] = Field(default_factory=dict)
+    """Numbers, lists or matrices for your own filter."""
 
 
 class Tanks(Section):
     """Two spheres on the x axis, filled equally."""
 
     diameter_m: Positive = 0.2032
+    """The diameter of each tank."""
     arm_m: Positive = 0.9398
+    """The distance from the bearing to each tank's centre."""
 
 
 class TrimMass(Section):
     name: str
+    """What the balancing advice calls it."""
     mass_kg: Positive
+    """The mass that moves."""
     axis: Triple
     """The direction, in the body, in which a positive turn moves it."""
     mm_per_turn: Positive
+    """How far one turn moves it."""
     travel_mm: Positive | None = None
+    """Its longest move."""
 
     @field_validator("axis")
     @classmethod
@@ -95,25 +110,43 @@ class TrimMass(Section):
 
 class Profile(Section):
     name: str = "unnamed"
+    """A file that gives no name is named after itself."""
     testbed: str | None = None
-    """What the simulated rig builds in place of this profile's own table."""
+    """A table to simulate in place of this one (docs/settings.md#which-table-is-simulated)."""
     bearing: Literal["sphere", "vertical"] = "sphere"
-    """A vertical one leaves the table free about z alone."""
+    """A `sphere` leaves all three axes free, and a `vertical` bearing only z."""
     inertia_kg_m2: Inertia
+    """Three principal moments, or three rows of the tensor."""
     limits: Limits = Limits()
+    """Where the table meets its stops, counted from level (docs/settings.md#limits)."""
     gyro: Gyro = Gyro()
+    """The gyro and its accelerometers. The derived values follow from its driver. The keys about
+    packets and counts are an LN-200's (docs/protocols.md)."""
     wheels: Wheels
+    """The reaction wheels and their motors."""
     rate_hz: Annotated[float, Field(ge=5, le=1000, validate_default=True)] = 20.0
+    """The control rate. The wheels' links must carry it (docs/protocols.md#link-budget)."""
     control: Control = Control()
+    """The control law and its gains (docs/control.md)."""
     attitude: Attitude = Attitude()
+    """The attitude filter (docs/control.md#attitude)."""
     ports: Ports = Ports()
+    """Paths or URLs (docs/protocols.md#ports). The flags `--gyro` and `--wheels` override them."""
     site: Site = Site()
+    """Where the laboratory is."""
     orbit: Orbit | None = None
+    """A circular orbit, for a satellite (docs/orbit.md)."""
     monitors: Monitors = Monitors()
+    """When each monitor trips, and what follows. docs/faults.md#monitors lists their names."""
     look_ahead: LookAhead = LookAhead()
+    """The times of the forecast that guards the stops (docs/faults.md#the-envelope)."""
     stopping: Stopping = Stopping()
+    """The damping that ends a run (docs/faults.md#stopping)."""
     tanks: Tanks = Tanks()
+    """Two equally filled spheres on the x axis, for fuel estimates. Without this section SimSAT's
+    are assumed, with a warning."""
     trim_masses: tuple[TrimMass, ...] = ()
+    """A list of the masses that balance the table (docs/tensor.md)."""
 
     @property
     def period_ns(self) -> int:

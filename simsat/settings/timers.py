@@ -1,4 +1,4 @@
-"""The profile's `look_ahead` and `stopping` sections. docs/faults.md says what each time does."""
+"""The profile's `look_ahead` and `stopping` sections."""
 
 import math
 from collections.abc import Iterator
@@ -16,24 +16,30 @@ _MOST_SWINGS = 3
 
 class LookAhead(Section):
     reaction_s: Positive = DERIVED
-    """From a forecast that is too far out to the first braking."""
+    """The time from a forecast that is too far out to the first braking."""
     braking_s: Positive = DERIVED
     """The longest that braking is followed."""
     unarmed_s: Positive = 3.0
-    """The warning that someone beside the table needs."""
+    """The warning that someone beside an unarmed table needs."""
     after_run_s: Positive = 30.0
-    """The warning that someone at the computer needs."""
+    """The warning that someone at the computer needs, once the run is over."""
 
 
 class Stopping(Section):
     still_rad_s: Positive = DERIVED
-    """A tick's rate that still counts as none."""
+    """A tick's rate below this counts as still."""
     still_for_s: Positive = DERIVED
+    """The stop ends once the body has been still for this long."""
     cancel_after_s: Positive = DERIVED
+    """After this long without a gain, the stop also cancels the outside torque."""
     give_up_after_s: Positive = DERIVED
+    """After this long without a gain, it gives up."""
     shortest_effort_s: Positive = DERIVED
+    """It does not give up before this time."""
     longest_s: Positive = DERIVED
+    """It gives up at this time in any case."""
     wait_s: Positive = DERIVED
+    """With the wheels coasting or unarmed, it waits this long for a clear reading of the gyro."""
 
 
 def look_ahead_rules(table: Table, damping_s: float, persistence: int) -> Iterator[Rule]:

@@ -42,36 +42,59 @@ class OneWheel(Section):
     """What one wheel has in place of the common value."""
 
     inertia_kg_m2: WheelInertia | None = None
+    """This wheel's own inertia."""
     speed_limit_rad_s: SpeedLimit | None = None
+    """Its own speed limit."""
     acceleration_rad_s2: Acceleration | None = None
+    """Its own acceleration."""
     odrive_axis: Literal[0, 1] | None = None
+    """Its own ODrive axis."""
 
 
 class Wheels(Section):
     driver: Annotated[str, PLUG_INS[WHEELS].validator()] = "smartmotor"
+    """`smartmotor`, `odrive`, or your own as `FILE.py:CLASS` (docs/porting.md#your-own-driver)."""
     parameters: dict[str, Numbers] = Field(default_factory=dict)
-    """For a user's driver."""
+    """Numbers, lists or matrices for your own driver."""
     inertia_kg_m2: WheelInertia
+    """The inertia of one flywheel with its rotor."""
     inertia_sigma_percent: NotNegative = 0.5
+    """The assumed sigma of that inertia."""
     speed_limit_rad_s: SpeedLimit
+    """No wheel is commanded to go faster."""
     acceleration_rad_s2: Acceleration
+    """The motor's ramp, which sets the torque limit. It is a SmartMotor's `A`."""
     axes: WheelAxes = IDENTITY
+    """The positive spin axis of each of one to six wheels, in the order of their ports."""
     each: tuple[OneWheel, ...] = ()
+    """A list with an entry for each wheel, for wheels that differ."""
     keep_direction: bool | None = None
-    """Of a torque that is too large. By default yes, unless each body axis has its own wheel."""
+    """Scale down a torque that is too large, in place of limiting each of three wheels by itself.
+    Unless given, it is true if any wheel lies off the body axes."""
     baud: Baud = DERIVED
+    """A SmartMotor takes 38400, though Class 5 allows 115200. An ODrive takes 115200."""
     power_up_baud: Baud = 9600
+    """The baud rate at which a SmartMotor wakes."""
     latency_s: Annotated[float, Field(ge=0, le=1)] = 0.005
+    """What the adapter adds to a round trip."""
     counts_per_rev: Annotated[int, Field(ge=100, le=1_000_000)] = 4000
+    """The encoder counts in one turn of a Class 4 SmartMotor."""
     class4_tuning: Tuning = Field(default_factory=dict)
+    """A Class 4 motor's `KP`, `KI`, `KL`, `KD`, `KV`, `KA`, `KS`, `KG` and error limit `E`."""
     class5_tuning: Tuning = Field(default_factory=dict)
+    """The same for Class 5, whose error limit is `EL`."""
     odrive_axis: Literal[0, 1] = 0
     """Which axis of a two-axis ODrive turns the wheel."""
     spindown_rad_s2: Positive = DERIVED
+    """The pace of a spindown or spin-up."""
     handshake: Literal["full", "minimal"] = "full"
+    """`full` confirms each SmartMotor setting. `minimal` confirms none, and sends no address or
+    `END`."""
     setpoint_before_status: bool = True
+    """If false, a tick's setpoint follows both questions, whose answers then do not prove that it
+    arrived."""
     unconfirmed_steps: Annotated[float, Field(ge=1, le=10)] = 1.0
-    """How far a command may be from any that the motor might hold, in ticks at full torque."""
+    """How many ticks of full torque a command may run ahead of what the motor has confirmed."""
 
     @field_validator("class4_tuning", "class5_tuning")
     @classmethod

@@ -1,14 +1,10 @@
-import re
 from pathlib import Path
 
 import pytest
-from pydantic import BaseModel
 
 from simsat.errors import InputError
 from simsat.settings.document import read
 from simsat.settings.files import built_in, load_maneuver, load_profile
-from simsat.settings.maneuver import Maneuver, Step
-from simsat.settings.profile import Profile
 from simsat.sim.scenarios import load_scenario
 
 MINE = """\
@@ -176,21 +172,6 @@ def test_a_bad_set(change, message):
 def test_an_unknown_name_gets_the_nearest():
     with pytest.raises(InputError, match="did you mean detect-2deg"):
         load_maneuver("detect-2dg")
-
-
-def keys(model):
-    for name, field in model.model_fields.items():
-        yield name
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from keys(field.annotation)
-
-
-def test_the_manual_lists_every_key():
-    docs = Path(__file__).parents[2] / "docs"
-    text = "".join((docs / page).read_text("utf-8") for page in ("settings.md", "faults.md"))
-    scenario = type(load_scenario("lab", load_profile()))
-    wanted = {key for model in (Profile, Maneuver, Step, scenario) for key in keys(model)}
-    assert wanted - set(re.findall(r"\w+", text)) == set()
 
 
 def test_each_reading_of_a_file_is_its_own_and_up_to_date(write):

@@ -39,7 +39,7 @@ def test_a_recording_with_no_frames_does_not_pass(recording, simsat_command):
 
 
 def test_the_manuals_own_law_flies_and_replays_only_when_asked(simsat_command):
-    page = (DOCS / "control.md").read_text("utf-8")
+    page = (DOCS / "extending.md").read_text("utf-8")
     (law,), (profile,) = (
         re.findall(f"```{kind}\n(.*?)```", page, re.S) for kind in ("python", "yaml")
     )
