@@ -77,7 +77,7 @@ def _overlaid(recordings: Sequence[Recording]) -> Figure:
             torque.plot(time_s, recording.torque_nm[:, axis] * unit.per_si, color=colour, lw=1)
         angle.set(ylabel=f"{AXIS_NAMES[axis]}, °")
         error.set_yscale("symlog", linthresh=_LINEAR_WITHIN_DEG)
-        error.set(ylabel="target minus estimate, °")
+        error.set(ylabel="target − estimate, °")
         error.yaxis.set_major_formatter("{x:g}")
         torque.set(ylabel=f"torque, {unit.name}", xlabel="time in the maneuver, s", xmargin=0)
     for axes in figure.axes:
