@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.samples import FEWEST_SAMPLES
+from simsat.analysis.model.samples import FEWEST_SAMPLES
 from simsat.measurements.run import Floats, Run
 from simsat.output.text import Say
 

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Estimate, Trace
+from simsat.analysis.model.samples import DISTURBED, axis_index, screen, spans
+from simsat.analysis.model.unsigned_wheel import require_signed_wheel
 from simsat.analysis.model_error import Effect, relative_sigma
-from simsat.analysis.samples import DISTURBED, axis_index, screen, spans
 from simsat.analysis.single_axis import findings
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.consistency import worst_disagreement
@@ -22,7 +23,7 @@ from simsat.analysis.single_axis.coupling import driving_wheel, unknown_coupling
 from simsat.analysis.single_axis.omissions import large_model_error, omitted_terms, skew_error
 from simsat.analysis.single_axis.pairing import Paired, Readings
 from simsat.analysis.single_axis.selection import Selection, select_terms
-from simsat.analysis.single_axis.wiring import require_signed_wheel, swapped_axis
+from simsat.analysis.single_axis.wiring import swapped_axis
 from simsat.analysis.validity import inertia_from_response, require_motion
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Run, bridged

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.samples import screen
+from simsat.analysis.model.samples import screen
 from simsat.analysis.validity import inertia_from_response, require_motion
 from simsat.measurements.run import Floats, Run
 

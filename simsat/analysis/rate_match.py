@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simsat.analysis.estimate import Estimate, Trace
-from simsat.analysis.samples import FEWEST_SAMPLES, FROZEN, axis_index, screen, spans
+from simsat.analysis.model.samples import FEWEST_SAMPLES, FROZEN, axis_index, screen, spans
 from simsat.analysis.validity import inertia_from_response, require_motion, require_positive
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Run, bridged

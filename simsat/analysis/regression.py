@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, uniform_filter1d
 
-from simsat.analysis.noise import NoiseModel, Variances, Whitener
-from simsat.analysis.samples import FEWEST_SAMPLES, AxisSamples
+from simsat.analysis.model.noise import NoiseModel, Variances, Whitener
+from simsat.analysis.model.samples import FEWEST_SAMPLES, AxisSamples
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Mask, bridged
 

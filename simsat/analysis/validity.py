@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from simsat.analysis.samples import AxisSamples
+from simsat.analysis.model.samples import AxisSamples
 from simsat.errors import InputError, NoEstimateError
 
 _LARGEST_RELATIVE_SIGMA = 0.08

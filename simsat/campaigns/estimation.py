@@ -4,8 +4,8 @@ from functools import partial
 from typing import NamedTuple
 
 from simsat.analysis.fuel import estimate_fuel
+from simsat.analysis.model.samples import window
 from simsat.analysis.rate_match import PUBLISHED_WEIGHTS
-from simsat.analysis.samples import window
 from simsat.analysis.series import estimate_series
 from simsat.campaigns.estimation_tables import ADDED_PERCENT, tabulate
 from simsat.errors import NoEstimateError

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simsat.analysis.model.body import MOMENTS, PRODUCTS
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
-from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, PRODUCTS, TERMS
+from simsat.analysis.tensor.result import IMBALANCE, TERMS
 from simsat.campaigns.effects import TRIPLED
 from simsat.campaigns.study import StudyResult
 from simsat.errors import NoEstimateError

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simsat.analysis.model.body import MOMENTS, TERM_AT
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
-from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, TERM_AT, TERMS
+from simsat.analysis.tensor.result import IMBALANCE, TERMS
 from simsat.analysis.trim import advise
 from simsat.campaigns.study import StudyResult
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO

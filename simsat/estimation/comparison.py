@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import TypeVar
 
 from simsat.analysis.copies import distinct, same_run
-from simsat.analysis.samples import axis_index
+from simsat.analysis.model.samples import axis_index
 from simsat.analysis.series import Rule, Series, estimate_series
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.methods import EXPLANATIONS, choose_estimator

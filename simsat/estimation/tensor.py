@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from simsat.analysis.model import priors
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
-from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S
 from simsat.analysis.trim import Advice, advise
 from simsat.errors import NoEstimateError
 from simsat.estimation.comparison import Comparison
@@ -52,7 +52,7 @@ def tensor_from_files(
         )
     bias_rad_s = np.radians(profile.gyro.bias_deg_h) / 3600
     runs = [replace(run, rate_rad_s=run.rate_rad_s - bias_rad_s) for run in comparison.runs["runs"]]
-    doubt_rad_s = max(math.radians(profile.gyro.bias_sigma_deg_h) / 3600, USUAL_BIAS_RAD_S)
+    doubt_rad_s = max(math.radians(profile.gyro.bias_sigma_deg_h) / 3600, priors.GYRO_BIAS_RAD_S)
     tensor = estimate_tensor(runs, wheel_inertia_kg_m2, profile.wheels.axes, doubt_rad_s)
     advice = Advice((), tensor.imbalance_kg_m, ())
     if np.isfinite(tensor.imbalance_kg_m).any():

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from simsat.analysis.model.body import MOMENTS
 from simsat.analysis.tensor import TensorEstimate
-from simsat.analysis.tensor.result import IMBALANCE, MOMENTS, TERMS
+from simsat.analysis.tensor.result import IMBALANCE, TERMS
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.comparison import Comparison
 from simsat.measurements.wheel_axes import are_oblique

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.samples import FEWEST_SAMPLES, spans, window
+from simsat.analysis.model.samples import FEWEST_SAMPLES, spans, window
 from simsat.errors import InputError, NoEstimateError
 from simsat.flight.modes import TABLE_HELD, Mode
 from simsat.measurements.run import Run

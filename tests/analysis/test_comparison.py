@@ -7,7 +7,7 @@ import pytest
 
 import simsat
 from simsat.analysis.copies import same_run
-from simsat.analysis.samples import window
+from simsat.analysis.model.samples import window
 from simsat.errors import NoEstimateError
 from simsat.estimation import Options
 from simsat.estimation.comparison import Comparison

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simsat.analysis.likelihood import estimate_likelihood
-from simsat.analysis.samples import CLIPPED, DISTURBED, FROZEN, MISSING
+from simsat.analysis.model.samples import CLIPPED, DISTURBED, FROZEN, MISSING
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import Run
 from tests.analysis.yaw_model import INERTIA, WHEEL_INERTIA, fly, hold, square_wave, with_rate

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simsat.analysis.noise import NoiseModel
+from simsat.analysis.model.noise import NoiseModel
 
 VARIANCES = {"rate": 0.3, "angle": 0.02, "jitter": 0.001, "buffeting": 0.5, "draught": 2.0}
 COUNT = 40

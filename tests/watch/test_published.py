@@ -7,7 +7,7 @@ import simsat
 from hil.body import RigidBody
 from hil.scenario import PointMass, Scenario
 from simsat.analysis.detection import point_mass_kg
-from simsat.analysis.noise import NoiseModel
+from simsat.analysis.model.noise import NoiseModel
 from simsat.estimation import watch_files
 
 ARCSEC = np.radians(1 / 3600)

@@ -11,7 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 from simsat.analysis.density.chain import causal_density, outside_torque
 from simsat.analysis.density.smoother import smooth_density
 from simsat.analysis.density.torques import Torques
-from simsat.analysis.samples import screen
+from simsat.analysis.model.samples import screen
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
 from simsat.settings.maneuver import AXIS_NAMES

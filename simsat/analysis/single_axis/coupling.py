@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simsat.analysis.model import priors
 from simsat.analysis.model_error import Effect
 from simsat.analysis.regression import regress
 from simsat.analysis.single_axis.balance import Balance
@@ -15,10 +16,8 @@ from simsat.measurements.run import AXES, Floats
 from simsat.measurements.wheel_axes import directions
 from simsat.settings.wheels import wheel_names
 
-# What a table that was built with care, and not measured, is taken to have.
-_USUAL_LEAN_RAD = math.radians(1.0)
 _LARGEST_LEAN_RAD = math.radians(8.0)  # More is motion of its own, that happens to be in step.
-_USUAL_PRODUCT = 0.005  # Of the inertia.
+_UNSEEN_PRODUCT = 0.005  # Of the inertia. A larger one shows as momentum about another axis.
 _NOISE_EXPLAINS = 2.0  # In variances.
 _STUDENT = 4.303 / 1.960  # A 95 % interval is so much wider if its size rests on two numbers.
 
@@ -58,13 +57,13 @@ def unknown_coupling(
     skew_rad = float(np.linalg.norm((shape @ rates + wheels)[others]))
     skew_rad = min(skew_rad, _LARGEST_LEAN_RAD)
 
-    lean_rad = skew_rad if paired.three_axes else max(skew_rad, _USUAL_LEAN_RAD)
+    lean_rad = skew_rad if paired.three_axes else max(skew_rad, priors.MISALIGNMENT_RAD)
     # The cosine of the lean cancels between runs as far as they show the same lean.
     effects = {"lean": Effect(lean_rad**2 / 2, 1.0)}
     for axis in others:
-        sideways_rad = math.hypot(skew_rad, _USUAL_LEAN_RAD) / math.sqrt(2)
+        sideways_rad = math.hypot(skew_rad, priors.MISALIGNMENT_RAD) / math.sqrt(2)
         effects[f"lean of wheel {AXES[axis]}"] = Effect(float(wheels[axis]), sideways_rad)
-        product = math.hypot(skew_rad / 2, _USUAL_PRODUCT)
+        product = math.hypot(skew_rad / 2, _UNSEEN_PRODUCT)
         effects[f"product with {AXES[axis]}"] = Effect(float(rates[axis]), product)
     return effects | oblique_wheels(paired, balance, index, tensor)
 
@@ -83,7 +82,7 @@ def oblique_wheels(
     sines = np.sqrt(np.maximum(1 - directions(axes) ** 2, 0))
     # For each wheel and body axis, the momentum that a radian of lean adds, over this axis's.
     gains = (in_step * np.linalg.norm(axes, axis=1))[:, None] * sines
-    lean_rad = _USUAL_LEAN_RAD / math.sqrt(2)
+    lean_rad = priors.MISALIGNMENT_RAD / math.sqrt(2)
     if paired.three_axes and gains[:, index].any():
         others = [axis for axis in range(3) if axis != index]
         tensor = tensor if tensor.any() else np.eye(3) / balance.response

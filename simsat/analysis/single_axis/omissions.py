@@ -2,6 +2,7 @@
 
 import math
 
+from simsat.analysis.model import priors
 from simsat.analysis.model_error import Effect, Effects, chief, relative_sigma
 from simsat.analysis.single_axis.balance import Balance, Trial
 from simsat.analysis.single_axis.coupling import OBLIQUE
@@ -10,7 +11,6 @@ from simsat.analysis.single_axis.selection import Selection
 from simsat.analysis.single_axis.terms import DRAG, FLEXING, MODE, SPRING
 from simsat.errors import NoEstimateError
 
-_USUAL_FLEXING_S2 = 3e-4  # A third of the inertia at 5 Hz, or a twentieth at 2 Hz.
 _SUSPECT = 4.0  # In errors. Less is no sign of a spring that the maneuver cannot test for.
 _LARGEST_UNREMARKED = 0.01
 _LARGEST_MODEL_ERROR = 0.5
@@ -28,7 +28,7 @@ def omitted_terms(found: Selection, time_scale_s: float, delay_s: float) -> dict
     omega = math.sqrt(_frequency_squared(balance, time_scale_s))
     of_skew = balance.skew_s**2 / 2
     if fitted := balance.fitted(FLEXING, MODE):
-        effects[FLEXING] = Effect(0.0, fitted[0] + of_skew, fitted[1], _USUAL_FLEXING_S2)
+        effects[FLEXING] = Effect(0.0, fitted[0] + of_skew, fitted[1], priors.FLEXING_S2)
         further = [t for t in found.omitted if t.term.kind == FLEXING and found.can_test(t)]
         shifts = [Effect(t.sensitivity, abs(t.coefficient), t.sigma) for t in further]
         largest = max((abs(each.sensitivity) * each.allowance for each in shifts), default=0.0)
@@ -38,10 +38,10 @@ def omitted_terms(found: Selection, time_scale_s: float, delay_s: float) -> dict
             correction = fitted[0] * (TIME_SCALE_RAD / time_scale_s) ** 2
             effects["shape of flexing"] = Effect(correction / 2, 1.0)
     elif found.is_open(FLEXING):
-        effects["unseen flexing"] = Effect(omega**2, _USUAL_FLEXING_S2)
+        effects["unseen flexing"] = Effect(omega**2, priors.FLEXING_S2)
     elif trial := found.first(FLEXING):
         size = trial.coefficient + of_skew
-        effects[FLEXING] = Effect(-trial.sensitivity, size, trial.sigma, _USUAL_FLEXING_S2)
+        effects[FLEXING] = Effect(-trial.sensitivity, size, trial.sigma, priors.FLEXING_S2)
 
     # At a single frequency drag looks like a delay, but it also shrinks the motion, by a cosine.
     trial = found.first(DRAG)

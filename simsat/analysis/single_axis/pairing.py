@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d
 
-from simsat.analysis.samples import MISSING, AxisSamples, nearly_late
-from simsat.analysis.single_axis.stepped import Reading, unstepped
+from simsat.analysis.model.samples import MISSING, AxisSamples, nearly_late
+from simsat.analysis.model.stepped import Reading, unstepped
 from simsat.measurements.run import Floats, Mask, Run, bridged
 from simsat.measurements.wheel_axes import axes_of, is_triad, numbered_speeds
 

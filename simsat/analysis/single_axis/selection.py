@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from simsat.analysis.samples import AxisSamples
+from simsat.analysis.model.samples import AxisSamples
 from simsat.analysis.single_axis.balance import Balance, Trial, fit_terms
 from simsat.analysis.single_axis.candidates import try_terms
 from simsat.analysis.single_axis.terms import DRAG, DRAGS, FLEXING, MODE, SPRING, Signals, Term

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.ndimage import gaussian_filter1d
 
-from simsat.analysis.samples import AxisSamples
+from simsat.analysis.model.samples import AxisSamples
 from simsat.measurements.run import Floats
 
 SPRING = "spring"

@@ -1,18 +1,12 @@
 """Logs whose columns are not what their names say. A fit to them would fail for no clear reason."""
 
-from itertools import pairwise
-
 import numpy as np
 
-from simsat.analysis.samples import spans
+from simsat.analysis.model.unsigned_wheel import FOLLOWS, centred, cosine
 from simsat.analysis.single_axis.pairing import time_scale
-from simsat.errors import NoEstimateError
-from simsat.measurements.run import AXES, Floats, Run, bridged
+from simsat.measurements.run import AXES, Run, bridged
 
-_FOLLOWS = 0.9  # A correlation.
 _LEAST_SWAPPED_RATIO = 8.0  # A leaning wheel can turn a light axis as fast as its own, no more.
-_NEAR_REST = 0.04  # Of the wheel's top speed.
-_FEWEST_IN_SWING = 4
 
 
 def swapped_axis(run: Run, index: int) -> str | None:
@@ -26,7 +20,7 @@ def swapped_axis(run: Run, index: int) -> str | None:
     if np.ptp(wheels[:, index]) <= np.ptp(wheels, axis=0).max() / _LEAST_SWAPPED_RATIO**2:
         return None
     lag = time_scale(wheels[:, index])
-    rates, wheels = (_centred(vectors[lag:] - vectors[:-lag]) for vectors in (rates, wheels))
+    rates, wheels = (centred(vectors[lag:] - vectors[:-lag]) for vectors in (rates, wheels))
     # What this wheel did that the others did not.
     others = np.delete(wheels, index, axis=1)
     others = others[:, others.std(axis=0) > wheels[:, index].std() / _LEAST_SWAPPED_RATIO]
@@ -36,7 +30,7 @@ def swapped_axis(run: Run, index: int) -> str | None:
     response = rates @ wheel
     follower = int(np.abs(response).argmax())
     clearer = abs(response[follower]) > _LEAST_SWAPPED_RATIO * abs(response[index])
-    if not (clearer and abs(_cosine(rates[follower], wheel)) > _FOLLOWS):
+    if not (clearer and abs(cosine(rates[follower], wheel)) > FOLLOWS):
         return None
     axis, other = AXES[index], AXES[follower]
     unit = ":-1UNIT" if response[follower] > 0 else ""
@@ -45,35 +39,3 @@ def swapped_axis(run: Run, index: int) -> str | None:
         f"simsat import --column rate_{axis}=NAME{unit}, with the NAME of the column that is now "
         f"gyro {other}, or correct gyro.axes in the profile"
     )
-
-
-def require_signed_wheel(rate_rad_s: Floats, wheel_rad_s: Floats) -> None:
-    """Refuse a wheel that never reads backwards, though the body shows that it turns both ways."""
-    speed = np.abs(wheel_rad_s)
-    if min(wheel_rad_s.max(), -wheel_rad_s.min()) > 0.02 * speed.max():
-        return
-    # A reversal between two samples may never read near rest, but it makes a trough.
-    trough = (speed < np.roll(speed, 1)) & (speed < np.roll(speed, -1)) & (speed < speed.max() / 2)
-    swings = [
-        (_centred(rate_rad_s[start:stop]), _centred(speed[start:stop]))
-        for start, stop in spans((speed > _NEAR_REST * speed.max()) & ~trough)
-        if stop - start >= _FEWEST_IN_SWING
-        and np.ptp(speed[start:stop]) > 2 * _NEAR_REST * speed.max()
-    ]
-    slopes = [
-        rate @ own / (own @ own) for rate, own in swings if abs(_cosine(rate, own)) > _FOLLOWS
-    ]
-    mirrored = any(a * b < 0 and 0.7 < abs(a / b) < 1.4 for a, b in pairwise(slopes))
-    if mirrored and 2 * len(slopes) > len(swings):
-        raise NoEstimateError(
-            "the wheel's speed has no sign: the body shows it turning both ways, and the log gives "
-            "only how fast; log its direction too, or choose one direction with --window"
-        )
-
-
-def _centred(values: Floats) -> Floats:
-    return np.asarray(values - values.mean(axis=0))
-
-
-def _cosine(one: Floats, other: Floats) -> float:
-    return float(one @ other / (np.linalg.norm(one) * np.linalg.norm(other) or 1.0))

@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Trace
-from simsat.analysis.samples import MISSING, AxisSamples, spans
-from simsat.analysis.tensor.body import USUAL_BIAS_RAD_S, Body
-from simsat.analysis.tensor.effects import INERTIA
+from simsat.analysis.model import priors
+from simsat.analysis.model.body import Body
+from simsat.analysis.model.effects import INERTIA
+from simsat.analysis.model.first_fit import Balance, in_step
+from simsat.analysis.model.fitting import Fit, fit_runs
+from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.run_equations import RunEquations, SpoiltRunError
+from simsat.analysis.model.samples import MISSING, AxisSamples, spans
+from simsat.analysis.model.screening import motion_of
+from simsat.analysis.model.wiring import require_right_wiring, with_gyro_in_scale
 from simsat.analysis.tensor.findings import findings
-from simsat.analysis.tensor.first_fit import Balance, in_step
-from simsat.analysis.tensor.fitting import Fit, fit_runs
-from simsat.analysis.tensor.motion import Motion
 from simsat.analysis.tensor.result import TensorEstimate
-from simsat.analysis.tensor.run_equations import RunEquations, SpoiltRunError
-from simsat.analysis.tensor.screening import motion_of
-from simsat.analysis.tensor.wiring import require_right_wiring, with_gyro_in_scale
 from simsat.analysis.validity import inertia_from_response, require_motion, require_positive
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Run
@@ -28,7 +29,7 @@ def estimate_tensor(
     runs: Sequence[Run],
     wheel_inertia_kg_m2: float,
     wheel_axes: ArrayLike | None = None,
-    bias_sigma_rad_s: float = USUAL_BIAS_RAD_S,
+    bias_sigma_rad_s: float = priors.GYRO_BIAS_RAD_S,
 ) -> TensorEstimate:
     """The inertia tensor, the imbalance and the wheels' axes, by one fit of Euler's equation.
 

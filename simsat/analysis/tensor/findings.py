@@ -4,19 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simsat.analysis.samples import DISTURBED
-from simsat.analysis.tensor import effects
-from simsat.analysis.tensor.fitting import Fit
-from simsat.analysis.tensor.gravity import offset_m
-from simsat.analysis.tensor.result import (
-    IMBALANCE,
-    MOMENTS,
-    PRODUCTS,
-    TERMS,
-    Measured,
-    TensorEstimate,
-)
-from simsat.analysis.tensor.run_equations import RunEquations
+from simsat.analysis.model import effects
+from simsat.analysis.model.body import MOMENTS, PRODUCTS
+from simsat.analysis.model.fitting import Fit
+from simsat.analysis.model.run_equations import RunEquations
+from simsat.analysis.model.samples import DISTURBED
+from simsat.analysis.model.vertical import offset_m
+from simsat.analysis.tensor.result import IMBALANCE, TERMS, Measured, TensorEstimate
 from simsat.measurements.run import AXES, Floats, Mask
 from simsat.measurements.wheel_axes import are_oblique
 

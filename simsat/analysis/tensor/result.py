@@ -4,15 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simsat.analysis.estimate import Stretch, Trace
+from simsat.analysis.model.body import TERM_AT
 from simsat.measurements.run import Floats
 
 TERMS = ("Jxx", "Jyy", "Jzz", "Jxy", "Jxz", "Jyz", "imbalance x", "imbalance y", "imbalance z")
-MOMENTS, PRODUCTS, IMBALANCE = slice(0, 3), slice(3, 6), slice(6, 9)
-TERM_AT: NDArray[np.intp] = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
-"""Which term stands at each place in the tensor."""
+IMBALANCE = slice(6, 9)
 
 
 @dataclass(frozen=True)

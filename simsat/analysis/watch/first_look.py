@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.samples import CLIPPED, FROZEN, screen
+from simsat.analysis.model.samples import CLIPPED, FROZEN, screen
+from simsat.analysis.model.stepped import unstepped
 from simsat.analysis.single_axis.pairing import Readings
-from simsat.analysis.single_axis.stepped import unstepped
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats, Run
 

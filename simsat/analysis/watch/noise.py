@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from simsat.analysis.noise import NoiseModel, Variances
+from simsat.analysis.model.noise import NoiseModel, Variances
 from simsat.analysis.watch.blocks import Blocks, Grid
 from simsat.measurements.run import Floats
 

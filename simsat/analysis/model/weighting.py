@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import chdtrc, softmax
 
-from simsat.analysis.tensor.joint import Joint, Solution
+from simsat.analysis.model.joint import Joint, Solution
 from simsat.measurements.run import Floats
 
 _ROUNDS = 3

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
 from simsat.analysis.estimate import Stretch
-from simsat.analysis.samples import DISTURBED, MISSING, spans
+from simsat.analysis.model.samples import DISTURBED, MISSING, spans
 from simsat.measurements.run import Floats, Mask
 
 SPIKE = "spike"

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.samples import FEWEST_SAMPLES, MISSING, AxisSamples, nearly_late, screen
-from simsat.analysis.tensor import sampling
-from simsat.analysis.tensor.motion import SPIKE, Motion
+from simsat.analysis.model import sampling
+from simsat.analysis.model.motion import SPIKE, Motion
+from simsat.analysis.model.samples import FEWEST_SAMPLES, MISSING, AxisSamples, nearly_late, screen
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
 from simsat.measurements.wheel_axes import own_speeds

@@ -3,7 +3,7 @@
     H + ∫ ω × H dt - ∫ τ dt = offset + slope t + noise,    H = J ω + Jw Σ aᵢ ζᵢ
 
 τ is that of the air and of the support, and the slope is the room's steady torque. The noise is
-that of `simsat.analysis.noise`, in N·m·s, with strengths of its own on each axis. The equation is
+that of `simsat.analysis.model.noise`, in N·m·s, with strengths of its own on each axis. The equation is
 linear in J and m·r, and is made linear in all else about the last fit.
 """
 
@@ -12,11 +12,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from simsat.analysis.tensor import effects
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.effects import Effect
-from simsat.analysis.tensor.gravity import Vertical
-from simsat.analysis.tensor.motion import Motion, cross_matrices
+from simsat.analysis.model import effects
+from simsat.analysis.model.body import Body
+from simsat.analysis.model.effects import Effect
+from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.vertical import Vertical
 from simsat.measurements.run import Floats
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import idct
 
+from simsat.analysis.model.body import MOMENTS
+from simsat.analysis.model.joint import Joint, Solution
 from simsat.analysis.series import excess_scatter
-from simsat.analysis.tensor.joint import Joint, Solution
-from simsat.analysis.tensor.result import MOMENTS
 from simsat.measurements.run import Floats, Mask
 
 _LARGEST_NOISE_SHARE = 0.3

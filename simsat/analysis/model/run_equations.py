@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.samples import DISTURBED, FEWEST_SAMPLES, spans
-from simsat.analysis.tensor.axis_noise import AxisNoise, Rows
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.disturbances import mended
-from simsat.analysis.tensor.equations import Equations
-from simsat.analysis.tensor.gravity import Vertical
-from simsat.analysis.tensor.motion import Motion
+from simsat.analysis.model.axis_noise import AxisNoise, Rows
+from simsat.analysis.model.body import Body
+from simsat.analysis.model.equations import Equations
+from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.outliers import mended
+from simsat.analysis.model.samples import DISTURBED, FEWEST_SAMPLES, spans
+from simsat.analysis.model.vertical import Vertical
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats
 

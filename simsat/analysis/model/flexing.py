@@ -10,8 +10,8 @@ from collections.abc import Collection
 import numpy as np
 from scipy.special import softmax
 
-from simsat.analysis.tensor.effects import FLEXING
-from simsat.analysis.tensor.joint import Joint, Solution
+from simsat.analysis.model.effects import FLEXING
+from simsat.analysis.model.joint import Joint, Solution
 from simsat.measurements.run import Floats
 
 # Multiples of the usual flexing, and their odds beforehand. A softer body shows plainly.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
-from simsat.analysis.samples import spans
-from simsat.analysis.tensor.motion import Motion
-from simsat.analysis.tensor.result import TERM_AT
+from simsat.analysis.model.body import TERM_AT
+from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.samples import spans
 from simsat.measurements.run import Floats
 
 _LONGEST_DELAY_RAD = 2.5  # Of the motion's phase.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.effects import FLEXING, RESONANCE, TILT
-from simsat.analysis.tensor.errors import Assessed, assess
-from simsat.analysis.tensor.flexing import averaged_over_flexing
-from simsat.analysis.tensor.joint import Joint, Solution
-from simsat.analysis.tensor.weighting import allow_for_draught, weigh_by_misfit
+from simsat.analysis.model.body import Body
+from simsat.analysis.model.effects import FLEXING, RESONANCE, TILT
+from simsat.analysis.model.errors import Assessed, assess
+from simsat.analysis.model.flexing import averaged_over_flexing
+from simsat.analysis.model.joint import Joint, Solution
+from simsat.analysis.model.weighting import allow_for_draught, weigh_by_misfit
 from simsat.measurements.run import Floats
 
 _CHANCE_EFFECT = 1e-4

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simsat.analysis.tensor.body import USUAL_TILT_RAD, Body
-from simsat.analysis.tensor.effects import LAG, TILT
-from simsat.analysis.tensor.errors import assess, excited
-from simsat.analysis.tensor.joint import Joint, Solution
-from simsat.analysis.tensor.result import TERM_AT
-from simsat.analysis.tensor.run_equations import RunEquations
-from simsat.analysis.tensor.selection import Verdict, judge_wheel_axes, select_effects
+from simsat.analysis.model import priors
+from simsat.analysis.model.body import TERM_AT, Body
+from simsat.analysis.model.effects import LAG, TILT
+from simsat.analysis.model.errors import assess, excited
+from simsat.analysis.model.joint import Joint, Solution
+from simsat.analysis.model.run_equations import RunEquations
+from simsat.analysis.model.selection import Verdict, judge_wheel_axes, select_effects
 from simsat.measurements.run import Floats, Mask
 
 _ROUNDS = (2, 8)
@@ -63,7 +63,9 @@ def _updated(body: Body, joint: Joint, unknowns: Floats) -> Body:
     inertia = np.where(np.outer(fitted, fitted), unknowns[TERM_AT], 0.0)
     tilts = unknowns[joint.index(TILT)].reshape(-1, 2)
     # Three wheels or more show half of the tilts in any run, and the rest may be as large.
-    sigma_rad = max(USUAL_TILT_RAD, float(np.sqrt(2 * np.mean(tilts**2))) * joint.turning.all())
+    sigma_rad = max(
+        priors.MISALIGNMENT_RAD, float(np.sqrt(2 * np.mean(tilts**2))) * joint.turning.all()
+    )
     return replace(body, inertia_kg_m2=inertia, tilts=tilts, tilt_sigma_rad=sigma_rad)
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
-from simsat.analysis.samples import spans
-from simsat.analysis.tensor.motion import Motion, cross_matrices
+from simsat.analysis.model import priors
+from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.samples import spans
 from simsat.measurements.run import Floats, Mask
 
 _WINDOW_S = 10.0
 _GRAVITY_RANGE_M_S2 = (8.0, 12.0)
 _OFFSET_BLOCK_S = 0.25
-_OFFSET_SIGMA_M = 2.0  # What is expected beforehand of any table.
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Vertical:
 def offset_m(normals: list[Floats]) -> tuple[Floats, Floats]:
     """The accelerometers' place that all runs show together, and its covariance."""
     normal = np.sum(normals, axis=0)
-    covariance = np.linalg.inv(normal[:3, :3] + np.eye(3) / _OFFSET_SIGMA_M**2)
+    covariance = np.linalg.inv(normal[:3, :3] + np.eye(3) / priors.GYRO_POSITION_M**2)
     return covariance @ normal[:3, 3], covariance
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.fft import dct
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from simsat.analysis.noise import NoiseModel, Variances
-from simsat.analysis.tensor.disturbances import surprises
-from simsat.analysis.tensor.motion import Motion
+from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.noise import NoiseModel, Variances
+from simsat.analysis.model.outliers import surprises
 from simsat.measurements.run import Floats, Mask
 
 _LEAST_SIGNAL_TO_NOISE = 30.0  # in power

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.gravity import Vertical
-from simsat.analysis.tensor.motion import Motion, cross_matrices
-from simsat.analysis.tensor.result import TERM_AT
+from simsat.analysis.model import priors
+from simsat.analysis.model.body import TERM_AT, Body
+from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.vertical import Vertical
 from simsat.measurements.run import Floats
 
 INERTIA = "inertia"
@@ -32,9 +32,6 @@ FIELD = "a torque that depends on attitude"
 
 AXES_OF_SPRINGS = [0, 1, 2, 1, 2, 1, 2]
 
-_FLEXING_SIGMA_S2 = 3e-4  # A third of the inertia, on a mode at 5 Hz.
-_WINDAGE_SIGMA_PER_RAD = 3e-5  # In wheel inertias.
-_DRAG_SIGMAS = (5e-4, 3e-3)  # In moments of inertia: per second, and per radian if quadratic.
 _LONGEST_STEP_FOR_FOURTH_RAD = 0.5  # Of the motion's phase, for a fourth derivative.
 _SCALE_SIGMA = 0.02
 _EYE = np.eye(3)
@@ -68,7 +65,7 @@ def of_body(motion: Motion, body: Body) -> Iterator[Part]:
     # power. What sampling leaves at second order has the same form.
     slowest_s2 = motion.bandwidth_rad_s**-2
     # On a structure of one stiffness, the lighter axes have the faster modes.
-    flexing_s2 = min(_FLEXING_SIGMA_S2, 0.01 * slowest_s2) * moments / moments.max()
+    flexing_s2 = min(priors.FLEXING_S2, 0.01 * slowest_s2) * moments / moments.max()
     usual_s2 = np.hypot(flexing_s2, motion.resolution_s**2 / 24)
     second = motion.derivative(motion.derivative(rate * moments))
     fourth = motion.derivative(motion.derivative(second))
@@ -99,9 +96,10 @@ def of_sensors(motion: Motion, body: Body) -> Iterator[Part]:
 
 def of_air(motion: Motion, body: Body) -> Iterator[Part]:
     rate, speed, moments = motion.rate_rad_s, motion.wheel_rad_s, body.moments_kg_m2
-    windage = _effect(WINDAGE, [_WINDAGE_SIGMA_PER_RAD * body.wheel_inertia_kg_m2])
+    windage = _effect(WINDAGE, [priors.WINDAGE_PER_RAD * body.wheel_inertia_kg_m2])
     yield windage, 0.0, -((speed * np.abs(speed)) @ body.axes)[:, :, None]
-    sigmas = np.outer(_DRAG_SIGMAS, np.sqrt(moments * moments.max())).ravel()
+    per_inertia = priors.DRAG_PER_S, priors.QUADRATIC_DRAG_PER_RAD
+    sigmas = np.outer(per_inertia, np.sqrt(moments * moments.max())).ravel()
     drag = -np.dstack([_each_axis(rate), _each_axis(rate * np.abs(rate))])
     yield _effect(DRAG, sigmas, 300 * sigmas), 0.0, drag
 

@@ -10,9 +10,9 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import nnls
 
-from simsat.analysis.single_axis.wiring import require_signed_wheel
-from simsat.analysis.tensor.first_fit import Balance
-from simsat.analysis.tensor.motion import Motion
+from simsat.analysis.model.first_fit import Balance
+from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.unsigned_wheel import require_signed_wheel
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats, Mask
 

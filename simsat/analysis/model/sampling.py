@@ -7,7 +7,7 @@ from scipy.fft import dct
 from scipy.interpolate import Akima1DInterpolator
 from scipy.ndimage import median_filter
 
-from simsat.analysis.single_axis.stepped import unstepped
+from simsat.analysis.model.stepped import unstepped
 from simsat.measurements.run import Floats, bridged
 
 _SPIKE_WINDOW = 7

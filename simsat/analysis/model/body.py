@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from simsat.analysis.tensor.motion import Motion
+from simsat.analysis.model import priors
+from simsat.analysis.model.motion import Motion
 from simsat.measurements.run import Floats
 
-USUAL_TILT_RAD = float(np.radians(1.0))
-USUAL_BIAS_RAD_S = float(np.radians(5.0)) / 3600  # A tactical gyro's. A large one shows.
+MOMENTS, PRODUCTS = slice(0, 3), slice(3, 6)
+TERM_AT: NDArray[np.intp] = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
+"""Which of the six terms stands at each place in the tensor."""
+
 _LARGEST_TILT = 0.5  # Its sine. Only a fit that has failed goes so far.
 
 
@@ -21,9 +25,9 @@ class Body:
     inertia_kg_m2: Floats
     tilts: Floats
     """Each wheel's axis, resolved along its two directions in `across`."""
-    tilt_sigma_rad: float = USUAL_TILT_RAD
+    tilt_sigma_rad: float = priors.MISALIGNMENT_RAD
     """What is expected of each of those."""
-    bias_sigma_rad_s: float = USUAL_BIAS_RAD_S
+    bias_sigma_rad_s: float = priors.GYRO_BIAS_RAD_S
     """What is expected of the gyro's bias."""
 
     @cached_property

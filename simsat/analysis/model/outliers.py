@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation, gaussian_filter1d, median_filter, uniform_filter1d
 
-from simsat.analysis.samples import DISTURBED, spans
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.motion import SPIKE, Motion
+from simsat.analysis.model.body import Body
+from simsat.analysis.model.motion import SPIKE, Motion
+from simsat.analysis.model.samples import DISTURBED, spans
 from simsat.measurements.run import Floats, Mask
 
 _SURPRISE_SIGMAS = 5.5

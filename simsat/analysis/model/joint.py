@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from simsat.analysis.tensor.axis_noise import Rows
-from simsat.analysis.tensor.body import Body
-from simsat.analysis.tensor.effects import FLEXING, RESONANCE, SPRING, Effect
-from simsat.analysis.tensor.result import PRODUCTS, TERM_AT
-from simsat.analysis.tensor.run_equations import RunEquations
+from simsat.analysis.model.axis_noise import Rows
+from simsat.analysis.model.body import PRODUCTS, TERM_AT, Body
+from simsat.analysis.model.effects import FLEXING, RESONANCE, SPRING, Effect
+from simsat.analysis.model.run_equations import RunEquations
 from simsat.measurements.run import Floats
 
 Indices = NDArray[np.intp]

@@ -1,0 +1,1 @@
+"""The momentum equation that the estimators share. docs/momentum-model.md derives it."""
