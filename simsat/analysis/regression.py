@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import binary_dilation, uniform_filter1d
+from scipy.ndimage import binary_dilation
 
-from simsat.analysis.model.noise import NoiseModel, Variances, Whitener
+from simsat.analysis.model.noise import NoiseModel, Variances, Whitener, outliers
 from simsat.analysis.model.samples import FEWEST_SAMPLES, AxisSamples
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Mask, bridged
@@ -18,8 +18,6 @@ from simsat.measurements.run import Floats, Mask, bridged
 _MOST_ROUNDS = 10
 _SETTLED_SIGMAS = 0.2
 _MOST_PASSES = 8
-_SURPRISE_SIGMAS = 5.5
-_SURPRISE_WINDOWS = (1, 5, 21)
 _MOST_BROKEN = 0.3
 _WHITE_DOUBT = 0.3  # Of the correction for white noise in the wheel's speed.
 _POWER_DOUBT = 4.0  # Over √samples: two standard errors of the power of second differences.
@@ -93,10 +91,10 @@ def regress(
         model = NoiseModel(samples.time_s, samples.interval_s, wheel, samples.usable, broken)
         known = samples.wheel_error_rad_s**2 * float(np.median(samples.interval_s))
         fit = _fit(model, measured, regressors, jittered, broken, known, noisy_wheel, start)
-        surprises = _surprises(fit, _NEGLIGIBLE_MISFIT * float(measured[samples.usable].std()))
-        if not (cut and surprises.any()):
+        unexplained = _unexplained(fit, _NEGLIGIBLE_MISFIT * float(measured[samples.usable].std()))
+        if not (cut and unexplained.any()):
             break
-        broken = broken | surprises
+        broken = broken | unexplained
     return fit
 
 
@@ -201,12 +199,10 @@ def _solve(
     return inverse @ (white.T @ whitener.whiten(target)), inverse, white
 
 
-def _surprises(fit: Regression, negligible: float) -> Mask:
+def _unexplained(fit: Regression, negligible: float) -> Mask:
     """The samples at which the innovations, alone or summed, are too large to be noise."""
     matters = np.abs(fit.innovations) * fit.innovation_sigma > negligible
     found = np.zeros_like(fit.broken)
-    for width in _SURPRISE_WINDOWS:
-        sums = uniform_filter1d(fit.innovations, width, mode="constant") * np.sqrt(width)
-        found[fit.samples[matters & (np.abs(sums) > _SURPRISE_SIGMAS)]] = True
+    found[fit.samples[matters & outliers(fit.innovations)]] = True
     # An event starts a little before it shows.
     return np.asarray(binary_dilation(found, iterations=2))

@@ -7,8 +7,7 @@ from scipy.fft import dct
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from simsat.analysis.model.motion import Motion
-from simsat.analysis.model.noise import NoiseModel, Variances
-from simsat.analysis.model.outliers import surprises
+from simsat.analysis.model.noise import NoiseModel, Variances, outliers
 from simsat.measurements.run import Floats, Mask
 
 _LEAST_SIGNAL_TO_NOISE = 30.0  # in power
@@ -119,7 +118,8 @@ class AxisNoise:
             self.ringing_rad_s = min(self.ringing_rad_s, self._peak_rad_s(innovations))
         size_nms = np.abs(innovations) * whitener.innovation_sigma * model.last_span_s
         found = np.zeros(len(misfit), dtype=bool)
-        found[model.samples[surprises(innovations) & (size_nms > negligible_nms)]] = True
+        outlying = outliers(innovations, heavy_tailed=True)
+        found[model.samples[outlying & (size_nms > negligible_nms)]] = True
         return found
 
     def _model_of(self, part: slice) -> NoiseModel:

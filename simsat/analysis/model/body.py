@@ -29,6 +29,8 @@ class Body:
     """What is expected of each of those."""
     bias_sigma_rad_s: float = priors.GYRO_BIAS_RAD_S
     """What is expected of the gyro's bias."""
+    given_inertia_kg_m2: Floats | None = None
+    """For a free swing, in which no wheel sets the scale. Its moments are not fitted."""
 
     @cached_property
     def across(self) -> Floats:

@@ -13,7 +13,7 @@ from simsat.analysis.model import priors
 from simsat.analysis.model.body import TERM_AT, Body
 from simsat.analysis.model.motion import Motion, cross_matrices
 from simsat.analysis.model.vertical import Vertical
-from simsat.measurements.run import Floats
+from simsat.measurements.run import Floats, Mask
 
 INERTIA = "inertia"
 TILT = "wheel axes"
@@ -23,17 +23,22 @@ LAG = "wheel delay"
 BIAS = "gyro bias"
 SCALES = "unequal scales"
 IMBALANCE = "imbalance"
+RETRIMMING = "an imbalance that differs between runs"
 WINDAGE = "windage"
 DRAG = "drag"
 SPRING = "a spring"
 TURNING = "a torque about the vertical"
 STEADY = "a large steady torque"
 FIELD = "a torque that depends on attitude"
+UNEQUAL_RIGHTING = "a wrong ratio of the moments"
+STORED = "stored momentum"
 
 AXES_OF_SPRINGS = [0, 1, 2, 1, 2, 1, 2]
 
 _LONGEST_STEP_FOR_FOURTH_RAD = 0.5  # Of the motion's phase, for a fourth derivative.
 _SCALE_SIGMA = 0.02
+_LARGEST_IMBALANCE_SIGMA_PER_M = 3e-5  # Over the largest moment: 0.0003 rad/s² in 1 g.
+_LARGEST_IMBALANCE_SHARE = 0.2
 _EYE = np.eye(3)
 
 
@@ -47,6 +52,7 @@ class Effect:
     per_run: bool = False
     signed: Floats | float = 0.0
     """The part of `usual` whose sign is known, with that sign."""
+    mean: Floats | float = 0.0
 
 
 Part = tuple[Effect, Floats | float, Floats | float]
@@ -55,7 +61,7 @@ Part = tuple[Effect, Floats | float, Floats | float]
 
 def of_body(motion: Motion, body: Body) -> Iterator[Part]:
     rate, moments = motion.rate_rad_s, body.moments_kg_m2
-    yield _effect(INERTIA, np.full(6, np.inf)), np.tensordot(rate, np.eye(6)[TERM_AT], 1), 0.0
+    yield _inertia(body), np.tensordot(rate, np.eye(6)[TERM_AT], 1), 0.0
 
     turned = np.repeat(body.wheel_inertia_kg_m2 * motion.wheel_rad_s, 2, axis=1)
     tilting = turned[:, None, :] * body.axes_per_tilt.reshape(-1, 3).T
@@ -69,10 +75,21 @@ def of_body(motion: Motion, body: Body) -> Iterator[Part]:
     usual_s2 = np.hypot(flexing_s2, motion.resolution_s**2 / 24)
     second = motion.derivative(motion.derivative(rate * moments))
     fourth = motion.derivative(motion.derivative(second))
-    flexing = replace(_effect(FLEXING, usual_s2, 0.2 * slowest_s2), signed=-flexing_s2)
+    # A free swing has one frequency, at which a soft body would pass for any imbalance.
+    softest_s2 = 0.2 * slowest_s2 if body.given_inertia_kg_m2 is None else 0.0
+    flexing = replace(_effect(FLEXING, usual_s2, softest_s2), signed=-flexing_s2)
     yield flexing, _each_axis(second), 0.0
     resolved = motion.bandwidth_rad_s * motion.step_s < _LONGEST_STEP_FOR_FOURTH_RAD
-    yield _effect(RESONANCE, np.zeros(3), 0.04 * slowest_s2**2 * resolved), _each_axis(fourth), 0.0
+    yield _effect(RESONANCE, np.zeros(3), softest_s2**2 * resolved), _each_axis(fourth), 0.0
+
+
+def _inertia(body: Body) -> Effect:
+    if (given := body.given_inertia_kg_m2) is None:
+        return _effect(INERTIA, np.full(6, np.inf))
+    first, second = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
+    sizes = np.sqrt(given[first, first] * given[second, second])
+    sigmas = sizes * np.repeat([1e-6, priors.PRODUCT], 3)
+    return replace(_effect(INERTIA, sigmas), mean=given[first, second])
 
 
 def of_sensors(motion: Motion, body: Body) -> Iterator[Part]:
@@ -114,6 +131,15 @@ def of_support(
         return
 
     stiffest = body.moments_kg_m2 * motion.bandwidth_rad_s**2
+    retrimming = _effect(RETRIMMING, np.zeros(3), stiffest.max(), per_run=True)
+    yield retrimming, 0.0, -cross_matrices(gravity)
+    if body.given_inertia_kg_m2 is not None:
+        # Without a wheel, nothing tells a spring or a steady torque from gravity.
+        righting = -gravity[:, [1, 0, 2], None] * [[1], [1], [0]]
+        yield _effect(UNEQUAL_RIGHTING, [0.0], stiffest.max()), 0.0, righting
+        yield _effect(STORED, np.zeros(3), stiffest.max() / motion.bandwidth_rad_s), _EYE[None], 0.0
+        return
+
     down = gravity / (np.linalg.norm(gravity, axis=1, keepdims=True) + 1e-100)
     springs = _springs(motion, down)
     yield _effect(SPRING, np.zeros(7), stiffest[AXES_OF_SPRINGS]), 0.0, springs
@@ -124,6 +150,16 @@ def of_support(
         # the magnetic field on a dipole in orbit.
         fields = np.dstack([cross_matrices(vertical.attitude[:, row]) for row in range(3)])
         yield _effect(FIELD, np.zeros(9), stiffest.max(), per_run=True), 0.0, fields
+
+
+def imbalance_is_determined(imbalance_kg_m: Floats, covariance: Floats, body: Body) -> Mask:
+    """For each component: its error is small beside the inertia, or beside the imbalance."""
+    sigmas = np.sqrt(np.diag(covariance))
+    clear_kg_m = np.linalg.norm(
+        imbalance_kg_m[sigmas < _LARGEST_IMBALANCE_SHARE * abs(imbalance_kg_m)]
+    )
+    least_kg_m = _LARGEST_IMBALANCE_SIGMA_PER_M * body.moments_kg_m2.max()
+    return np.asarray(sigmas < max(least_kg_m, _LARGEST_IMBALANCE_SHARE * clear_kg_m))
 
 
 def _springs(motion: Motion, down: Floats) -> Floats:

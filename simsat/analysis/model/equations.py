@@ -3,8 +3,8 @@
     H + ∫ ω × H dt - ∫ τ dt = offset + slope t + noise,    H = J ω + Jw Σ aᵢ ζᵢ
 
 τ is that of the air and of the support, and the slope is the room's steady torque. The noise is
-that of `simsat.analysis.model.noise`, in N·m·s, with strengths of its own on each axis. The equation is
-linear in J and m·r, and is made linear in all else about the last fit.
+that of `noise`, in N·m·s, with strengths of its own on each axis. The equation is linear in J and
+m·r, and is made linear in all else about the last fit.
 """
 
 from dataclasses import dataclass, replace

@@ -12,7 +12,7 @@ from simsat.analysis.series import excess_scatter
 from simsat.measurements.run import Floats, Mask
 
 _LARGEST_NOISE_SHARE = 0.3
-_LARGEST_MOMENT_SIGMA = 0.08
+LARGEST_MOMENT_SIGMA = 0.08
 _PARTS_A_RUN = 4
 _CHANCE_DISAGREEMENT = 1e-4
 
@@ -41,15 +41,16 @@ def excited(joint: Joint, solution: Solution) -> Mask:
     for _, rows, _ in joint.blocks:
         counts[rows.axis] += len(rows.columns)
     variance, square = np.diag(solution.covariance)[MOMENTS], solution.unknowns[MOMENTS] ** 2
-    precise = variance < _LARGEST_MOMENT_SIGMA**2 * square
+    precise = variance < LARGEST_MOMENT_SIGMA**2 * square
     return np.asarray((counts > 0) & precise & (counts * variance < _LARGEST_NOISE_SHARE * square))
 
 
 def assess(joint: Joint, solution: Solution) -> Assessed:
     design, covariance = joint.design, solution.covariance
     misfit = joint.target - design @ solution.unknowns
-    correction = covariance @ _pull_of_rate_noise(joint, solution, misfit)
-    influence = design @ covariance
+    rate_noise = _rate_noise(joint, solution)
+    correction = covariance @ (rate_noise.T @ misfit)
+    misfit, influence = misfit - design @ correction, (design + rate_noise) @ covariance
 
     # Cosine terms back in time order: a slower series of innovations, and of their influence.
     then = [
@@ -71,17 +72,16 @@ def assess(joint: Joint, solution: Solution) -> Assessed:
     return Assessed(solution.unknowns + correction, covariance, uneven, excess)
 
 
-def _pull_of_rate_noise(joint: Joint, solution: Solution, misfit: Floats) -> Floats:
+def _rate_noise(joint: Joint, solution: Solution) -> Floats:
     """The draught and the gyro's noise are in the measured rate, and shrink each moment.
 
-    The misfit shows what they were, so this is what the normal equations gain when the data are
-    weighed by a rate with them taken out again.
+    The misfit shows what they were. Added to the design, this takes them out of the rate again,
+    which makes it an instrumental variable.
     """
-    pull = np.zeros(joint.size)
+    noise = np.zeros((len(joint.weights), joint.size))
     for _, rows, place in joint.blocks:
-        in_rate = rows.in_rate * joint.weights[place]
-        pull[rows.axis] += in_rate @ misfit[place] / solution.unknowns[rows.axis]
-    return pull
+        noise[place, rows.axis] = rows.in_rate * joint.weights[place] / solution.unknowns[rows.axis]
+    return noise
 
 
 def _by_time(series: list[tuple[int, Floats, Floats]]) -> Iterator[tuple[Floats, Floats]]:

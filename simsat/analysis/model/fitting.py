@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simsat.analysis.estimate import Trace
 from simsat.analysis.model import priors
 from simsat.analysis.model.body import TERM_AT, Body
 from simsat.analysis.model.effects import LAG, TILT
-from simsat.analysis.model.errors import assess, excited
+from simsat.analysis.model.errors import Assessed, assess, excited
 from simsat.analysis.model.joint import Joint, Solution
 from simsat.analysis.model.run_equations import RunEquations
-from simsat.analysis.model.selection import Verdict, judge_wheel_axes, select_effects
+from simsat.analysis.model.selection import select_effects
 from simsat.measurements.run import Floats, Mask
 
 _ROUNDS = (2, 8)
@@ -21,7 +22,7 @@ _CLEAR_SIGMAS = 5.0
 @dataclass(frozen=True)
 class Fit:
     joint: Joint
-    verdict: Verdict
+    found: Assessed
     body: Body
     widened: tuple[str, ...]
     """The effects that the data show beyond their usual size."""
@@ -30,7 +31,17 @@ class Fit:
     def values(self, name: str, run: int | None = None) -> tuple[Floats, Floats]:
         """An effect's unknowns, and their errors."""
         index = self.joint.index(name, run)
-        return self.verdict.found.unknowns[index], self.verdict.found.sigmas[index]
+        return self.found.unknowns[index], self.found.sigmas[index]
+
+    def with_solution(self, found: Assessed) -> "Fit":
+        return replace(self, found=found, body=_updated(self.body, self.joint, found.unknowns))
+
+    def traces(self, systems: Sequence[RunEquations]) -> dict[str, dict[str, Trace]]:
+        """For each run, the measured and the fitted rate about each axis."""
+        return {
+            system.motion.name: system.traces(self.found.unknowns[index], self.body)
+            for system, index in zip(systems, self.joint.of_run, strict=True)
+        }
 
 
 def fit_runs(systems: Sequence[RunEquations], body: Body) -> Fit:
@@ -52,10 +63,7 @@ def fit_runs(systems: Sequence[RunEquations], body: Body) -> Fit:
             for run, (system, index) in enumerate(zip(systems, joint.of_run, strict=True))
         ]
         changed = any(changes)
-
-    verdict = judge_wheel_axes(joint, widened, body)
-    body = _updated(body, joint, verdict.found.unknowns)
-    return Fit(joint, verdict, body, widened, excited(joint, solution))
+    return Fit(joint, found, body, widened, excited(joint, solution))
 
 
 def _updated(body: Body, joint: Joint, unknowns: Floats) -> Body:
@@ -63,9 +71,8 @@ def _updated(body: Body, joint: Joint, unknowns: Floats) -> Body:
     inertia = np.where(np.outer(fitted, fitted), unknowns[TERM_AT], 0.0)
     tilts = unknowns[joint.index(TILT)].reshape(-1, 2)
     # Three wheels or more show half of the tilts in any run, and the rest may be as large.
-    sigma_rad = max(
-        priors.MISALIGNMENT_RAD, float(np.sqrt(2 * np.mean(tilts**2))) * joint.turning.all()
-    )
+    shown_rad = float(np.sqrt(2 * np.mean(tilts**2))) if joint.turning.all() else 0.0
+    sigma_rad = max(priors.MISALIGNMENT_RAD, shown_rad)
     return replace(body, inertia_kg_m2=inertia, tilts=tilts, tilt_sigma_rad=sigma_rad)
 
 

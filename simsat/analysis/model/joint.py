@@ -98,6 +98,7 @@ class Joint:
         means, sigmas = np.zeros((2, self.size))
         for effect, index in self.effects.values():
             if effect.name not in absent:
+                means[index] = effect.mean
                 sigmas[index] = effect.wide if effect.name in widened else effect.usual
         for name, prior in (priors or {}).items():
             means[self.index(name)], sigmas[self.index(name)] = prior
@@ -146,8 +147,8 @@ class Joint:
         """That the room's own torque is small. All runs share one room, so they count as one."""
         total, count = np.zeros((3, 1 + self.size)), np.zeros((3, 1))
         for run, system in enumerate(systems):
-            if np.isfinite(sigma_nm := system.steady_torque_sigma_nm):
-                torques = self._spread(system.mean_torques_nm() / sigma_nm, run)
+            if np.isfinite(sigma_nm := system.steady_torque_sigma_nm).all():
+                torques = self._spread(system.mean_torques_nm() / sigma_nm[:, None], run)
                 total[system.axes] += torques[system.axes]
                 count[system.axes] += 1
         return total / np.maximum(count, 1)

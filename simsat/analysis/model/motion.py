@@ -6,13 +6,17 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.fft import dct
 from scipy.ndimage import gaussian_filter1d
 
 from simsat.analysis.estimate import Stretch
 from simsat.analysis.model.samples import DISTURBED, MISSING, spans
-from simsat.measurements.run import Floats, Mask
+from simsat.measurements.run import Floats, Mask, bridged
 
 SPIKE = "spike"
+CONTACT = "not floating freely"
+_GRAVITY_RANGE_M_S2 = (8.0, 12.0)
+_FEWEST_SLOW_TERMS = 12
 _LONGEST_BRIDGE = 4.5  # in usual intervals
 _LONGEST_BRIDGE_RAD = 0.8  # or of the motion's phase, if that is longer
 _BAND_OVER_BANDWIDTH = 3.0
@@ -37,7 +41,7 @@ class Motion:
     missing: Mask
     """Which of the three rates and the wheels' speeds are only bridged."""
     faults: Mapping[str, Mask]
-    """Spikes, which are mended, and pushes. Neither is fitted."""
+    """Spikes, which are mended, and pushes and contact. None is fitted."""
     screened: tuple[Stretch, ...]
     warnings: tuple[str, ...]
     bandwidth_rad_s: float
@@ -49,6 +53,8 @@ class Motion:
     """How far each wheel's speed has been moved forward."""
     delay_left_s: Floats
     """How late each still is, as last fitted."""
+    swings: bool = False
+    """Gravity drives the body, and so also about axes that no wheel does."""
 
     @cached_property
     def step_s(self) -> float:
@@ -82,7 +88,32 @@ class Motion:
     @property
     def broken(self) -> Mask:
         """Where momentum starts afresh."""
-        return np.asarray(self.gaps | self.faults.get(DISTURBED, False))
+        return np.asarray(
+            self.gaps | self.faults.get(DISTURBED, False) | self.faults.get(CONTACT, False)
+        )
+
+    @cached_property
+    def feels_gravity(self) -> Mask:
+        """The samples in which the accelerometers read about 1 g. None do, unless most do."""
+        if self.accel_m_s2 is None:
+            return np.zeros_like(self.gaps)
+        (low, high), size = _GRAVITY_RANGE_M_S2, np.linalg.norm(self.accel_m_s2, axis=1)
+        felt = (low < size) & (size < high) & ~self.gaps
+        return np.asarray(felt & (felt.sum() >= (~self.gaps).sum() / 2))
+
+    @cached_property
+    def force_m_s2(self) -> Floats | None:
+        """The accelerometers' readings, bridged where they are not gravity's."""
+        if self.accel_m_s2 is None or not self.feels_gravity.any():
+            return None
+        felt = np.where(self.feels_gravity[:, None], self.accel_m_s2, np.nan)
+        return np.column_stack([bridged(self.time_s, each) for each in felt.T])
+
+    @cached_property
+    def lever_per_m(self) -> Floats:
+        """The matrices that take a place r to its acceleration, ω' × r + ω × (ω × r)."""
+        spin = cross_matrices(self.rate_rad_s)
+        return cross_matrices(self.derivative(self.rate_rad_s)) + spin @ spin
 
     def usable(self, wheels: Mask) -> Mask:
         """For an equation that rests on these of the wheels."""
@@ -124,6 +155,14 @@ class Motion:
                 once = gaussian_filter1d(raw, width, axis=0)
                 slopes[start:stop] = 2 * once - gaussian_filter1d(once, width, axis=0)
         return slopes
+
+    def slow_slopes(self, values: Floats) -> Floats:
+        """The cosine terms of each column's derivative, less its mean, up to the bandwidth."""
+        slopes = np.diff(values, axis=0) / np.diff(self.time_s)[:, None]
+        whole = ~(self.gaps[1:] | self.gaps[:-1])
+        slopes = np.vstack([slopes[a:b] - slopes[a:b].mean(axis=0) for a, b in spans(whole)])
+        count = int(self.bandwidth_rad_s * len(slopes) * self.step_s / np.pi)
+        return np.asarray(dct(slopes, norm="ortho", axis=0)[1 : 1 + max(count, _FEWEST_SLOW_TERMS)])
 
     @cached_property
     def _quadrature(self) -> sparse.csr_array:

@@ -25,6 +25,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded, lapack
+from scipy.ndimage import uniform_filter1d
 from scipy.optimize import lsq_linear
 
 from simsat.measurements.run import Floats, Mask
@@ -43,6 +44,9 @@ _LARGEST_FALL, _LARGEST_RISE = -0.9, 9.0
 _STEP_FRACTIONS = (1.0, 0.3, 0.1)  # Tried in turn, until one raises the likelihood.
 _LEAST_INFORMATION = 1e-6  # Keeps the matrix definite when a source has vanished.
 _LEAST_POWER = 1e-40  # Keeps the variances positive when the residual is exactly zero.
+_OUTLIER_SIGMAS = 5.5  # Noise passes it once in 26 million samples.
+_OUTLIER_WINDOWS = (1, 5, 21)
+_NINTH_DECILE_SIGMAS = 1.645
 
 
 class Whitener:
@@ -208,6 +212,19 @@ class NoiseModel:
             for factor in (1 - _PROBE, 1 + _PROBE)
         )
         return (high - low) / (2 * _PROBE)
+
+
+def outliers(innovations: Floats, *, heavy_tailed: bool = False) -> Mask:
+    """Where the innovations, alone or summed, are too large to be noise.
+
+    If they may be `heavy_tailed`, an outlier must also stand out that far from the others.
+    """
+    found = np.zeros(len(innovations), dtype=bool)
+    for width in _OUTLIER_WINDOWS:
+        sums = np.abs(uniform_filter1d(innovations, width, mode="constant")) * np.sqrt(width)
+        usual = np.percentile(sums, 90) / _NINTH_DECILE_SIGMAS if heavy_tailed else 1.0
+        found |= sums > _OUTLIER_SIGMAS * max(usual, 1.0)
+    return found
 
 
 def _log_likelihood(whitener: Whitener, residual: Floats) -> float:

@@ -1,23 +1,22 @@
 """One run's part in the fit: its equations, its noise, and the mending of its samples."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from simsat.analysis.estimate import Trace
+from simsat.analysis.model import priors
 from simsat.analysis.model.axis_noise import AxisNoise, Rows
 from simsat.analysis.model.body import Body
+from simsat.analysis.model.disturbances import mended
 from simsat.analysis.model.equations import Equations
 from simsat.analysis.model.motion import Motion
-from simsat.analysis.model.outliers import mended
 from simsat.analysis.model.samples import DISTURBED, FEWEST_SAMPLES, spans
 from simsat.analysis.model.vertical import Vertical
 from simsat.errors import NoEstimateError
-from simsat.measurements.run import Floats
+from simsat.measurements.run import AXES, Floats
 
-# Until the table tilts, a level imbalance looks like any steady torque from the room. This is how
-# large such a torque is expected to be: what the 2007 rig felt about its vertical.
-_ROOM_TORQUE_SIGMA_NM = 0.007
 _AIR_TORQUE_SHARE = 0.01  # Of the gyroscopic torque, on a body in free flight.
 _LEAST_CATCH_SHARE = 0.02  # Of such a body's momentum. A smaller jump is its own vibration.
 _MOST_DISTURBED = 0.3
@@ -26,6 +25,7 @@ _LEAST_TUMBLE_RAD = 1.0
 _FEWEST_ROWS, _FEWEST_ROWS_WITHOUT_WHEEL = 60, 20
 # On nearly noiseless data, misfits this small beside the motion are rounding, not events.
 _NEGLIGIBLE_MISFIT = 1e-3
+_NOTABLE_CUT_SHARE = 0.02
 
 
 class SpoiltRunError(NoEstimateError):
@@ -42,18 +42,18 @@ class RunEquations:
     equations: Equations
 
     def __init__(self, motion: Motion, body: Body, axes: Collection[int]) -> None:
-        """Of `axes`, it keeps those that have a gyro and that a wheel drives."""
+        """Of `axes`, it keeps those that have a gyro and that a wheel, or a swing, drives."""
         self._given = self.motion = motion
         self.vertical = Vertical.of(motion)
         along = np.abs(body.given_axes) > _LEAST_SHARE_OF_WHEEL
-        self._has_wheel = motion.turning @ along
+        self._driven = motion.turning @ along | motion.swings
         # In a tumble, one wheel's gyroscopic torque drives the other axes too.
         turned_rad = np.ptp(motion.integral(motion.rate_rad_s), axis=0)
-        tumbles = turned_rad.all() and (turned_rad[~self._has_wheel] > _LEAST_TUMBLE_RAD).any()
-        fitted = (self._has_wheel | tumbles) & motion.rate_rad_s.any(axis=0)
+        tumbles = turned_rad.all() and (turned_rad[~self._driven] > _LEAST_TUMBLE_RAD).any()
+        fitted = (self._driven | tumbles) & motion.rate_rad_s.any(axis=0)
         self.axes = [axis for axis in sorted(axes) if fitted[axis]]
         self.in_free_flight = bool(
-            self.vertical.gravity_m_s2 is None and not self._has_wheel[self.axes].all()
+            self.vertical.gravity_m_s2 is None and not self._driven[self.axes].all()
         )
         momenta = body.wheel_inertia_kg_m2 * body.given_axes
         self._noise = {i: AxisNoise(i, momenta[:, i], along[:, i]) for i in self.axes}
@@ -71,13 +71,16 @@ class RunEquations:
     def rows(self) -> list[Rows]:
         """Only those at the frequencies of the motion. The rest would add noise and no signal."""
         columns, band_rad_s = self.equations.columns, self.motion.band_rad_s
-        size_nms = float(columns[:, :, 0].std(axis=0).max())
+        has_scale = self._body.given_inertia_kg_m2 is not None
+        drive_nms = self._body.momentum_nms(self.motion) if has_scale else columns[:, :, 0]
+        size_nms = float(drive_nms.std(axis=0).max())
         every = [self._noise[i].rows(columns[:, i], self._unknowns, size_nms) for i in self.axes]
         if self._unknowns is not None:
-            band_rad_s = min(band_rad_s, max(rows.clear_rad_s for rows in every))
+            swing_rad_s = self.motion.bandwidth_rad_s if self.motion.swings else 0.0
+            band_rad_s = min(band_rad_s, max(swing_rad_s, *(rows.clear_rad_s for rows in every)))
         return [
             rows.up_to(band_rad_s, _FEWEST_ROWS)
-            if self._has_wheel[rows.axis]
+            if self._driven[rows.axis]
             else rows.up_to(min(band_rad_s, rows.clear_rad_s), _FEWEST_ROWS_WITHOUT_WHEEL)
             for rows in every
         ]
@@ -113,20 +116,62 @@ class RunEquations:
         )
 
     @property
-    def steady_torque_sigma_nm(self) -> float:
-        """How large the steady outside torque is expected to be."""
+    def steady_torque_sigma_nm(self) -> Floats:
+        """How far from zero each equation's slope is expected to be.
+
+        Until the table tilts, a level imbalance looks like any steady torque from the room. Gravity
+        has none about the vertical, so a room that is worse than usual shows there.
+        """
+        motion, body, gravity = self.motion, self._body, self.vertical.gravity_m_s2
         if self.in_free_flight:
-            momentum = self._body.momentum_nms(self.motion)
-            return _AIR_TORQUE_SHARE * _rms(np.cross(self.motion.rate_rad_s, momentum))
-        return np.inf if self.vertical.gravity_m_s2 is None else _ROOM_TORQUE_SIGMA_NM
+            gyroscopic_nm = np.cross(motion.rate_rad_s, body.momentum_nms(motion))
+            return np.full(3, _AIR_TORQUE_SHARE * _rms(gyroscopic_nm))
+        if gravity is None:
+            return np.full(3, np.inf)
+        room_nm = priors.STEADY_TORQUE_RAD_S2 * body.moments_kg_m2[self.axes].max()
+        if self._unknowns is not None and len(self.axes) == 3:
+            left_nm = self.mean_torques_nm() @ np.append(1, -self._unknowns)
+            room_nm = max(room_nm, abs(left_nm @ gravity.mean(axis=0)) / _rms(gravity) / 3**0.5)
+        white_rad_s = np.diff(motion.rate_rad_s[~motion.broken], 2, axis=0).std(axis=0) / 6**0.5
+        slope_nm = body.moments_kg_m2 * white_rad_s / np.linalg.norm(self._centred_s())
+        return np.asarray(np.hypot(room_nm, slope_nm))
 
     def mean_torques_nm(self) -> Floats:
         """The slope of each equation, which differencing loses: the target's, then each term's."""
-        time_s = self.motion.time_s
-        centred_s = np.zeros_like(time_s)
+        centred_s = self._centred_s()
+        return np.tensordot(centred_s, self.equations.columns, 1) / float(centred_s @ centred_s)
+
+    def traces(self, unknowns: Floats, body: Body) -> dict[str, Trace]:
+        """The fitted rate is the one that would leave no residual of momentum.
+
+        Each unbroken stretch has its own initial momentum and steady torque.
+        """
+        motion = self.motion
+        residual_nms = self.equations.columns @ np.append(-1, unknowns)
+        usable = motion.usable(motion.turning)
+        fitted = np.full_like(motion.rate_rad_s, np.nan)
+        for start, stop in spans(~motion.broken):
+            rows = start + np.flatnonzero(usable[start:stop])
+            line = np.vander(motion.time_s[rows] - motion.time_s[start], 2)
+            left_nms = residual_nms[rows] - line @ np.linalg.lstsq(line, residual_nms[rows])[0]
+            fitted[rows] = motion.rate_rad_s[rows] - left_nms / body.moments_kg_m2
+        return {
+            AXES[axis]: Trace(motion.time_s, motion.rate_rad_s[:, axis], fitted[:, axis])
+            for axis in self.axes
+        }
+
+    def remarks(self) -> Iterator[str]:
+        name = self.motion.name
+        yield from (f"{name}: {warning}" for warning in self.motion.warnings)
+        if (share := np.mean(self.motion.faults.get(DISTURBED, 0))) > _NOTABLE_CUT_SHARE:
+            yield f"{name}: spikes or outside pushes spoil {share:.0%} of the samples, left out"
+
+    def _centred_s(self) -> Floats:
+        """The time from the middle of each unbroken stretch."""
+        time_s, centred_s = self.motion.time_s, np.zeros_like(self.motion.time_s)
         for start, stop in spans(~self.motion.broken):
             centred_s[start:stop] = time_s[start:stop] - time_s[start:stop].mean()
-        return np.tensordot(centred_s, self.equations.columns, 1) / float(centred_s @ centred_s)
+        return centred_s
 
 
 def _spoilt(motion: Motion) -> int:

@@ -19,12 +19,12 @@ _ROW_LOST = 1.5  # in usual intervals
 _MOST_MISSING_IN_BLOCK = 0.25
 
 
-def motion_of(run: Run, wheel_axes: Floats) -> Motion:
+def motion_of(run: Run, wheel_axes: Floats, *, needs_wheels: bool = True) -> Motion:
     """`wheel_axes` are those by which the run's wheel speeds were resolved into body axes."""
     vectors = run.rate_rad_s, run.wheel_rad_s, run.accel_m_s2
     if any(each is not None and each.shape != (len(run.time_s), 3) for each in vectors):
         raise InputError(f"{run.name}: each kind of measurement needs the shape (samples, 3)")
-    samples = _screened(run)
+    samples = _screened(run, needs_wheels)
     usable = np.flatnonzero(samples.usable)
     if len(usable) < FEWEST_SAMPLES:
         raise NoEstimateError(f"too few samples: {len(usable)} are usable on all axes together")
@@ -73,11 +73,11 @@ def motion_of(run: Run, wheel_axes: Floats) -> Motion:
     )
 
 
-def _screened(run: Run) -> AxisSamples:
+def _screened(run: Run, needs_wheels: bool) -> AxisSamples:
     """Every rate enters every equation, so a fault in one spoils the sample for all."""
     turning = [_changes(each) for each in run.rate_rad_s.T]
     driven = np.array([_changes(each) for each in run.wheel_rad_s.T])
-    if not (any(turning) and driven.any()):
+    if not (any(turning) and (driven.any() or not needs_wheels)):
         raise NoEstimateError("no excitation: on each axis, the gyro or the wheel never changes")
     # A stuck gyro shows against a wheel that changes or, with no wheel, against the other rates.
     witness = np.where(driven, run.wheel_rad_s, np.nansum(run.rate_rad_s, axis=1, keepdims=True))
@@ -89,7 +89,7 @@ def _screened(run: Run) -> AxisSamples:
         for reason in dict.fromkeys([MISSING, *(name for each in axes for name in each.faults)])
     }
     samples = replace(axes[0], faults=faults).without(_TABLE_HELD, _table_held(run))
-    return samples.without(_WHEELS_OFF, _wheels_off(run.wheel_rad_s))
+    return samples.without(_WHEELS_OFF, _wheels_off(run.wheel_rad_s) & needs_wheels)
 
 
 def _changes(values: Floats) -> bool:

@@ -1,32 +1,19 @@
 """Which effects the data show, and what is owed to those that they neither show nor rule out."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri
 
-from simsat.analysis.model.body import Body
-from simsat.analysis.model.effects import FLEXING, RESONANCE, TILT
+from simsat.analysis.model.effects import FLEXING, RESONANCE
 from simsat.analysis.model.errors import Assessed, assess
 from simsat.analysis.model.flexing import averaged_over_flexing
 from simsat.analysis.model.joint import Joint, Solution
 from simsat.analysis.model.weighting import allow_for_draught, weigh_by_misfit
-from simsat.measurements.run import Floats
 
 _CHANCE_EFFECT = 1e-4
 _CHANCE_HINT = 0.01
-_CHANCE_TILT = 1e-3
-_MOST_DOUBT_LEFT = 0.3  # Of a tilt's expected variance, for a run to count as showing it.
-
-
-@dataclass(frozen=True)
-class Verdict:
-    found: Assessed
-    tilt_sigmas_rad: Floats
-    """For each wheel, the rms angle by which its axis may be out."""
-    separates: bool
-    """Whether the data tell the wheels' axes from the products of inertia."""
 
 
 def select_effects(joint: Joint) -> tuple[Solution, tuple[str, ...]]:
@@ -47,30 +34,6 @@ def select_effects(joint: Joint) -> tuple[Solution, tuple[str, ...]]:
         del counts[widened[-1]]
 
 
-def judge_wheel_axes(joint: Joint, widened: tuple[str, ...], body: Body) -> Verdict:
-    """The final solution. Wheels that show no tilt keep their given axes.
-
-    The errors still allow for a tilt, unless the run could have shown one and the given axes are
-    the body's own. Axes that were themselves measured are out in just the way that products hide.
-    """
-    tilts = joint.index(TILT)
-    tilted, free = _final(joint, widened)
-    square, fixed = _final(joint, widened, [TILT])
-    seen = tilts[np.repeat(joint.turning, 2)]
-    doubt = np.linalg.eigvalsh(tilted.covariance[np.ix_(seen, seen)])[-1]
-    separates = bool(doubt < _MOST_DOUBT_LEFT * body.tilt_sigma_rad**2)
-
-    widening = np.maximum(free.uneven, free.excess)[tilts].max()
-    if square.cost - tilted.cost > widening**2 * chdtri(len(tilts), _CHANCE_TILT):
-        found = free
-    elif separates and np.isin(body.given_axes, (-1, 0, 1)).all():
-        found = fixed
-    else:
-        shift = free.unknowns - fixed.unknowns
-        found = free = replace(fixed, covariance=free.covariance + np.outer(shift, shift))
-    return Verdict(found, np.linalg.norm(free.sigmas[tilts].reshape(-1, 2), axis=1), separates)
-
-
 def _gain(joint: Joint, widened: tuple[str, ...], count: int, cost: float) -> float:
     """How much better the fit is with the last effect freed, or 0 if that may be chance."""
     solution, limit = joint.solve(widened), chdtri(count, _CHANCE_EFFECT)
@@ -81,7 +44,7 @@ def _gain(joint: Joint, widened: tuple[str, ...], count: int, cost: float) -> fl
     return max(float(gain - limit), 0.0)
 
 
-def _final(
+def final_solution(
     joint: Joint, widened: tuple[str, ...], absent: Collection[str] = ()
 ) -> tuple[Solution, Assessed]:
     """An effect that the data only hint at adds the shift that it would make to the errors."""

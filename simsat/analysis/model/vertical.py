@@ -11,12 +11,12 @@ from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from simsat.analysis.model import priors
-from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.samples import spans
 from simsat.measurements.run import Floats, Mask
 
 _WINDOW_S = 10.0
-_GRAVITY_RANGE_M_S2 = (8.0, 12.0)
+_LEAST_GRAVITY_M_S2 = 8.0
 _OFFSET_BLOCK_S = 0.25
 
 
@@ -32,21 +32,15 @@ class Vertical:
     @classmethod
     def of(cls, motion: Motion) -> "Vertical":
         """The accelerometers' noise would pass for tilt, so they are averaged in still axes."""
-        attitude = _attitude(motion)
-        if motion.accel_m_s2 is None:
+        attitude, felt = _attitude(motion), motion.feels_gravity
+        if (reading := motion.force_m_s2) is None:
             return cls(attitude)
-        low, high = _GRAVITY_RANGE_M_S2
-        size = np.linalg.norm(motion.accel_m_s2, axis=1)
-        felt = (low < size) & (size < high) & ~motion.gaps
-        if felt.sum() < (~motion.gaps).sum() / 2:
-            return cls(attitude)
-
-        spin = cross_matrices(motion.rate_rad_s)
-        lever = cross_matrices(motion.derivative(motion.rate_rad_s)) + spin @ spin
-        still = attitude @ np.dstack([lever, np.nan_to_num(motion.accel_m_s2)])
+        still = attitude @ np.dstack([motion.lever_per_m, reading])
         slow = _running_mean(motion, still, felt)
         # The pull of a tumble can be as strong as gravity, but it turns with the body.
-        if np.median(np.linalg.norm(slow[felt, :, 3], axis=1)) < low or _is_falling(motion):
+        if np.median(np.linalg.norm(slow[felt, :, 3], axis=1)) < _LEAST_GRAVITY_M_S2 or _is_falling(
+            motion
+        ):
             return cls(attitude)
         normal = _offset_normal((still - slow)[felt], motion.step_s)
         force = slow @ np.append(-offset_m([normal])[0], 1)

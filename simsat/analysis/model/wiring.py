@@ -10,7 +10,7 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import nnls
 
-from simsat.analysis.model.first_fit import Balance
+from simsat.analysis.model.first_fit import RigidBody
 from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.unsigned_wheel import require_signed_wheel
 from simsat.errors import NoEstimateError
@@ -39,20 +39,24 @@ class _Wiring:
     """What the log's rates and wheel speeds would have to be multiplied by."""
 
     @property
+    def reverses_all_wheels(self) -> bool:
+        return np.array_equal(self.wheels, -_EYE)
+
+    @property
     def changes(self) -> float:
         """One sign for all wheels is a convention, and likelier than any other slip."""
-        if np.array_equal(self.wheels, -_EYE):
+        if self.reverses_all_wheels:
             return 0.5
         exchanged = np.sum(self.gyro - np.diag(np.diag(self.gyro)) < 0)  # and reversed as well
         return float(np.sum(np.diag(self.gyro) != 1) + 1.1 * np.sum(self.wheels < 0) + exchanged)
 
-    def misfit(self, balance: Balance) -> float:
+    def misfit(self, rigid: RigidBody) -> float:
         """With positive moments alone, since products could stand in for exchanged axes."""
-        design, target = balance.remapped(self.gyro, self.wheels).equations()
+        design, target = rigid.remapped(self.gyro, self.wheels).equations()
         return float(nnls(design[:, :3], target)[1] ** 2 / (target @ target + 1e-100))
 
     def cause(self, has_wheel: Mask) -> str:
-        if np.array_equal(self.wheels, -_EYE):
+        if self.reverses_all_wheels:
             return (
                 "wrong wheel sign: the body turns with the wheels, not against them; if the log "
                 "counts them the other way, give --wheel-sign -1"
@@ -74,15 +78,16 @@ class _Wiring:
         return f"{found}; import the log with {' '.join(flags_of_gyro)}"
 
 
-def with_gyro_in_scale(motion: Motion, balance: Balance) -> Motion:
+def with_gyro_in_scale(motion: Motion, rigid: RigidBody) -> Motion:
     """With a slip of the gyro's unit mended, and warned of, if the gyroscopic torque shows one.
 
-    That torque goes as the square of the rates, and so tells their scale.
+    That torque goes as the square of the rates, and so tells their scale. In a swing it is too
+    slight for that, and the accelerometers tell instead.
     """
-    left = balance.fit()[1]
-    if left < _SLIGHT_MISFIT:
+    left = rigid.fit()[1]
+    if left < _SLIGHT_MISFIT or rigid.gravity.size:
         return motion
-    misfits = {slip: balance.remapped(_EYE / slip, _EYE).fit()[1] for slip in _GYRO_SLIPS}
+    misfits = {slip: rigid.remapped(_EYE / slip, _EYE).fit()[1] for slip in _GYRO_SLIPS}
     slip = min(misfits, key=misfits.__getitem__)
     if misfits[slip] > min(_GOOD_FIT, left / _FAR_BETTER):
         return motion
@@ -94,9 +99,9 @@ def with_gyro_in_scale(motion: Motion, balance: Balance) -> Motion:
     return replace(motion, rate_rad_s=motion.rate_rad_s / slip, warnings=warnings)
 
 
-def require_right_wiring(motion: Motion, balance: Balance, wheel_momentum: Floats) -> None:
+def require_right_wiring(motion: Motion, rigid: RigidBody, wheel_momentum: Floats) -> None:
     """Raises `NoEstimateError` if the log fits a body far better with other signs or axes."""
-    inertia, left = balance.fit()
+    inertia, left = rigid.fit()
     if left < _GOOD_FIT and np.linalg.eigvalsh(inertia)[0] > 0:
         return
     by_axis = len(wheel_momentum) == 3
@@ -108,16 +113,16 @@ def require_right_wiring(motion: Motion, balance: Balance, wheel_momentum: Float
     signs = [np.diag(each) for each in product((1.0, -1.0), repeat=3)]
     wirings = [_Wiring(sign[:, order], _EYE) for order in permutations(range(3)) for sign in signs]
     wirings += [_Wiring(_EYE, sign) for sign in (signs[1:] if by_axis else [-_EYE])]
-    misfits = np.array([wiring.misfit(balance) for wiring in wirings])
+    misfits = np.array([wiring.misfit(rigid) for wiring in wirings])
     if misfits.min() > min(_POOR_FIT, misfits[0] / _CLEARLY_BETTER):
         return
     likely = [wirings[i] for i in np.flatnonzero(misfits <= _AS_GOOD * misfits.min() + 1e-4)]
     best, *others = sorted(likely, key=lambda wiring: wiring.changes)
     if not best.changes:
         return
-    has_wheel = np.abs(balance.change[:, 3:]).sum(axis=0) > 0
+    has_wheel = np.abs(rigid.change[:, 3:]).sum(axis=0) > 0
     cause = best.cause(has_wheel)
-    if "--column" in cause:
+    if not best.reverses_all_wheels:
         cause += ", putting in the log's own column names and unit"
     if others and others[0].changes < best.changes + 0.5:
         cause += f". This would look the same: {others[0].cause(has_wheel)}"
@@ -126,7 +131,7 @@ def require_right_wiring(motion: Motion, balance: Balance, wheel_momentum: Float
 
 def _require_no_reversed_wheel(motion: Motion, wheel_momentum: Floats, left: float) -> None:
     for number, signs in enumerate(1 - 2 * np.eye(len(wheel_momentum)), start=1):
-        inertia, misfit = Balance.of(motion, signs[:, None] * wheel_momentum).fit()
+        inertia, misfit = RigidBody.of(motion, signs[:, None] * wheel_momentum).fit()
         if misfit < min(_GOOD_FIT, left / _CLEARLY_BETTER) and np.trace(inertia) > 0:
             raise NoEstimateError(
                 f"wheel {number}: wrong wheel sign; reverse its row of wheels.axes, or import the "

@@ -6,20 +6,23 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.estimate import Trace
 from simsat.analysis.model import priors
-from simsat.analysis.model.body import Body
+from simsat.analysis.model.accelerometers import with_checked_accelerometers
+from simsat.analysis.model.body import MOMENTS, Body
 from simsat.analysis.model.effects import INERTIA
-from simsat.analysis.model.first_fit import Balance, in_step
+from simsat.analysis.model.errors import LARGEST_MOMENT_SIGMA
+from simsat.analysis.model.first_fit import RigidBody, in_step
 from simsat.analysis.model.fitting import Fit, fit_runs
 from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.run_equations import RunEquations, SpoiltRunError
-from simsat.analysis.model.samples import MISSING, AxisSamples, spans
+from simsat.analysis.model.samples import MISSING, AxisSamples
 from simsat.analysis.model.screening import motion_of
 from simsat.analysis.model.wiring import require_right_wiring, with_gyro_in_scale
+from simsat.analysis.tensor.alignment import Alignment, align_wheels
 from simsat.analysis.tensor.findings import findings
+from simsat.analysis.tensor.plausibility import require_a_possible_body
 from simsat.analysis.tensor.result import TensorEstimate
-from simsat.analysis.validity import inertia_from_response, require_motion, require_positive
+from simsat.analysis.validity import require_motion, require_positive
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Run
 from simsat.measurements.wheel_axes import directions, resolved_by
@@ -74,36 +77,11 @@ def estimate_tensor(
 
     inertia, tilts = np.median(tensors, axis=0), np.zeros((len(axes), 2))
     body = Body(wheel_inertia_kg_m2, axes, inertia, tilts, bias_sigma_rad_s=bias_sigma_rad_s)
-    fit, systems = _fit_excited_axes(motions, body, refusals)
-    for axis in fit.joint.axes:
-        _require_inertia(fit, axis)
-    found = findings(fit, systems)
+    fit, alignment, systems = _fit_excited_axes(motions, body, refusals)
+    found = findings(fit, alignment, systems)
+    require_a_possible_body(found, wheel_inertia_kg_m2, axes)
     left_out = (f"{refusal}; the run is left out" for refusal in refusals)
-    traces = {
-        system.motion.name: _traces(system, fit.verdict.found.unknowns[index], fit.body)
-        for system, index in zip(systems, fit.joint.of_run, strict=True)
-    }
-    return replace(found, warnings=(*left_out, *found.warnings), traces=traces)
-
-
-def _traces(system: RunEquations, unknowns: Floats, body: Body) -> dict[str, Trace]:
-    """The fitted rate is the one that would leave no residual of momentum.
-
-    Each unbroken stretch has its own initial momentum and steady torque.
-    """
-    motion = system.motion
-    residual_nms = system.equations.columns @ np.append(-1, unknowns)
-    usable = motion.usable(motion.turning)
-    fitted = np.full_like(motion.rate_rad_s, np.nan)
-    for start, stop in spans(~motion.broken):
-        rows = start + np.flatnonzero(usable[start:stop])
-        line = np.vander(motion.time_s[rows] - motion.time_s[start], 2)
-        left_nms = residual_nms[rows] - line @ np.linalg.lstsq(line, residual_nms[rows])[0]
-        fitted[rows] = motion.rate_rad_s[rows] - left_nms / body.moments_kg_m2
-    return {
-        AXES[axis]: Trace(motion.time_s, motion.rate_rad_s[:, axis], fitted[:, axis])
-        for axis in system.axes
-    }
+    return replace(found, warnings=(*left_out, *found.warnings))
 
 
 def _shown_axes(run: Run) -> Floats | None:
@@ -122,15 +100,17 @@ def _checked(wheel_axes: ArrayLike | None) -> Floats:
 def _first_fit(motion: Motion, wheel_momentum: Floats) -> tuple[Motion, Floats]:
     """The motion with its wheels in step and its gyro in scale, and a rough tensor."""
     motion = in_step(motion, wheel_momentum)
-    motion = with_gyro_in_scale(motion, Balance.of(motion, wheel_momentum))
-    balance = Balance.of(motion, wheel_momentum)
-    require_right_wiring(motion, balance, wheel_momentum)
-    return motion, balance.fit()[0]
+    motion = with_gyro_in_scale(motion, RigidBody.of(motion, wheel_momentum))
+    rigid = RigidBody.of(motion, wheel_momentum)
+    require_right_wiring(motion, rigid, wheel_momentum)
+    motion = with_checked_accelerometers(motion)
+    swings = bool(rigid.gravity.size) and motion.force_m_s2 is not None
+    return replace(motion, swings=swings), rigid.fit()[0]
 
 
 def _fit_excited_axes(
     motions: list[Motion], body: Body, refusals: list[str]
-) -> tuple[Fit, list[RunEquations]]:
+) -> tuple[Fit, Alignment, list[RunEquations]]:
     """The equation of an axis that hardly moves fits its noise, and would mislead the others."""
     axes = {0, 1, 2}
     while systems := [s for s in (RunEquations(m, body, axes) for m in motions) if s.axes]:
@@ -140,9 +120,15 @@ def _fit_excited_axes(
             refusals.append(str(error))
             motions = [motion for motion in motions if motion is not error.motion]
             continue
-        axes = set(np.flatnonzero(fit.excited).tolist())
-        if axes == set(fit.joint.axes):
-            return fit, systems
+        excited = fit.excited
+        if excited[fit.joint.axes].all():
+            alignment = align_wheels(fit.joint, fit.widened, fit.body)
+            fit = fit.with_solution(alignment.found)
+            moments, sigmas = (each[MOMENTS] for each in fit.values(INERTIA))
+            excited = excited & (sigmas < LARGEST_MOMENT_SIGMA * np.abs(moments))
+            if excited[fit.joint.axes].all():
+                return fit, alignment, systems
+        axes = set(np.flatnonzero(excited).tolist())
     if not motions:
         raise NoEstimateError("\n".join(refusals))
     _require_excitation(motions, body.given_axes)
@@ -168,14 +154,3 @@ def _require_excitation(motions: Sequence[Motion], wheel_axes: Floats) -> None:
             else:
                 return
     raise NoEstimateError("\n".join(dict.fromkeys(causes)))
-
-
-def _require_inertia(fit: Fit, axis: int) -> None:
-    moment, sigma = (each[axis] for each in fit.values(INERTIA))
-    response = fit.body.wheel_inertia_kg_m2 / moment
-    try:
-        inertia_from_response(
-            response, abs(response * sigma / moment), fit.body.wheel_inertia_kg_m2
-        )
-    except NoEstimateError as error:
-        raise NoEstimateError(f"about {AXES[axis]}: {error}") from None

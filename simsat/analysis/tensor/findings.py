@@ -4,26 +4,27 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simsat.analysis.model import effects
+from simsat.analysis.model import effects, priors
 from simsat.analysis.model.body import MOMENTS, PRODUCTS
 from simsat.analysis.model.fitting import Fit
 from simsat.analysis.model.run_equations import RunEquations
-from simsat.analysis.model.samples import DISTURBED
 from simsat.analysis.model.vertical import offset_m
+from simsat.analysis.tensor.alignment import Alignment
 from simsat.analysis.tensor.result import IMBALANCE, TERMS, Measured, TensorEstimate
 from simsat.measurements.run import AXES, Floats, Mask
 from simsat.measurements.wheel_axes import are_oblique
 
 _AXES_OF_PRODUCTS = np.array([(0, 1), (0, 2), (1, 2)])
-_LARGEST_IMBALANCE_SIGMA_KG_M = 0.002
 _LARGEST_POSITION_SIGMA_M = 0.5
+_CLEAR_SIGMAS = 3.0
 # The integrals are numerical, which shows once data are free of noise.
 _MODEL_ERROR = 1e-5
 # A throw rests on the gyroscopic torque, and so on a small gyro's axes being square and equal.
 _THROW_ERROR = 0.01
 _FLEXING_SHARE = 0.3  # Of a moment: what a mode that rings may carry.
-_NOTABLE_CUT_SHARE = 0.02
 _WORTH_A_WARNING = {
+    effects.RETRIMMING: "the table was trimmed or loaded between runs; for the imbalance, give "
+    "only the runs since then",
     effects.FIELD: "an outside torque depends on attitude, as gravity's does; it is allowed for",
     effects.SPRING: "a spring (a cable, a string or a low centre of gravity) is allowed for",
     effects.RESONANCE: "the body has a resonance near the frequencies of its motion; it is allowed "
@@ -32,13 +33,13 @@ _WORTH_A_WARNING = {
 }
 
 
-def findings(fit: Fit, systems: Sequence[RunEquations]) -> TensorEstimate:
+def findings(fit: Fit, alignment: Alignment, systems: Sequence[RunEquations]) -> TensorEstimate:
     index = np.concatenate([fit.joint.index(name) for name in (effects.INERTIA, effects.IMBALANCE)])
     terms, covariance = (
-        fit.verdict.found.unknowns[index],
-        fit.verdict.found.covariance[np.ix_(index, index)],
+        fit.found.unknowns[index],
+        fit.found.covariance[np.ix_(index, index)],
     )
-    known = _determined(fit.joint.axes, covariance)
+    known = _determined(fit, terms, covariance)
     moments = np.abs(terms[MOMENTS])
     sizes = np.concatenate([moments, np.sqrt(moments[_AXES_OF_PRODUCTS].prod(axis=1)), np.zeros(3)])
     model_error = _THROW_ERROR if any(fit.joint.in_free_flight) else _MODEL_ERROR
@@ -53,19 +54,25 @@ def findings(fit: Fit, systems: Sequence[RunEquations]) -> TensorEstimate:
 
     turning = fit.joint.turning
     axes_sigma_deg = np.where(
-        turning & known[MOMENTS].all(), np.degrees(fit.verdict.tilt_sigmas_rad), np.nan
+        turning & known[MOMENTS].all(), np.degrees(alignment.tilt_sigmas_rad), np.nan
     )
-    warnings = [warning for system in systems for warning in _remarks(system)]
+    warnings = [warning for system in systems for warning in system.remarks()]
+    for system in systems:
+        if np.isfinite(ringing_hz := system.ringing_rad_s.min() / (2 * np.pi)):
+            advice = "a gentler maneuver is safer"
+            warnings.append(
+                f"{system.motion.name}: the body rings at {ringing_hz:.2g} Hz; {advice}"
+            )
     warnings += [_WORTH_A_WARNING[name] for name in fit.widened if name in _WORTH_A_WARNING]
-    if known[PRODUCTS].any() and not fit.verdict.separates:
+    if known[PRODUCTS].any() and not alignment.separates:
         terms_of = "moments and products" if are_oblique(fit.body.given_axes) else "products"
         warnings.append(
             f"too little momentum is stored to tell the wheels' axes from the {terms_of} of "
             "inertia, whose errors include that; on a table, identify-tensor spins the wheels up "
             "for this"
         )
-    warnings += _gaps_in_knowledge(known, systems)
-    if (excess := fit.verdict.found.excess[index][known].max()) > 1:
+    warnings += _gaps_in_knowledge(known, systems, effects.RETRIMMING in fit.widened)
+    if (excess := fit.found.excess[index][known].max()) > 1:
         cause = " (was the table trimmed or loaded between runs?)" * (len(systems) > 1)
         warnings.append(
             f"parts of the data disagree by more than their noise{cause}; "
@@ -86,15 +93,18 @@ def findings(fit: Fit, systems: Sequence[RunEquations]) -> TensorEstimate:
             )
             for run, system in enumerate(systems)
         },
+        fit.traces(systems),
     )
 
 
-def _determined(axes: Sequence[int], covariance: Floats) -> Mask:
+def _determined(fit: Fit, terms: Floats, covariance: Floats) -> Mask:
     known = np.zeros(len(TERMS), dtype=bool)
-    known[list(axes)] = True
+    known[fit.joint.axes] = True
     # A product drives motion about the other axis, whose effect only that axis's moment tells.
     known[PRODUCTS] = known[_AXES_OF_PRODUCTS].all(axis=1)
-    known[IMBALANCE] = np.diag(covariance)[IMBALANCE] < _LARGEST_IMBALANCE_SIGMA_KG_M**2
+    known[IMBALANCE] = effects.imbalance_is_determined(
+        terms[IMBALANCE], covariance[IMBALANCE, IMBALANCE], fit.body
+    )
     return known
 
 
@@ -102,7 +112,9 @@ def _gyro_position_m(systems: Sequence[RunEquations]) -> tuple[Floats, Floats]:
     normals = [s.vertical.offset_normal for s in systems if s.vertical.offset_normal is not None]
     position_m, covariance = offset_m([np.zeros((4, 4)), *normals])
     sigma_m = np.sqrt(np.diag(covariance))
-    known = sigma_m < _LARGEST_POSITION_SIGMA_M
+    known = (sigma_m < _LARGEST_POSITION_SIGMA_M) & (
+        np.abs(position_m) < 2 * priors.GYRO_POSITION_M
+    )
     return np.where(known, position_m, np.nan), np.where(known, sigma_m, np.nan)
 
 
@@ -110,29 +122,28 @@ def _effects(fit: Fit, axes: Mask) -> Iterator[tuple[str, Measured]]:
     def about_axes(values: Floats, sigmas: Floats) -> Measured:
         return Measured(np.where(axes, values, np.nan), np.where(axes, sigmas, np.nan))
 
-    yield "windage_nms2_rad2", Measured(*(each[0] for each in fit.values(effects.WINDAGE)))
-    drag, sigmas = fit.values(effects.DRAG)
+    def opposing(name: str) -> tuple[Floats, Floats]:
+        """Air cannot drive the motion, so a clearly negative fit stands in for something else."""
+        values, sigmas = fit.values(name)
+        possible = values > -_CLEAR_SIGMAS * sigmas
+        return np.where(possible, values, np.nan), np.where(possible, sigmas, np.nan)
+
+    yield "windage_nms2_rad2", Measured(*(each[0] for each in opposing(effects.WINDAGE)))
+    drag, sigmas = opposing(effects.DRAG)
     yield "drag_nms_rad", about_axes(drag[:3], sigmas[:3])
     yield "quadratic_drag_nms2_rad2", about_axes(drag[3:], sigmas[3:])
     flexing, sigmas = fit.values(effects.FLEXING)
     yield "flexing_s2", about_axes(-flexing, sigmas)
     if effects.SPRING in fit.widened:
         index, about = fit.joint.index(effects.SPRING), np.eye(3)[:, effects.AXES_OF_SPRINGS]
-        covariance = about @ fit.verdict.found.covariance[np.ix_(index, index)] @ about.T
-        stiffness = about @ fit.verdict.found.unknowns[index]
+        covariance = about @ fit.found.covariance[np.ix_(index, index)] @ about.T
+        stiffness = about @ fit.found.unknowns[index]
         yield "spring_nm_rad", about_axes(stiffness, np.sqrt(np.abs(np.diag(covariance))))
 
 
-def _remarks(system: RunEquations) -> Iterator[str]:
-    motion = system.motion
-    yield from (f"{motion.name}: {warning}" for warning in motion.warnings)
-    if np.isfinite(ringing_hz := system.ringing_rad_s.min() / (2 * np.pi)):
-        yield f"{motion.name}: the body rings at {ringing_hz:.2g} Hz; a gentler maneuver is safer"
-    if (share := np.mean(motion.faults.get(DISTURBED, 0))) > _NOTABLE_CUT_SHARE:
-        yield f"{motion.name}: spikes or outside pushes spoil {share:.0%} of the samples, left out"
-
-
-def _gaps_in_knowledge(known: Mask, systems: Sequence[RunEquations]) -> Iterator[str]:
+def _gaps_in_knowledge(
+    known: Mask, systems: Sequence[RunEquations], retrimmed: bool
+) -> Iterator[str]:
     missing = [name for name, found in zip(TERMS, known, strict=True) if not found]
     if still := [axis for axis, found in zip(AXES, known, strict=False) if not found]:
         names = ", ".join(name for name in missing if name not in TERMS[IMBALANCE])
@@ -140,4 +151,4 @@ def _gaps_in_knowledge(known: Mask, systems: Sequence[RunEquations]) -> Iterator
     if all(system.vertical.gravity_m_s2 is None for system in systems):
         yield "imbalance not determined: there are no accelerometers that feel gravity"
     elif names := ", ".join(name for name in missing if name in TERMS[IMBALANCE]):
-        yield f"{names} not determined: the table tilts too little"
+        yield f"{names} not determined" + ("" if retrimmed else ": the table tilts too little")

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from simsat.analysis.model import priors
 from simsat.analysis.watch.blocks import MOVING, Blocks, Grid, activity, without_gaps
 from simsat.measurements.run import Floats, Mask
 
@@ -19,14 +20,11 @@ INERTIA, SPRINGS = slice(0, 3), slice(8, 11)
 """The first three coefficients are the tensor's row."""
 _OWN_TERMS = np.hstack([np.eye(3), np.ones((3, 4)), np.zeros((3, 1)), np.eye(3)]).astype(bool)
 
-# What a table that nobody has measured may have, over its inertia.
-_INERTIA_DOUBT = 0.3
-_PRODUCT, _LEAN_RAD = 0.03, 0.02
-_SKEW_S, _FLEXING_S2 = 0.05, 0.001
-_DRAG_PER_S, _QUADRATIC_DRAG = 0.003, 0.01
+# A single turn must be able to teach it a table, so some priors are wider than a whole run's.
+_WIDER = 3.0
+_INERTIA_SIGMA, _DELAY_S = 0.3, 0.05
 _SPRING_PER_S2 = (0.01, 0.01, 0.001)
-_WINDAGE = 2e-5  # Over the wheel's inertia.
-_GYRO_BIAS_RAD_S = 2e-4
+_GYRO_BIAS_RAD_S = 2e-4  # With Earth rate, which is not taken out here.
 _STRANGE_TABLE = 10.0  # In those sizes.
 _DRIFT = 0.01  # Likewise, from one turn to the next.
 _SMOOTHING = 1.5  # In blocks.
@@ -46,10 +44,13 @@ class Belief:
     def at_first(cls, axis: int, tensor: Floats) -> "Belief":
         moments = np.diag(tensor)
         own, shared = moments[axis], np.sqrt(moments * moments[axis])
-        row = np.hypot(_PRODUCT * shared, _LEAN_RAD * moments)
-        row[axis] = _INERTIA_DOUBT * own
-        others = own * np.array([_SKEW_S, _FLEXING_S2, _DRAG_PER_S, _QUADRATIC_DRAG])
-        usual = np.concatenate([row, others, [_WINDAGE], _SPRING_PER_S2[axis] * shared])
+        row = np.hypot(priors.PRODUCT * shared, priors.MISALIGNMENT_RAD * moments)
+        row[axis] = _INERTIA_SIGMA * own
+        shared_priors = [priors.FLEXING_S2, priors.DRAG_PER_S, priors.QUADRATIC_DRAG_PER_RAD]
+        others = own * np.append(_DELAY_S, _WIDER * np.array(shared_priors))
+        usual = np.concatenate(
+            [row, others, [priors.WINDAGE_PER_RAD], _SPRING_PER_S2[axis] * shared]
+        )
         return cls(axis, np.pad(tensor[axis], (0, len(usual) - 3)), np.diag(usual**2), usual)
 
     @property
@@ -136,8 +137,10 @@ class Motion:
         since_s = self.blocks.time_s - self.blocks.time_s[0]
         twist = _GYRO_BIAS_RAD_S * np.abs(belief.mean[SPRINGS]).sum() * since_s**2 / 2
         turned = stored_nms * self._angle[:, others]
-        late = _SKEW_S * (self._moments * self._acceleration)[:, others]
-        return np.column_stack([_LEAN_RAD * turned, _LEAN_RAD * late, twist])
+        late = _DELAY_S * (self._moments * self._acceleration)[:, others]
+        return np.column_stack(
+            [priors.MISALIGNMENT_RAD * turned, priors.MISALIGNMENT_RAD * late, twist]
+        )
 
     def _integral(self, values: Floats) -> Floats:
         return (np.cumsum(values, axis=0) - values / 2) * self.grid.block_s

@@ -9,37 +9,24 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import binary_dilation, gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import binary_dilation, gaussian_filter1d, median_filter
 
 from simsat.analysis.model.body import Body
 from simsat.analysis.model.motion import SPIKE, Motion
 from simsat.analysis.model.samples import DISTURBED, spans
 from simsat.measurements.run import Floats, Mask
 
-_SURPRISE_SIGMAS = 5.5
-_SURPRISE_WINDOWS = (1, 5, 21)
-_NINTH_DECILE_SIGMAS = 1.645
 _SPIKE_WINDOW = 5
 _PUSH_OVER_MEDIAN = 4.0
 _SPIKE_OVER_QUARTILE = 4.0
 _LEAST_PART = 0.05  # Of an axis's speed, for a wheel to take part in mending it.
 
 
-def surprises(innovations: Floats) -> Mask:
-    """Where the innovations, alone or summed, stand out from all the others."""
-    found = np.zeros(len(innovations), dtype=bool)
-    for width in _SURPRISE_WINDOWS:
-        sums = np.abs(uniform_filter1d(innovations, width, mode="constant")) * np.sqrt(width)
-        usual = max(float(np.percentile(sums, 90)) / _NINTH_DECILE_SIGMAS, 1.0)
-        found |= sums > _SURPRISE_SIGMAS * usual
-    return found
-
-
 def mended(
     motion: Motion,
     body: Body,
     misfits: Floats,
-    surprising: Mapping[int, Mask],
+    unexplained: Mapping[int, Mask],
     least_push_nms: float,
 ) -> Motion:
     """With spikes and missing values set to what conserves momentum, and with pushes marked.
@@ -48,17 +35,17 @@ def mended(
         motion: As it was fitted.
         body: Likewise.
         misfits: What that fit left of each equation, in N·m·s, shape (samples, 3).
-        surprising: For each axis that is to be mended, the samples that noise does not explain.
+        unexplained: For each axis that is to be mended, the samples that noise does not explain.
         least_push_nms: A smaller change of momentum is no push.
     """
     rate, wheel = motion.rate_rad_s.copy(), motion.wheel_rad_s.copy()
     window = max(round(2 * np.pi / (motion.band_rad_s * motion.step_s)), _SPIKE_WINDOW)
     spikes, pushes = np.zeros((2, len(rate)), dtype=bool)
-    for axis, surprise in surprising.items():
+    for axis, outlying in unexplained.items():
         moment, (own, per_speed) = body.moments_kg_m2[axis], _wheels_of(body, axis)
         no_rate, no_wheel = motion.missing[:, axis], motion.missing[:, 3 + own].any(axis=1)
         # An event starts a little before it shows.
-        event = binary_dilation(surprise, iterations=2)
+        event = binary_dilation(outlying, iterations=2)
         jump = _off_median(misfits[:, axis])
         spike = event & (np.abs(jump) > _SPIKE_OVER_QUARTILE * np.percentile(np.abs(jump), 75))
         spike &= ~(motion.faults[SPIKE] | motion.broken | no_rate | no_wheel)
@@ -78,8 +65,9 @@ def mended(
             ):
                 pushes[start:stop] = True
 
-    faults = {SPIKE: spikes, DISTURBED: pushes}
-    faults = {reason: mask | motion.faults.get(reason, False) for reason, mask in faults.items()}
+    faults = dict(motion.faults)
+    for reason, mask in ((SPIKE, spikes), (DISTURBED, pushes)):
+        faults[reason] = mask | faults.get(reason, False)
     return replace(motion, rate_rad_s=rate, wheel_rad_s=wheel, faults=faults)
 
 
