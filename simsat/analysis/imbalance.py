@@ -23,7 +23,7 @@ from simsat.analysis.model.selection import final_solution
 from simsat.analysis.model.vertical import Vertical
 from simsat.analysis.validity import require_positive
 from simsat.errors import InputError, NoEstimateError
-from simsat.measurements.run import Floats, Run
+from simsat.measurements.run import Floats, Run, bridged
 
 _LARGEST_RESIDUAL = 0.3  # Of the swing's power.
 _CLEAR_SIGMAS = 4.0
@@ -70,8 +70,8 @@ def estimate_imbalance(
         NoEstimateError: No run shows a free swing. The message names the cause.
     """
     inertia = _checked(inertia_kg_m2)
+    runs = [_with_steady_wheels(run, known=wheel_inertia_kg_m2 is not None) for run in runs]
     if wheel_inertia_kg_m2 is None:
-        runs = [replace(run, wheel_rad_s=np.full_like(run.rate_rad_s, np.nan)) for run in runs]
         wheel_inertia_kg_m2 = 1e-6 * float(inertia.trace())
     require_positive("wheel inertia", wheel_inertia_kg_m2)
     body = Body(wheel_inertia_kg_m2, np.eye(3), inertia, np.zeros((3, 2)))
@@ -98,6 +98,12 @@ def _checked(inertia_kg_m2: ArrayLike) -> Floats:
     if inertia.shape != (3, 3) or not np.linalg.eigvalsh(np.nan_to_num(inertia))[0] > 0:
         raise InputError("the inertia must be three positive moments, or a tensor that has them")
     return inertia
+
+
+def _with_steady_wheels(run: Run, *, known: bool) -> Run:
+    """Nothing commands them, so a speed that is missing costs no sample."""
+    speeds = np.column_stack([bridged(run.time_s, speed) for speed in run.wheel_rad_s.T])
+    return replace(run, wheel_rad_s=speeds if known else np.zeros_like(speeds))
 
 
 def _free_motion(run: Run, body: Body, stops_deg: Mapping[str, float]) -> Motion:

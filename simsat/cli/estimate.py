@@ -1,4 +1,4 @@
-"""`simsat estimate`: inertia, fuel, the scale that both share, the tensor, and air density."""
+"""`simsat estimate`: inertia, fuel, the scale that both share, tensor, imbalance, air density."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -113,6 +113,21 @@ def tensor(
 
     options = runs.options(scale_sigma=scale_sigma, report=report)
     publish(tensor_from_files(files, options, output), as_json)
+
+
+def imbalance(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Free swings in one trim, as from `simsat record`."),
+    ],
+    runs: RunOptions,
+    report: shared.ReportOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The imbalance, and how to move the trim masses, from a free swing."""
+    from simsat.estimation import imbalance_from_files
+
+    publish(imbalance_from_files(files, runs.options(report=report)), as_json)
 
 
 def density(

@@ -26,6 +26,7 @@ from simsat.cli.listing import list_
 from simsat.cli.output import say, warn
 from simsat.cli.paths import PathsCommand
 from simsat.cli.profile import profile
+from simsat.cli.record import record
 from simsat.cli.repair import repair
 from simsat.cli.replay import replay
 from simsat.cli.rig import rig
@@ -42,7 +43,7 @@ from simsat.version import __version__
 _PARTS = {
     "Getting started": ("demo",),
     "Your own table": ("init", "profile", "conform", "doctor", "calibrate", "tune"),
-    "A day's operation": ("run", "console", "spindown", "rig"),
+    "A day's operation": ("run", "console", "record", "spindown", "rig"),
     "Recordings and logs": ("list", "show", "replay", "export", "repair", "import"),
     "Estimation": ("estimate", "detect", "watch"),
     "Simulation studies": ("sweep", "campaign", "compile"),
@@ -80,14 +81,15 @@ def _table(
 
 app = _table(
     "Fly an air-bearing table, record every frame, and learn from the recordings.",
-    *(demo, init, profile, run, console, spindown, doctor, calibrate, tune, conform, rig),
+    *(demo, init, profile, run, console, record, spindown, doctor, calibrate, tune, conform, rig),
     *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign, compile_),
     listing=_CommandsByPart,
 )
 app.add_typer(
     _table(
-        "Estimate inertia, fuel or air density from recordings and logs.",
-        *(estimate.moi, estimate.fuel, estimate.scale, estimate.tensor, estimate.density),
+        "Estimate inertia, imbalance, fuel or air density from recordings and logs.",
+        *(estimate.moi, estimate.fuel, estimate.scale, estimate.tensor),
+        *(estimate.imbalance, estimate.density),
     ),
     name="estimate",
 )

@@ -8,18 +8,22 @@ from simsat.cli.options import JsonFlag, OutputOption, RigOptions
 from simsat.cli.output import confirmed, emit, say
 
 if TYPE_CHECKING:
+    from simsat.runtime.listening import Recorded
     from simsat.runtime.repeats import Repeats
     from simsat.runtime.result import RunResult
+
+TagOption = Annotated[
+    list[str] | None, typer.Option("--tag", metavar="KEY=VALUE", help="Label the run. Repeatable.")
+]
+NoteOption = Annotated[str, typer.Option("--note", metavar="TEXT", help="Kept in the recording.")]
 
 
 def run(
     maneuver: Annotated[str, typer.Argument(help="A built-in name, or a YAML file.")],
     rig: RigOptions,
     output: OutputOption = None,
-    tag: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Label the run. Repeatable.")
-    ] = None,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept in the recording.")] = "",
+    tag: TagOption = None,
+    note: NoteOption = "",
     repeat: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=10_000, help="Fly it N times.")
     ] = None,
@@ -44,7 +48,7 @@ def run(
     conclude(result, as_json)
 
 
-def conclude(result: "RunResult | Repeats", as_json: bool) -> None:
+def conclude(result: "RunResult | Repeats | Recorded", as_json: bool) -> None:
     """Print how a run ended, and exit with its status. The notices reach a person either way."""
     emit(result, as_json)
     if as_json:

@@ -8,6 +8,7 @@ from simsat.estimation.change import change_from_files
 from simsat.estimation.density import density_from_file
 from simsat.estimation.fuel import fuel_from_files
 from simsat.estimation.groups import fuel_by_tag, moi_by_tag
+from simsat.estimation.imbalance import imbalance_from_files
 from simsat.estimation.moi import moi_from_files
 from simsat.estimation.options import Options
 from simsat.estimation.result import Result
@@ -22,6 +23,7 @@ __all__ = [
     "density_from_file",
     "fuel_by_tag",
     "fuel_from_files",
+    "imbalance_from_files",
     "moi_by_tag",
     "moi_from_files",
     "scale_from_files",

@@ -24,6 +24,7 @@ from simsat.estimation.wording import Topic, note_lines
 from simsat.measurements.run import Run
 from simsat.measurements.wheel_axes import with_axes
 from simsat.output.notation import significant
+from simsat.settings.overrides import assignments
 
 T = TypeVar("T")
 
@@ -64,9 +65,10 @@ class Comparison:
                 f"a log does not say which gains flew it, so those of {self.profile.name} are "
                 "assumed; if they differ, the result is wrong: give --profile"
             )
-        self._own_rig = options.profile is not None or bool(recorded)
+        self.own_rig = options.profile is not None or bool(recorded)
+        """False if the profile is only the default one."""
         self._estimator = choose_estimator(
-            options, self.profile, self.wheel_inertia_kg_m2, own_rig=self._own_rig
+            options, self.profile, self.wheel_inertia_kg_m2, own_rig=self.own_rig
         )
 
     @property
@@ -80,6 +82,11 @@ class Comparison:
     @property
     def origin_lines(self) -> list[str]:
         return [SIMULATED] if self.simulated else []
+
+    def sets(self, key: str) -> bool:
+        """Whether an override changes this key of the profile."""
+        changes = assignments(self.options.overrides)
+        return any(change.removeprefix("profile.").startswith(key) for change in changes)
 
     def load(self, files: Files, window: str | Sequence[str] | None) -> list[Run]:
         """More runs, with a window of their own. They have no say in the profile."""
@@ -105,11 +112,11 @@ class Comparison:
     def implausible(self, moi: float, axis: str) -> list[str]:
         """A warning if an inertia is far from the profile's, unless that is of some other rig."""
         profile, index = self.profile, axis_index(axis)
-        if self.options.wheel_inertia is not None and not self._own_rig:
+        if self.options.wheel_inertia is not None and not self.own_rig:
             return []
         expected = profile.inertia_kg_m2[index][index] / profile.wheels.inertia_kg_m2
         ratio = moi / self.wheel_inertia_kg_m2 / expected
-        return far_from_profile(ratio, profile.name, chosen=self._own_rig)
+        return far_from_profile(ratio, profile.name, chosen=self.own_rig)
 
     def scale_sigma(self, value: float) -> float | None:
         """The error of a result that comes from wheel inertia and gyro scale, if it is known."""

@@ -1,23 +1,21 @@
 """The tensor and the balancing advice of some files, as text and as JSON."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from simsat.analysis.model import priors
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
-from simsat.analysis.trim import Advice, advise
-from simsat.errors import NoEstimateError
+from simsat.analysis.trim import Advice
+from simsat.estimation.balancing import imbalance_fields, nullable, trim_advice, unbiased_runs
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.result import Result
 from simsat.estimation.tensor_overlay import check_destination, write_overlay
 from simsat.estimation.tensor_tables import tensor_exhibits
-from simsat.measurements.run import AXES, Floats
+from simsat.measurements.run import AXES
 from simsat.output.text import table
 
 
@@ -45,18 +43,9 @@ def tensor_from_files(
         check_destination(Path(output))
     comparison = Comparison(options, runs=files)
     profile, wheel_inertia_kg_m2 = comparison.profile, comparison.wheel_inertia_kg_m2
-    if profile.bearing == "vertical":
-        raise NoEstimateError(
-            f"the table turns about z alone: profile {profile.name} has a vertical bearing, so "
-            "there is no tensor or imbalance to measure; `simsat estimate moi` gives Jzz"
-        )
-    bias_rad_s = np.radians(profile.gyro.bias_deg_h) / 3600
-    runs = [replace(run, rate_rad_s=run.rate_rad_s - bias_rad_s) for run in comparison.runs["runs"]]
-    doubt_rad_s = max(math.radians(profile.gyro.bias_sigma_deg_h) / 3600, priors.GYRO_BIAS_RAD_S)
-    tensor = estimate_tensor(runs, wheel_inertia_kg_m2, profile.wheels.axes, doubt_rad_s)
-    advice = Advice((), tensor.imbalance_kg_m, ())
-    if np.isfinite(tensor.imbalance_kg_m).any():
-        advice = advise(tensor.imbalance_kg_m, tensor.imbalance_covariance, profile.trim_masses)
+    runs, bias_sigma_rad_s = unbiased_runs(comparison)
+    tensor = estimate_tensor(runs, wheel_inertia_kg_m2, profile.wheels.axes, bias_sigma_rad_s)
+    advice = trim_advice(tensor, comparison)
     warnings = [
         *comparison.warnings,
         *tensor.warnings,
@@ -99,37 +88,23 @@ def _implausible(comparison: Comparison, tensor: TensorEstimate) -> list[str]:
 
 def _as_fields(comparison: Comparison, tensor: TensorEstimate, advice: Advice) -> dict[str, object]:
     return {
-        "inertia": _nullable(tensor.inertia_kg_m2),
-        "inertia_sigma": _nullable(tensor.inertia_sigma_kg_m2),
-        "imbalance_kg_m": _nullable(tensor.imbalance_kg_m),
-        "imbalance_sigma": _nullable(tensor.imbalance_sigma_kg_m),
+        "inertia": nullable(tensor.inertia_kg_m2),
+        "inertia_sigma": nullable(tensor.inertia_sigma_kg_m2),
+        **imbalance_fields(tensor, advice),
         "wheel_axes": tensor.wheel_axes.tolist(),
-        "wheel_axes_sigma_deg": _nullable(tensor.wheel_axes_sigma_deg),
-        "gyro_position_m": _nullable(tensor.gyro_position_m),
-        "gyro_position_sigma_m": _nullable(tensor.gyro_position_sigma_m),
+        "wheel_axes_sigma_deg": nullable(tensor.wheel_axes_sigma_deg),
+        "gyro_position_m": nullable(tensor.gyro_position_m),
+        "gyro_position_sigma_m": nullable(tensor.gyro_position_sigma_m),
         "effects": {
-            name: {"value": _nullable(effect.value), "sigma": _nullable(effect.sigma)}
+            name: {"value": nullable(effect.value), "sigma": nullable(effect.sigma)}
             for name, effect in tensor.effects.items()
         },
         "undetermined": tensor.undetermined,
-        "moves": [
-            {"name": move.mass.name}
-            | {
-                key: _nullable(getattr(move, key))
-                for key in ("mm", "sigma_mm", "turns", "sigma_turns")
-            }
-            for move in advice.moves
-        ],
-        "remaining_imbalance_kg_m": _nullable(advice.remaining_kg_m),
         "wheel_inertia_kg_m2": comparison.wheel_inertia_kg_m2,
         "scale_sigma_percent": comparison.scale_sigma(100),
         "runs": [
             {"name": name, "left_out": [vars(stretch) for stretch in stretches]}
-            | {"wheel_delay_s": _nullable(tensor.wheel_delay_s[name])}
+            | {"wheel_delay_s": nullable(tensor.wheel_delay_s[name])}
             for name, stretches in tensor.left_out.items()
         ],
     }
-
-
-def _nullable(values: Floats | float) -> object:
-    return np.where(np.isnan(values), np.array(None), values).tolist()

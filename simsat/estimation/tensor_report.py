@@ -1,10 +1,12 @@
-"""The page about a tensor."""
+"""The pages about a tensor, and about a free swing."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from simsat.analysis.imbalance import ImbalanceEstimate
 from simsat.analysis.tensor import TensorEstimate
+from simsat.estimation.balancing import Imbalance
 from simsat.estimation.provenance import Provenance
 from simsat.estimation.report import report_page
 from simsat.estimation.sections import fit_section
@@ -20,6 +22,12 @@ _TOPIC = Topic(
     "motion, about all axes and in all runs at once. Every inertia and imbalance is in proportion "
     "to the wheel inertia, so the scale error comes on top of the errors in the tables.",
 )
+_SWING = Topic(
+    "Imbalance from a free swing",
+    "Gravity alone turns the table, and Euler's equation is fitted to that motion. The times in "
+    "which the table is restrained, pushed or at a stop are left out. A swing shows only the "
+    "imbalance over the inertia, so an error of the profile's inertia comes on top of the errors.",
+)
 
 
 def tensor_page(
@@ -29,15 +37,32 @@ def tensor_page(
     warnings: Sequence[str],
     provenance: Provenance,
 ) -> str:
+    sections = _sections(tensor, exhibits)
+    return report_page(_TOPIC, [_moments(tensor), *remarks], warnings, sections, provenance)
+
+
+def imbalance_page(
+    found: ImbalanceEstimate,
+    exhibits: Sequence[Exhibit],
+    remarks: Sequence[str],
+    warnings: Sequence[str],
+    provenance: Provenance,
+) -> str:
+    sizes = ", ".join(exhibits[0].rows[0][1:])
+    lines = [f"m·r = {sizes} kg·m", *remarks]
+    return report_page(_SWING, lines, warnings, _sections(found, exhibits), provenance)
+
+
+def _sections(found: Imbalance, exhibits: Sequence[Exhibit]) -> list[str]:
     sections = [
         section(each.title, each.explanation, table(each.heading, each.rows)) for each in exhibits
     ]
     sections += [
-        fit_section(number, name, traces, tensor.left_out[name])
-        for number, (name, traces) in enumerate(tensor.traces.items(), start=1)
+        fit_section(number, name, traces, found.left_out[name])
+        for number, (name, traces) in enumerate(found.traces.items(), start=1)
         if traces
     ]
-    return report_page(_TOPIC, [_moments(tensor), *remarks], warnings, sections, provenance)
+    return sections
 
 
 def _moments(tensor: TensorEstimate) -> str:

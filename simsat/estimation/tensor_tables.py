@@ -9,6 +9,7 @@ import numpy as np
 from simsat.analysis.tensor import TensorEstimate
 from simsat.analysis.tensor.result import Measured
 from simsat.analysis.trim import Advice, Move
+from simsat.estimation.balancing import Imbalance
 from simsat.estimation.quantities import quantity
 from simsat.measurements.run import AXES, Floats
 from simsat.output.notation import plus_minus
@@ -31,6 +32,7 @@ class Exhibit(NamedTuple):
 def tensor_exhibits(tensor: TensorEstimate, advice: Advice, given_axes: Floats) -> list[Exhibit]:
     """Those that have any rows."""
     inertia = zip(AXES, tensor.inertia_kg_m2, tensor.inertia_sigma_kg_m2, strict=True)
+    imbalance, *moves = imbalance_exhibits(tensor, advice)
     exhibits = [
         Exhibit(
             "Inertia tensor",
@@ -39,13 +41,7 @@ def tensor_exhibits(tensor: TensorEstimate, advice: Advice, given_axes: Floats) 
             ["Inertia, kg·m²", *AXES],
             [[axis, *_cells(values, sigmas)] for axis, values, sigmas in inertia],
         ),
-        Exhibit(
-            "Imbalance",
-            "This is the mass times the offset of the centre of gravity from the bearing's "
-            "centre, in body axes. It is zero on a balanced table.",
-            ["Imbalance, kg·m", *AXES],
-            [["m·r", *_cells(tensor.imbalance_kg_m, tensor.imbalance_sigma_kg_m)]],
-        ),
+        imbalance,
         Exhibit(
             "Wheel axes",
             "Each wheel's spin axis is a unit vector in body axes, given with its angle from the "
@@ -54,6 +50,21 @@ def tensor_exhibits(tensor: TensorEstimate, advice: Advice, given_axes: Floats) 
             _wheel_rows(tensor, given_axes),
         ),
         _effects(tensor),
+        *moves,
+    ]
+    return [each for each in exhibits if each.rows]
+
+
+def imbalance_exhibits(found: Imbalance, advice: Advice) -> list[Exhibit]:
+    """The imbalance, and then the moves if there are any."""
+    exhibits = [
+        Exhibit(
+            "Imbalance",
+            "This is the mass times the offset of the centre of gravity from the bearing's "
+            "centre, in body axes. It is zero on a balanced table.",
+            ["Imbalance, kg·m", *AXES],
+            [["m·r", *_cells(found.imbalance_kg_m, found.imbalance_sigma_kg_m)]],
+        ),
         Exhibit(
             "Trim moves",
             "These moves cancel the imbalance. A positive one is along the mass's axis in the "

@@ -61,6 +61,18 @@ class Connection:
             port.read()
 
 
+class _NoPort:
+    """Of a device that is not connected."""
+
+    lost = False
+
+    def read(self) -> bytes:
+        return b""
+
+    def write(self, data: bytes, baud: int) -> None:
+        pass
+
+
 def open_ports(
     places: Mapping[Device, Hashable], open_: Callable[[Device], Port]
 ) -> dict[str, Port]:
@@ -75,10 +87,10 @@ def open_ports(
 
 @contextlib.contextmanager
 def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connection]:
-    """`paths` has one for each of the profile's devices."""
+    """`paths` has one for each of the profile's devices, or for the gyro alone."""
     from drivers.serial_port import PortError, SerialPort
 
-    path_of = dict(zip(profile.devices, paths, strict=True))
+    path_of = dict(zip(profile.devices, paths, strict=False))
     places = {device: Path(path).resolve() for device, path in path_of.items()}
     _check_sharing(path_of, places)
 
@@ -90,7 +102,8 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
         return stack.enter_context(contextlib.closing(port))
 
     with contextlib.ExitStack() as stack:
-        ports = open_ports(places, open_)
+        absent: dict[str, Port] = dict.fromkeys(profile.device_names, _NoPort())
+        ports = absent | open_ports(places, open_)
         yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
 
 

@@ -41,10 +41,12 @@ class SerialDevices:
         gyro: The gyro's port. By default the profile's.
         wheels: Each wheel's port, in the order of `wheels.axes`. One port may do for a user's
             driver. By default the profile's.
+        needs_wheels: False lets the wheels' ports be left out.
     """
 
     gyro: str | None = None
     wheels: Sequence[str] | None = None
+    needs_wheels: bool = True
 
     @property
     def simulated(self) -> bool:
@@ -75,7 +77,7 @@ class SerialDevices:
 
     def paths(self, profile: Profile) -> list[str]:
         paths = self.named_paths(profile)
-        if len(paths) < len(profile.device_names):
+        if "gyro" not in paths or (self.needs_wheels and len(paths) < len(profile.device_names)):
             raise InputError(
                 "say what to fly: --sim, --hil, or --gyro PORT --wheels X,Y,Z "
                 "(or `ports` in the profile)"

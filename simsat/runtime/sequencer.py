@@ -1,5 +1,6 @@
 """The operator of an unattended run: a fixed sequence of commands."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Literal
 
@@ -27,6 +28,7 @@ class Sequencer:
         busy: Mode,
         preflight_s: float,
         release: Release | None = None,
+        longest_s: float = math.inf,
     ) -> None:
         self.outcome: Outcome | None = None
         self.cause = ""
@@ -36,7 +38,7 @@ class Sequencer:
         self._interruptions = 0
         self._started = self._stop_sent = False
         self._stop_at_s = self._waiting_since_s = 0.0
-        self._release, self._held = release, False
+        self._release, self._held, self._longest_s = release, False, longest_s
 
     @classmethod
     def flying(cls, maneuver: Maneuver, release: Release | None = None) -> "Sequencer":
@@ -52,6 +54,11 @@ class Sequencer:
     @classmethod
     def spinning_down(cls) -> "Sequencer":
         return cls([Spindown(table_held=True)], Mode.SPINDOWN, _SPINDOWN_PREFLIGHT_S)
+
+    @classmethod
+    def waiting(cls, for_s: float) -> "Sequencer":
+        """Gives no order, and so stays in standby."""
+        return cls([], Mode.STANDBY, math.inf, longest_s=for_s)
 
     def interrupt(self) -> None:
         """The first call stops in good order, and a second one at once. Safe in a handler."""
@@ -84,6 +91,8 @@ class Sequencer:
             elif event.name == "mode" and self._cut_short(frame.mode):
                 self._conclude("ended_early", event.message.partition(": ")[2])
         self._started |= frame.mode == self._busy
+        if now_s >= self._longest_s:
+            self._conclude("completed")
         if self._interruptions:
             self._conclude("interrupted")
             self.abandoned = self._interruptions > 1

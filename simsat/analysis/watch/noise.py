@@ -1,4 +1,4 @@
-"""The five sources of `analysis.noise`, for a short window, and fitted to the last minutes."""
+"""The five sources of `model.noise`, for a short window, and fitted to the last minutes."""
 
 from collections import deque
 from functools import lru_cache
