@@ -9,6 +9,7 @@ from types import ModuleType
 _MOVED = {
     "simsat.analysis.balance": "simsat.analysis.trim",
     "simsat.analysis.noise": "simsat.analysis.model.noise",
+    "simsat.analysis.regression": "simsat.analysis.model.regression",
     "simsat.analysis.report": "simsat.estimation.report",
     "simsat.analysis.run": "simsat.measurements.run",
     "simsat.analysis.wheel_axes": "simsat.measurements.wheel_axes",

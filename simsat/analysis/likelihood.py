@@ -23,7 +23,7 @@ from simsat.analysis.single_axis.coupling import driving_wheel, unknown_coupling
 from simsat.analysis.single_axis.omissions import large_model_error, omitted_terms, skew_error
 from simsat.analysis.single_axis.pairing import Paired, Readings
 from simsat.analysis.single_axis.selection import Selection, select_terms
-from simsat.analysis.single_axis.wiring import swapped_axis
+from simsat.analysis.single_axis.swapped_axes import swapped_axis
 from simsat.analysis.validity import inertia_from_response, require_motion
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Run, bridged

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import binary_opening, maximum_filter1d
 
+from simsat.analysis.model.regression import Regression, regress
 from simsat.analysis.model.samples import AxisSamples, spans
-from simsat.analysis.regression import Regression, regress
 from simsat.analysis.single_axis.terms import FLEXING, MODE, Signals, Term
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, bridged

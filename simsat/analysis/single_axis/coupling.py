@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from simsat.analysis.model import priors
+from simsat.analysis.model.regression import regress
 from simsat.analysis.model_error import Effect
-from simsat.analysis.regression import regress
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.pairing import Paired
 from simsat.analysis.single_axis.terms import integral
