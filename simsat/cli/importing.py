@@ -10,7 +10,10 @@ from simsat.cli.output import emit, warn
 
 
 def import_logs(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, workbook, MAT, LVM or TDMS.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Text, workbook, MAT, LVM, TDMS, ROS bag or ULog."),
+    ],
     output: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the runs. Nothing is overwritten.")
     ],
@@ -23,7 +26,8 @@ def import_logs(
             metavar="ROLE=NAME[:[FACTOR]UNIT]",
             help="Say what a column holds, such as rate_z=gz:-0.00763deg/s. Roles: time, "
             "wheel_time, wheel_1 and so on, and rate, wheel and accel with _x, _y or _z. NAME may "
-            "be a number. With the unit of an angle, its change is taken. Repeatable.",
+            "be a number. With the unit of an angle, its change is taken. A wheel may be "
+            "given as momentum, in Nms. Repeatable.",
         ),
     ] = None,
     sample_rate: Annotated[

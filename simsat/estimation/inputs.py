@@ -7,8 +7,12 @@ from pathlib import Path
 
 from simsat.errors import InputError
 from simsat.estimation.folders import sort_folder
-from simsat.importing import ImportOptions, read_runs
+from simsat.importing import ImportOptions
+from simsat.importing.bags import is_bag_folder
+from simsat.importing.formats import HEAD_BYTES, bag_suffix
+from simsat.importing.logs import read_log
 from simsat.importing.table import NotALogError, list_names
+from simsat.importing.taken import Taken, describe
 from simsat.measurements.run import Run
 from simsat.settings.profile import Profile
 from simsat.telemetry.export import SIMULATED_COLUMN
@@ -27,6 +31,8 @@ class Inputs:
     profiles: list[Profile] = field(default_factory=list)
     """The profile of each recording, with the gains that its maneuver flew. Logs have none."""
     warnings: list[str] = field(default_factory=list)
+    columns: list[Taken] = field(default_factory=list)
+    """Those that were taken from each log."""
     simulated: bool = False
     """Whether any run is of the simulated rig."""
     tags: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -40,8 +46,9 @@ def load_inputs(paths: Sequence[Path], wheel_sign: int = 1, *, streamed: bool = 
         raise InputError(f"--wheel-sign is 1 or -1, not {wheel_sign}")
     inputs = Inputs(streams=[] if streamed else None)
     for path in paths:
-        add = _add_folder if path.is_dir() else _add_file
+        add = _add_folder if path.is_dir() and not is_bag_folder(path) else _add_file
         add(path, inputs, wheel_sign)
+    inputs.warnings += describe(each for each in inputs.columns if not each.is_plain)
     for key, values in inputs.tags.items():
         distinct = list({tag_order(value): value for value in values}.values())
         if len(distinct) > 1:
@@ -83,18 +90,26 @@ def _add_folder(folder: Path, inputs: Inputs, wheel_sign: int) -> None:
         inputs.warnings.append(f"{folder}: skipped {list_names(skipped)}: no recording or log")
 
 
-def _read(path: Path, inputs: Inputs) -> list[Run]:
+def _is_recording(path: Path) -> bool:
+    """A ROS bag may be an MCAP file too, but says so in its first record."""
+    if path.is_dir():
+        return False
     try:
         with path.open("rb") as file:
-            is_recording = file.read(len(_MCAP_MAGIC)) == _MCAP_MAGIC
+            head = file.read(HEAD_BYTES)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if not (is_recording or path.suffix.lower() == ".mcap"):
+    return (head.startswith(_MCAP_MAGIC) or path.suffix.lower() == ".mcap") and not bag_suffix(head)
+
+
+def _read(path: Path, inputs: Inputs) -> list[Run]:
+    if not _is_recording(path):
         warnings: list[str] = []
-        runs = read_runs(path, ImportOptions(), warn=warnings.append)
+        log = read_log(path, ImportOptions(), warnings.append)
         inputs.warnings += warnings
-        inputs.simulated |= any(SIMULATED_COLUMN in run.extras for run in runs)
-        return runs
+        inputs.columns += log.columns
+        inputs.simulated |= any(SIMULATED_COLUMN in run.extras for run in log.runs)
+        return log.runs
 
     if inputs.streams is not None:
         reader = RecordingReader(path)

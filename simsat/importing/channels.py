@@ -9,13 +9,13 @@ import numpy as np
 from simsat.errors import InputError
 from simsat.importing.cells import is_missing, read_numbers
 from simsat.importing.measurements import Measurement, measure
-from simsat.importing.names import MONITOR_TIME, TIME, Role
+from simsat.importing.names import MONITOR_TIME, TIME, Role, states_momentum
 from simsat.importing.options import ImportOptions
 from simsat.importing.roles import Assignment, counts_samples
 from simsat.importing.stamps import is_stamp, read_stamps
 from simsat.importing.table import Column, Table, Warn, list_lines, list_names, quote
 from simsat.importing.wraps import unwrap_clock, wrap_period_rad
-from simsat.measurements.plain_csv import STANDARD_COLUMNS
+from simsat.measurements.plain_csv import STANDARD_COLUMNS, WHEEL_MOMENTUM
 from simsat.measurements.run import Floats
 
 Channels = dict[Role | str, Floats]
@@ -41,7 +41,11 @@ class UniqueNames:
 
     def take(self, wanted: str) -> str:
         name = wanted
-        while name in self._taken or name.lower() in STANDARD_COLUMNS:
+        while (
+            name in self._taken
+            or name.lower() in STANDARD_COLUMNS
+            or WHEEL_MOMENTUM.fullmatch(name)
+        ):
             self._repeats[wanted] += 1
             count = self._repeats[wanted]
             name = wanted + ("_other" * count if count < 3 else f"_other_{count}")
@@ -55,7 +59,7 @@ def measure_roles(found: Assignment, warn: Warn) -> dict[Role, Measurement]:
     optional = {"accel"} | {role.quantity for role, each in found.sources.items() if each.choice}
     measured, empty = {}, {}
     for role, source in list(found.sources.items()):
-        if role == TIME and _holds_stamps(source.column):
+        if role == TIME and holds_stamps(source.column):
             continue
         result = measure(found, role)
         if isinstance(result, Measurement) and role != TIME and np.isnan(result.counts).all():
@@ -83,23 +87,36 @@ def read_series(
     found: Assignment, measured: Mapping[Role, Measurement], options: ImportOptions, warn: Warn
 ) -> Series:
     table = found.table
+    for note in table.notes:
+        warn(f"{table.source}: {note}")
     channels: Channels = {}
     angles = {}
     for role, each in measured.items():
         name, role = found.sources[role].column.name, found.axes.get(role, role)
         if role == TIME:
             continue
+        if each.quantity == "momentum":
+            role = Role("momentum", role.axis)
+        elif role.quantity == "wheel" and states_momentum(name):
+            warn(f"{table.source}: {quote(name)} is named as momentum, but read in {each.unit}")
         channels[role] = each.counts * each.scale + 0.0  # Never -0.0.
-        if each.is_angle:
+        if each.quantity == "angle":
             angles[role] = wrap_period_rad(each.counts, each.scale)
             warn(f"{table.source}: {quote(name)} is an angle, so its change gives {role}")
     time_s = _read_times(found, measured.get(TIME), options, warn)
     used = {source.column for source in found.sources.values()} | found.empty
     _add_extras(channels, table, [column for column in table.columns if column not in used], warn)
-    return Series(time_s, channels, TIME in found.sources and TIME not in measured, angles)
+    stamped = TIME in found.sources and TIME not in measured
+    if found.counts_from_zero and np.isfinite(time_s).any() and (start_s := np.nanmin(time_s)):
+        time_s = np.round(time_s - start_s, 9)
+        warn(
+            f"{table.source} keeps its own time steps, and is assumed to begin with the rates; "
+            "--column wheel_time takes its times as they are"
+        )
+    return Series(time_s, channels, stamped, angles)
 
 
-def _holds_stamps(column: Column) -> bool:
+def holds_stamps(column: Column) -> bool:
     if not isinstance(column.cells, tuple):
         return False
     return is_stamp(next((cell for cell in column.cells if not is_missing(cell)), ""))
@@ -110,6 +127,8 @@ def _read_times(
 ) -> Floats:
     table = found.table
     if options.sample_rate_hz and TIME not in found.sources:
+        if table.sample_numbers:
+            return np.asarray(np.divide(table.sample_numbers, options.sample_rate_hz))
         rows, starts = np.arange(len(table.lines)), np.array([0, *table.repeated_headers])
         since_header = rows - starts[np.searchsorted(starts, rows, "right") - 1]
         return np.asarray(since_header / options.sample_rate_hz)

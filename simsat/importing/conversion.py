@@ -1,12 +1,13 @@
 """A log, converted to plain CSV files."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import islice
 from pathlib import Path
 from textwrap import shorten
 
 from simsat.importing.logs import read_log
 from simsat.importing.options import ImportOptions
+from simsat.importing.taken import Taken, describe
 from simsat.measurements.plain_csv import plain_columns, write_plain_csv_folder
 from simsat.measurements.run import Run
 from simsat.output.text import Say, printable, silent
@@ -19,17 +20,24 @@ _MOST_SHOWN = 20
 class Imported:
     runs: dict[Path, Run]
     warnings: list[str]
+    columns: list[Taken]
 
     def as_fields(self) -> dict[str, object]:
-        return {"runs": list(map(str, self.runs)), "warnings": self.warnings}
+        return {
+            "runs": list(map(str, self.runs)),
+            "columns": list(map(asdict, self.columns)),
+            "warnings": self.warnings,
+        }
 
     def as_text(self) -> str:
-        hidden = len(self.runs) - _MOST_SHOWN
-        return "\n".join(
+        lines = [
             f"{path}: {len(run.time_s)} samples over {run.time_s[-1] - run.time_s[0]:.1f} s "
             f"({shorten(printable(', '.join(plain_columns(run))), _LONGEST_LIST)})"
             for path, run in islice(self.runs.items(), _MOST_SHOWN)
-        ) + (f"\nand {hidden:,} more; --json lists all" if hidden > 0 else "")
+        ]
+        if (hidden := len(self.runs) - _MOST_SHOWN) > 0:
+            lines.append(f"and {hidden:,} more; --json lists all")
+        return "\n".join([*lines, *describe(self.columns)])
 
 
 def import_log(
@@ -56,6 +64,6 @@ def import_log(
         warnings.append(message)
         warn(message)
 
-    runs = read_log(Path(file), options or ImportOptions(), keep, output)
-    paths = write_plain_csv_folder(runs, Path(output))
-    return Imported(dict(zip(paths, runs, strict=True)), warnings)
+    log = read_log(Path(file), options or ImportOptions(), keep, output)
+    paths = write_plain_csv_folder(log.runs, Path(output))
+    return Imported(dict(zip(paths, log.runs, strict=True)), warnings, log.columns)

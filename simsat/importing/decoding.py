@@ -1,6 +1,7 @@
 """From a text file's bytes to its characters."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
 from simsat.errors import InputError
@@ -25,13 +26,15 @@ def decode(content: bytes, path: Path, encoding: str | None, warn: Warn) -> str:
     except UnicodeError as error:
         raise InputError(f"{path} is not valid {encoding} ({error}); give --encoding") from None
     # A logger that loses power leaves NULs at the end, and joined files keep their marks.
-    text = text.rstrip("\0\x1a").replace("\ufeff", "")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        # Binary data after lines of text is damage to what may well be a log.
-        refusal = InputError if line > _TEXT_LINES else NotALogError
-        raise refusal(f"{path} is not in a known format: line {line} holds binary data")
-    return text
+    return text.rstrip("\0\x1a").replace("\ufeff", "")
+
+
+def refuse_binary(lines: Sequence[str], source: str) -> None:
+    for number, line in enumerate(lines, start=1):
+        if "\0" in line:
+            # Binary data after lines of text is damage to what may well be a log.
+            refusal = InputError if number > _TEXT_LINES else NotALogError
+            raise refusal(f"{source} is not in a known format: line {number} holds binary data")
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -8,30 +8,44 @@ from itertools import islice
 
 from simsat.errors import InputError
 from simsat.importing.cells import find_decimal_mark
-from simsat.importing.layout import Row, find_table, is_value, unless_no_log
+from simsat.importing.decoding import refuse_binary
+from simsat.importing.layout import Row, is_value, unless_no_log
 from simsat.importing.names import MONITOR_TIME
 from simsat.importing.options import DecimalMark
+from simsat.importing.sentences import holds_sentences, read_sentences
 from simsat.importing.serial_monitor import is_labelled, read_labelled, take_stamps
 from simsat.importing.table import Column, Table, Warn
+from simsat.importing.tagged import find_tables
 
 # Commas and spaces also occur inside numbers, so they come last.
 _SEPARATORS = "\t;|, "
 _SAMPLE_ROWS = 100
 
 
-def read_delimited(lines: list[str], source: str, decimal: DecimalMark | None, warn: Warn) -> Table:
+def read_delimited(
+    lines: list[str], source: str, decimal: DecimalMark | None, warn: Warn
+) -> list[Table]:
+    """One table, or a stream for each sensor if the sensors take turns."""
     stamps = take_stamps(lines)
+    return [_with_clock(table, stamps) for table in _read(lines, source, decimal, warn)]
+
+
+def _read(lines: list[str], source: str, decimal: DecimalMark | None, warn: Warn) -> list[Table]:
+    if holds_sentences(lines):  # Their checksums tell which are hit by noise on the line.
+        return read_sentences(lines, source, warn)
+    refuse_binary(lines, source)
     if is_labelled(lines):
         table = read_labelled(lines, source, warn)
         with unless_no_log([[column.name for column in table.columns]]):
-            table = replace(
-                table, decimal=decimal or find_decimal_mark(table, comma_separated=True)
-            )
-    else:
-        separator = _find_separator(lines)
-        with unless_no_log(line.split(separator) for line in lines):
-            rows = list(_split(lines, separator, source))
-        table = find_table(rows, source, decimal, warn, separator)
+            decimal = decimal or find_decimal_mark(table, comma_separated=True)
+        return [replace(table, decimal=decimal)]
+    separator = _find_separator(lines)
+    with unless_no_log(line.split(separator) for line in lines):
+        rows = list(_split(lines, separator, source))
+    return find_tables(rows, source, decimal, warn, separator)
+
+
+def _with_clock(table: Table, stamps: dict[int, str]) -> Table:
     if not stamps:
         return table
     clock = Column(MONITOR_TIME, tuple(stamps.get(line, "") for line in table.lines))
@@ -46,10 +60,14 @@ def _find_separator(lines: Sequence[str]) -> str:
         values = (cell for cell in line.split(separator) if is_value(cell.strip()))
         return bool(next(values, None) and next(values, None))
 
-    scores = {
-        separator: sum(splits_into_values(line, separator) for line in sample)
-        for separator in _SEPARATORS
-    }
+    def splits_off_a_tag(line: str, separator: str) -> bool:
+        tag, _, value = line.strip().partition(separator)
+        return tag[:1].isalpha() and is_value(value.strip())
+
+    for splits in (splits_into_values, splits_off_a_tag):
+        scores = {each: sum(splits(line, each) for line in sample) for each in _SEPARATORS}
+        if any(scores.values()):
+            break
     return next(key for key, score in scores.items() if 2 * score >= max(scores.values()))
 
 

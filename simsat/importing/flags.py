@@ -11,7 +11,7 @@ from simsat.errors import InputError
 from simsat.importing.names import TIME, WHEEL_TIME, Role, parse_role
 from simsat.importing.options import ImportOptions
 from simsat.importing.table import NotALogError
-from simsat.importing.units import USUAL_UNITS, is_unit, scale_to_si
+from simsat.importing.units import STAND_INS, USUAL_UNITS, is_unit, scale_to_si
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _SCALE = re.compile(
@@ -75,8 +75,7 @@ def _parse_target(target: str, role: Role, flag: str) -> Choice:
     if not (colon and text and scale and (is_unit(unit := scale["unit"]) or not unit)):
         return Choice(target, target)
     is_time = role in (TIME, WHEEL_TIME)
-    quantities = ["time" if is_time else role.quantity]
-    quantities += ["angle"] * (role.quantity in ("rate", "wheel"))
+    quantities = ["time" if is_time else role.quantity, *STAND_INS.get(role.quantity, ())]
     if unit and not any(scale_to_si(unit, quantity) for quantity in quantities):
         raise InputError(
             f"--column {flag}: {unit!r} does not fit; units for {role} are {usual_units(role)}"

@@ -9,7 +9,7 @@ from simsat.importing.flags import Need, usual_units
 from simsat.importing.names import Role, states_a_speed
 from simsat.importing.roles import Assignment
 from simsat.importing.table import quote
-from simsat.importing.units import read_label, scale_to_si
+from simsat.importing.units import STAND_INS, read_label, scale_to_si
 from simsat.measurements.run import Floats
 
 
@@ -19,7 +19,10 @@ class Measurement:
     """The numbers as logged, or in SI units if their unit changes from cell to cell."""
     scale: float
     """From one count to SI units."""
-    is_angle: bool = False
+    quantity: str
+    """That of its role, or what stands in for a speed: an angle or momentum."""
+    unit: str
+    """As it was stated, after any factor."""
 
 
 def measure(found: Assignment, role: Role) -> Measurement | Need:
@@ -28,12 +31,11 @@ def measure(found: Assignment, role: Role) -> Measurement | Need:
     numbers = read_numbers(table, column)
     flag = choice.unit if choice else None
     stated = (flag,) if flag else read_label(column.name).units
-    is_angle = (
-        role.quantity in ("rate", "wheel")
-        and any(scale_to_si(unit, "angle") for unit in stated or numbers.units)
-        and bool(flag or not states_a_speed(column.name))
-    )
-    quantity = "angle" if is_angle else role.quantity
+    quantity = role.quantity
+    for stand_in in STAND_INS.get(role.quantity, ()):
+        is_slip = stand_in == "angle" and not flag and states_a_speed(column.name)
+        if not is_slip and any(scale_to_si(unit, stand_in) for unit in stated or numbers.units):
+            quantity = stand_in
     stated_scales = {scale_to_si(unit, quantity) for unit in stated}
     scale = next(iter(stated_scales)) if len(stated_scales) == 1 else None
     factor = choice.factor if choice else 1.0
@@ -57,6 +59,8 @@ def measure(found: Assignment, role: Role) -> Measurement | Need:
         unit = f"an unclear unit ({quote(', '.join(stated))[1:-1]})" if stated else "no unit"
         return need(row, f"{numbers.values[row]:g} has {unit}")
     distinct = [scale] if scale else np.unique(scales[~np.isnan(scales)])
+    units = " and ".join(stated[:1] if scale else numbers.units)
+    units = units if factor == 1 else f"{factor:.8g} {units}"
     if len(distinct) == 1:
-        return Measurement(numbers.values, float(distinct[0]) * factor, is_angle)
-    return Measurement(numbers.values * scales, factor, is_angle)
+        return Measurement(numbers.values, float(distinct[0]) * factor, quantity, units)
+    return Measurement(numbers.values * scales, factor, quantity, units)

@@ -17,6 +17,15 @@ _AXIS_LETTERS = {"roll": "x", "pitch": "y", "yaw": "z", "p": "x", "q": "y", "r":
 _WHEEL = r"(rw|(reaction|fly)?wheels?)"
 _SPEED = r"(speed|rate|vel|velocity)?"
 _ANGLE = r"(angle|pos|position|enc|encoder)"
+# A rate in the body frame, or of the body against inertial space. But gyro_b_x may be a bias.
+_BODY_FRAME = r"(b|body|(ib|bi|bn|nb)b?)"
+_MOMENTUM = rf"(h|l|(angular)?momentum)b?{_WHEEL}b?|hwb?|{_WHEEL}(h|(angular)?mom(entum)?)b?"
+_SET_POINT = re.compile(
+    r"set ?point|command|cmd|target|desired|demand|request|soll"
+    r"|\b(sp|set|ref|reference|des|dem|req|goal|input|ff|feedforward|err|error|bias|limit)s?\b"
+)
+_DERIVED = re.compile(r"filt|smooth|predict|\b(lpf?|avg|mean|true|truth|sim|model|pred|prev)\b")
+_SENSOR = re.compile(r"gyr|imu|encoder|tach|measure|actual|feedback|\b(g[xyz]|enc|meas|fb)\b")
 _LONGEST_NAME = 300
 
 
@@ -42,6 +51,7 @@ class Rank(IntEnum):
     NUMBERED = auto()
     SHORT = auto()
     IN_A_PATH = auto()
+    MOMENTUM = auto()
     ANGLE = auto()
     LAST_RESORT = auto()
 
@@ -60,9 +70,22 @@ _NAMES: dict[tuple[Rank, str], list[str]] = {
     (Rank.COMMON, "accel"): _with_axis(r"acc|accel|acceleration|accelerometer"),
     (Rank.NUMBERED, "wheel"): [rf"({_WHEEL}{_SPEED}|rpm)(?P<axis>\d\d?)(speed)?"],
     (Rank.SHORT, "time"): [r"millis|micros|[mu]s|secs?|seconds|ts|tout|uptime"],
-    (Rank.SHORT, "rate"): [r"[gw](?P<axis>[xyz])", r"(?P<axis>[pqr])"],
-    (Rank.SHORT, "wheel"): _with_axis(rf"rpm|(motor|flywheel){_SPEED}"),
-    (Rank.SHORT, "accel"): [r"a(?P<axis>[xyz])"],
+    (Rank.SHORT, "rate"): [
+        r"[gw](?P<axis>[xyz])",
+        r"(?P<axis>[pqr])",
+        rf"(omega|w|rate|angular(rate|vel|velocity)){_BODY_FRAME}(?P<axis>[xyz]|)",
+        r"(omega|w|rate|angular(rate|vel|velocity))(?P<axis>[xyz])(b|body)",
+        r"(gyr|gyro)body(?P<axis>[xyz])",
+    ],
+    (Rank.SHORT, "wheel"): [
+        *_with_axis(rf"rpm|(motor|flywheel){_SPEED}"),
+        rf"(omega|w){_WHEEL}b?(?P<axis>[xyz]|\d\d?|)",
+    ],
+    (Rank.SHORT, "accel"): [r"a(?P<axis>[xyz])", r"(acc|accel)body(?P<axis>[xyz])"],
+    (Rank.MOMENTUM, "wheel"): [
+        rf"({_MOMENTUM})(?P<axis>[xyz]|\d\d?|)",
+        rf"{_WHEEL}(?P<axis>[xyz]|\d\d?)(h|momentum)",
+    ],
     (Rank.ANGLE, "rate"): [r"(?P<axis>yaw|psi)(angle)?", r"heading|theta|(body|table)?angle"],
     (Rank.ANGLE, "wheel"): [
         *_with_axis(rf"({_WHEEL}|motor){_ANGLE}?|enc|encoder"),
@@ -89,8 +112,8 @@ def recognise(name: str, bare_axes: str | None = None) -> tuple[Rank, Role] | No
         path = blocks if re.fullmatch(GENERIC_NAME, last) else [*blocks, last]
         for ending in (path[-2:], path[-1:]):
             found = _match(_plain("".join(ending)), label.units)
-            if found and found[0] <= Rank.SHORT and not found[1].axis.isdigit():
-                return Rank.IN_A_PATH, found[1]
+            if found and found[0] < Rank.ANGLE and not found[1].axis.isdigit():
+                return max(found[0], Rank.IN_A_PATH), found[1]
     return None
 
 
@@ -115,12 +138,36 @@ def states_a_speed(name: str) -> bool:
     )
 
 
+def states_momentum(name: str) -> bool:
+    stem = _plain(read_label(name[:_LONGEST_NAME]).stem)
+    return "momentum" in stem or (_match(stem, ()) or [None])[0] is Rank.MOMENTUM
+
+
+def states_a_set_point(name: str) -> bool:
+    """Whether any word says that this is what was asked for, or anything else but a measurement."""
+    return _SET_POINT.search(words(name)) is not None
+
+
+def states_a_derived_signal(name: str) -> bool:
+    return _DERIVED.search(words(name)) is not None
+
+
+def states_a_sensor(name: str) -> bool:
+    return _SENSOR.search(words(name)) is not None
+
+
+def words(name: str) -> str:
+    """`ctrl/wheelRef2` gives `ctrl wheel ref 2`."""
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name[:_LONGEST_NAME])).lower()
+
+
 def _plain(stem: str) -> str:
     return re.sub(r"[\W_]+|axis", "", stem.lower())
 
 
 def _match(stem: str, units: tuple[str, ...]) -> tuple[Rank, Role] | None:
     in_angles = any(scale_to_si(unit, "angle") for unit in units)
+    in_momentum = any(scale_to_si(unit, "momentum") for unit in units)
     for rank, quantity, pattern in _PATTERNS:
         if not (match := pattern.fullmatch(stem)):
             continue
@@ -129,6 +176,8 @@ def _match(stem: str, units: tuple[str, ...]) -> tuple[Rank, Role] | None:
         fits = any(scale_to_si(unit, quantity) for unit in units)
         if rank is Rank.ANGLE:
             fits = in_angles
+        elif quantity == "wheel" and (in_momentum or rank is Rank.MOMENTUM):
+            rank, fits = Rank.MOMENTUM, in_momentum
         if rank >= Rank.SHORT and not fits and (any(map(is_unit, units)) or len(stem) == 1):
             continue
         if in_angles and rank < Rank.ANGLE and quantity == "wheel" and not states_a_speed(stem):

@@ -8,12 +8,12 @@ import numpy as np
 
 from simsat.errors import InputError
 from simsat.importing.flags import Choice, Need, usual_units
-from simsat.importing.names import TIME, Rank, Role, recognise
+from simsat.importing.names import TIME, Rank, Role, recognise, states_a_set_point
 from simsat.importing.table import Column, Table, list_names, quote
 from simsat.importing.units import read_label
-from simsat.measurements.plain_csv import NUMBERED_WHEEL
+from simsat.measurements.plain_csv import is_wheel_extra
 
-_LONGEST_NAME_IN_A_FLAG = 60
+_LONGEST_NAME_IN_A_FLAG = 120
 _IF_ABSENT = {
     "time": (TIME, ", or --sample-rate HZ"),
     "rate": (Role("rate", "z"), ""),
@@ -40,6 +40,8 @@ class Assignment:
     """Columns that would fill a role, but have no values."""
     axes: dict[Role, Role] = field(default_factory=dict)
     """For each role that names no axis, the role that it stands for."""
+    counts_from_zero: bool = False
+    """It has a clock, but is joined to rows that --sample-rate counts from time 0."""
 
     def reference(self, column: Column) -> str:
         """How a flag can name the column: by number, if its name will not do."""
@@ -59,11 +61,13 @@ def assign_roles(
         if role.quantity in quantities:
             _take_chosen(found, role, choice)
     chosen = {source.column for source in found.sources.values()}
-    recognised = [
+    named = [
         (*guess, column)
         for column in table.columns
-        if column not in chosen and (guess := _recognise(column, bare_axes))
+        if column not in chosen and (guess := meaning_of(column, bare_axes))
     ]
+    set_points = [each for each in named if each[1] != TIME and states_a_set_point(each[2].name)]
+    recognised = [each for each in named if each not in set_points]
     for quantity in quantities:
         flagged = [role for role in choices if role.quantity == quantity]
         if Role(quantity) not in flagged:
@@ -72,6 +76,8 @@ def assign_roles(
         if quantity in _IF_ABSENT and all(role.quantity != quantity for role in roles):
             role, hint = _IF_ABSENT[quantity]
             problem = f"{table.source}: found no column for {quantity}"
+            if names := [column.name for _, each, column in set_points if each[0] == quantity]:
+                problem += f", since {list_names(names)} may be a set point and no measurement"
             hint = "" if bare_axes and quantity == "wheel" else hint
             found.needs.append(Need(problem, role, "NAME:UNIT", hint))
             found.lacking.add(quantity)
@@ -83,10 +89,10 @@ def counts_samples(column: Column) -> bool:
     return column.is_clock and bool((np.diff(np.asarray(column.cells)) == 1).all())
 
 
-def _recognise(column: Column, bare_axes: str | None) -> tuple[Rank, Role] | None:
+def meaning_of(column: Column, bare_axes: str | None = None) -> tuple[Rank, Role] | None:
     if column.is_clock:
         return Rank.LAST_RESORT if counts_samples(column) else Rank.CLOCK, TIME
-    return recognise(column.name, bare_axes)
+    return column.meaning or recognise(column.name, bare_axes)
 
 
 def _best(
@@ -100,7 +106,7 @@ def _best(
     in_order = len(numbers) > 1 and numbers == set(map(str, range(1, len(numbers) + 1)))
 
     def counts(rank: Rank, role: Role, column: Column) -> bool:
-        if role.axis.isdigit() and not (in_order or NUMBERED_WHEEL.fullmatch(column.name)):
+        if role.axis.isdigit() and not (in_order or is_wheel_extra(column.name)):
             return False
         like_the_flagged = all(role.axis.isdigit() == other.axis.isdigit() for other in flagged)
         return not flagged or (
@@ -117,8 +123,12 @@ def _take_recognised(found: Assignment, guesses: Sequence[tuple[Role, Column]]) 
     for role, column in guesses:
         rivals.setdefault(role, []).append(column)
     for role, (first, *others) in rivals.items():
-        # Structs often carry a copy each of one time vector.
-        copies = role == TIME and all(np.array_equal(first.cells, each.cells) for each in others)
+        # Structs often carry a copy each of one time vector, and a filter passes its input on.
+        copies = all(
+            (role == TIME or (first.meaning and each.meaning))
+            and np.array_equal(first.cells, each.cells)
+            for each in others
+        )
         if not others or copies:
             found.sources[role] = Source(first)
             continue
@@ -136,6 +146,8 @@ def _take_chosen(found: Assignment, role: Role, choice: Choice) -> None:
     if any(column.name == choice.target for column in table.columns):
         choice = Choice(choice.target, choice.target)
     matches = _columns_named(table, choice.name)
+    if len(matches) > 1:
+        matches = _labelled_as(role, matches) or matches
     if len(matches) == 1:
         if any(source.column is matches[0] for source in found.sources.values()):
             raise InputError(f"--column gives {quote(matches[0].name)} two roles")
@@ -143,7 +155,10 @@ def _take_chosen(found: Assignment, role: Role, choice: Choice) -> None:
         return
     flag = f"--column {role}={choice.name}"
     target = "NAME" + choice.target.removeprefix(choice.name)
-    if matches:
+    if len({column.name for column in matches}) > 1:
+        names = list_names(column.name for column in matches)
+        found.needs.append(Need(f"{flag}: in {table.source} that could be {names}", role, target))
+    elif matches:
         problem = f"{flag}: {len(matches):,} columns of {table.source} have that name"
         found.needs.append(Need(problem, role, target, ", with the number of one, counting from 1"))
     elif (before := choice.name.rpartition(":")[0]) and _columns_named(table, before):
@@ -154,11 +169,27 @@ def _take_chosen(found: Assignment, role: Role, choice: Choice) -> None:
         found.lacking.add(role.quantity)
 
 
+def _labelled_as(role: Role, columns: Sequence[Column]) -> list[Column]:
+    """Of the columns that share a place in different sensors' lines, those that suit the role."""
+    meanings = {
+        column: meaning[1]
+        for column in columns
+        if column.position and (meaning := meaning_of(column))
+        if meaning[1].quantity == role.quantity and not states_a_set_point(column.name)
+    }
+    return [column for column, meant in meanings.items() if meant == role] or list(meanings)
+
+
 def _columns_named(table: Table, name: str) -> list[Column]:
     wanted, columns = name.casefold(), table.columns
 
     def without_brackets(column: Column) -> str:
         return re.sub(r"[(\[][^()\[\]]*[)\]]$", "", column.name).strip().casefold()
+
+    def has_number(column: Column, number: int) -> bool:
+        if column.position and (table.stream or wanted == str(column.position)):
+            return wanted == str(column.position)
+        return wanted == str(number)
 
     return (
         [column for column in columns if column.name == name]
@@ -169,7 +200,7 @@ def _columns_named(table: Table, name: str) -> list[Column]:
         ]
         or [column for column in columns if read_label(column.name).stem.casefold() == wanted]
         or [column for column in columns if without_brackets(column) == wanted]
-        or [column for number, column in enumerate(columns, 1) if str(number) == wanted]
+        or [column for number, column in enumerate(columns, 1) if has_number(column, number)]
     )
 
 

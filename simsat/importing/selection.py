@@ -4,21 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simsat.errors import InputError
+from simsat.importing.clocks import assign_with_time
 from simsat.importing.flags import Choice, Need
 from simsat.importing.names import TIME, WHEEL_TIME, Role
 from simsat.importing.options import ImportOptions
-from simsat.importing.roles import Assignment, Source, assign_roles
+from simsat.importing.roles import Assignment, Source
+from simsat.importing.streams import assign_streams
 from simsat.importing.table import Table, Warn, quote
 from simsat.measurements.run import AXES
 
 _RATES, _WHEELS = ("rate", "accel"), ("wheel",)
 
+Part = list[Assignment]
+"""Tables that hold the same quantities. Each gives runs of its own."""
+
 
 @dataclass(frozen=True)
 class Selection:
-    rates: list[Assignment]
-    wheels: list[Assignment]
-    """Empty if the wheels are in the same tables as the rates."""
+    parts: list[Part]
+    """The first holds the rates, and any others are brought to its times."""
     unused: list[Table]
 
 
@@ -28,49 +32,51 @@ def select_tables(
     choices: Mapping[Role, Choice],
     options: ImportOptions,
 ) -> Selection:
-    """Every table that is a whole log, or else one of rates and one of wheels.
+    """Every table that is a whole log, or else the tables that make one together.
 
     Where there are none, it gives the tables that come nearest, so that their needs can be told.
     """
 
-    def assign(among: Sequence[Table], quantities: Sequence[str]) -> list[Assignment]:
-        own = dict(choices)
-        if quantities == _WHEELS and WHEEL_TIME in choices:
-            own[TIME] = choices[WHEEL_TIME]
-        timed = TIME in own or options.sample_rate_hz is None
-        bare_axes = quantities[0] if wheel_tables else None
-        wanted = ("time", *quantities) if timed else quantities
-        found = [assign_roles(table, own, wanted, bare_axes) for table in among]
+    def assign(
+        among: Sequence[Table], quantities: Sequence[str], rates: Assignment | None = None
+    ) -> list[Part]:
+        if all(table.stream for table in among):
+            return [[each] for each in assign_streams(among, quantities, choices, options, rates)]
+        found = [assign_with_time(table, quantities, choices, options, rates) for table in among]
         nearest = min(found, key=lambda each: (len(each.lacking), -len(each.table.columns)))
-        return [each for each in found if not each.lacking] or [nearest]
+        return [[each for each in found if not each.lacking] or [nearest]]
 
     if wheel_tables:
-        rates, wheels = assign(tables, _RATES), assign(wheel_tables, _WHEELS)
+        parts = assign(tables, _RATES)
+        parts += assign(wheel_tables, _WHEELS, parts[0][0])
     else:
-        rates, wheels = assign(tables, ("rate", "wheel", "accel")), []
-        if rates[0].lacking and len(tables) > 1:
-            pair = [*assign(tables, _RATES), *assign(tables, _WHEELS)]
+        parts = assign(tables, ("rate", "wheel", "accel"))
+        if parts[0][0].lacking and len(tables) > 1 and not all(t.stream for t in tables):
+            [rates] = assign(tables, _RATES)
+            [wheels] = assign(tables, _WHEELS, rates[0])
+            pair = [*rates, *wheels]
             apart = len(pair) == 2 and pair[0].table is not pair[1].table
             if apart and all(each.lacking <= {"time"} for each in pair):
-                rates, wheels = pair[:1], pair[1:]
-    if WHEEL_TIME in choices and not wheels:
+                parts = [rates, wheels]
+    if WHEEL_TIME in choices and len(parts) == 1:
         raise InputError("--column wheel_time needs --wheels-file")
-    used = {id(each.table) for each in (*rates, *wheels)}
-    return Selection(rates, wheels, [t for t in (*tables, *wheel_tables) if id(t) not in used])
+    used = {id(each.table) for part in parts for each in part}
+    return Selection(parts, [t for t in (*tables, *wheel_tables) if id(t) not in used])
 
 
 def settle_axes(selection: Selection, warn: Warn) -> None:
     """Give each gyro or wheel that names no axis the one that it must be on, or ask for it."""
-    for found in selection.rates:
-        _settle_axes(found, selection.wheels[:1], warn)
-    for found in selection.wheels:
-        _settle_axes(found, selection.rates[:1], warn)
+    for part in selection.parts:
+        partners = [other[0] for other in selection.parts if other is not part]
+        for found in part:
+            _settle_axes(found, partners, warn)
 
 
 def all_needs(selection: Selection) -> list[Need]:
     """One for each role. Tables of one file mostly need the same flags."""
-    needs = [need for found in selection.rates for need in found.needs]
-    for found in selection.wheels:
+    rates, *others = selection.parts
+    needs = [need for found in rates for need in found.needs]
+    for found in (found for part in others for found in part):
         needs += [replace(n, role=WHEEL_TIME) if n.role == TIME else n for n in found.needs]
     return list({need.role: need for need in needs}.values())
 

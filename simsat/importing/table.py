@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from simsat.errors import InputError
+from simsat.importing.names import Rank, Role
 from simsat.importing.options import DecimalMark
 from simsat.measurements.run import Floats
 
@@ -25,6 +26,10 @@ class Column:
     """Another name that a flag may use, such as the path to a field of a struct."""
     is_clock: bool = False
     """The format itself marks it as the time axis."""
+    meaning: tuple[Rank, Role] | None = None
+    """What the format itself says that it holds, whatever its name."""
+    position: int | None = None
+    """Another number that a flag may use: its place in its own line, counting from 1."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,16 @@ class Table:
     repeated_headers: Sequence[int] = ()
     """The rows that come just after a repeat of the header."""
     decimal: DecimalMark = "point"
+    stream: str = ""
+    """Its topic or label, if it is one of several tables that were logged side by side."""
+    sample_numbers: Sequence[int] | None = None
+    """From 0, if samples are known to be lost between the rows."""
+    notes: Sequence[str] = ()
+    """Warnings that matter only if the table is used."""
+
+    @property
+    def sample_count(self) -> int:
+        return self.sample_numbers[-1] + 1 if self.sample_numbers else len(self.lines)
 
     def place(self, column: Column, row: int) -> str:
         """How a message points at one cell."""

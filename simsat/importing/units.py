@@ -13,26 +13,35 @@ def _spellings(scales: dict[str, float]) -> dict[str, float]:
     return {unit: scale for units, scale in scales.items() for unit in units.split()}
 
 
-_ANGULAR_SPEED = _spellings(
-    {
-        "rad/s rad/sec radians/s radians/sec radians/second radps": 1.0,
-        "mrad/s": 1e-3,
-        "deg/s deg/sec degrees/s degrees/sec degrees/second dps degps": _DEGREE,
-        "mdeg/s mdps": 1e-3 * _DEGREE,
-        "deg/h deg/hr": _DEGREE / 3600,
-        "rpm rev/min r/min u/min": math.tau / 60,
-        "rev/s rps": math.tau,
-    }
-)
 _ANGLE = _spellings(
     {
         "rad radian radians": 1.0,
         "mrad": 1e-3,
         "deg degree degrees": _DEGREE,
         "mdeg": 1e-3 * _DEGREE,
-        "rev revs turns": math.tau,
+        "rev revs revolution revolutions turn turns rot rotations": math.tau,
     }
 )
+_PER = _spellings({"s sec second": 1.0, "min minute": 60.0, "h hr hour": 3600.0})
+_ANGULAR_SPEED = {
+    f"{angle}/{time}": angle_rad / time_s
+    for angle, angle_rad in _ANGLE.items()
+    for time, time_s in _PER.items()
+} | _spellings(
+    {
+        "radps": 1.0,
+        "dps degps": _DEGREE,
+        "mdps": 1e-3 * _DEGREE,
+        "rpm r/min u/min": math.tau / 60,
+        "krpm": 1e3 * math.tau / 60,
+        "rps": math.tau,
+    }
+)
+_MOMENTUM = {
+    prefix + unit: scale
+    for prefix, scale in (("", 1.0), ("m", 1e-3), ("u", 1e-6))
+    for unit in ("nms", "n/m/s", "nm/s", "n/m/sec")
+} | _spellings({"kg/m2/s kgm2/s": 1.0})
 _SCALES = {
     "angle": _ANGLE,
     "time": _spellings(
@@ -48,6 +57,7 @@ _SCALES = {
     ),
     "rate": _ANGULAR_SPEED,
     "wheel": _ANGULAR_SPEED,
+    "momentum": _MOMENTUM,
     "accel": _spellings(
         {"m/s2 m/s/s m/sec2 mps2": 1.0, "g": _STANDARD_GRAVITY, "mg": 1e-3 * _STANDARD_GRAVITY}
     ),
@@ -55,9 +65,11 @@ _SCALES = {
 USUAL_UNITS = {
     "time": "s, ms, us, ns, min, h or d",
     "rate": "rad/s, deg/s or rpm, or deg, rad or rev for an angle",
-    "wheel": "rad/s, deg/s or rpm, or deg, rad or rev for an angle",
+    "wheel": "rad/s, deg/s or rpm, or deg, rad or rev for an angle, or Nms or mNms for momentum",
     "accel": "m/s2, g or mg",
 }
+STAND_INS = {"rate": ("angle",), "wheel": ("angle", "momentum")}
+"""What a log may hold in place of a speed."""
 # Names that are their own unit. Simulink's tout is in seconds.
 _OWN_UNITS = re.compile(r"(rpm)[\W_]*(?:[xyz]|\d+)?|(millis|micros|[mu]s|secs?|seconds)|tout", re.I)
 _LONGEST_UNIT = 30
@@ -97,4 +109,5 @@ def read_label(name: str) -> Label:
 def _canonical(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().strip()
     text = text.replace("°", "deg").replace("μ", "u").replace("^", "")
-    return re.sub(r"[\s_/]+(?:per[\s_]+)?", "/", text)
+    text = re.sub(r"(?<=[\s·⋅*.]s)[-−](?:1|(2))$", r"\1", text)  # rad·s⁻¹ and m·s⁻²
+    return re.sub(r"[\s_/·⋅*]+(?:per[\s_]+)?|(?<=[a-z])[.-](?=[a-z])", "/", text)

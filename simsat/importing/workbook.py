@@ -7,10 +7,11 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from simsat.importing.confined import Packed
-from simsat.importing.layout import Row, find_table
+from simsat.importing.layout import Row
 from simsat.importing.limits import check_bytes, check_shape
 from simsat.importing.options import DecimalMark
 from simsat.importing.table import NotALogError, Table, Warn, list_names, quote
+from simsat.importing.tagged import find_tables
 
 _ADVICE = "; clear any cell that lies far from the others, or save the table as CSV"
 
@@ -43,9 +44,7 @@ def read_workbook(packed: Packed, decimal: DecimalMark | None, warn: Warn) -> li
         rows = [Row(line, list(map(_as_text, row))) for line, row in enumerate(values, first_line)]
         source = f"{packed.source}, sheet {quote(name)}"
         try:
-            tables.append(
-                find_table([row for row in rows if any(row.cells)], source, decimal, warn)
-            )
+            tables += find_tables([row for row in rows if any(row.cells)], source, decimal, warn)
         except NotALogError as error:
             refusals[name] = error
     if not tables:

@@ -21,6 +21,8 @@ ACCEL_COLUMNS = tuple(f"accel_{axis}_m_s2" for axis in AXES)
 STANDARD_COLUMNS = (TIME_COLUMN, *RATE_COLUMNS, *WHEEL_COLUMNS, *ACCEL_COLUMNS)
 NUMBERED_WHEEL = re.compile(r"wheel_[1-9]\d*_rad_s")
 """A wheel that need not lie along a body axis. A run has these among its extras."""
+WHEEL_MOMENTUM = re.compile(r"wheel_([xyz]|[1-9]\d*)_nms")
+"""In place of a wheel's speed, in N·m·s. A run has these among its extras too."""
 
 # Spreadsheets in decimal-comma locales start a new cell at each semicolon.
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@])")
@@ -45,12 +47,16 @@ def plain_columns(run: Run) -> dict[str, Floats]:
     return columns
 
 
+def is_wheel_extra(name: str) -> bool:
+    return bool(NUMBERED_WHEEL.fullmatch(name) or WHEEL_MOMENTUM.fullmatch(name))
+
+
 def with_wheel_sign(run: Run, sign: int) -> Run:
-    """The run with every wheel's speed, numbered wheels included, multiplied by 1 or -1."""
+    """The run with every wheel's speed or momentum, numbered or not, multiplied by 1 or -1."""
     if sign == 1:
         return run
     extras = {
-        name: 0.0 - values if NUMBERED_WHEEL.fullmatch(name) else values
+        name: 0.0 - values if is_wheel_extra(name) else values
         for name, values in run.extras.items()
     }
     return replace(run, wheel_rad_s=0.0 - run.wheel_rad_s, extras=extras)  # Never -0.0.

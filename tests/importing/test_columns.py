@@ -109,3 +109,19 @@ def test_wheel_sign(read):
     assert np.array_equal([run.rate_rad_s[0, 2], run.wheel_rad_s[0, 2]], [2, -3])
     with pytest.raises(InputError, match="1 or -1"):
         read(content, wheel_sign=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "rad_s"),
+    [
+        ("wheel (turns/s)", 2 * math.pi),
+        ("wheel_turn_per_sec", 2 * math.pi),
+        ("wheel (revolutions per minute)", RPM),
+        ("wheel (deg/min)", DEG / 60),
+        ("wheel (rad·s⁻¹)", 1),
+        ("wheel (krpm)", 1000 * RPM),
+    ],
+)
+def test_any_angle_over_any_time_is_a_speed(read, name, rad_s):
+    [run] = read(log(f"t_s,gyro_dps,{name}"))
+    assert_allclose(run.wheel_rad_s[0, 2], 3 * rad_s)

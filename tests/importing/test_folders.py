@@ -21,7 +21,7 @@ RECORDING = Path(__file__).parents[1] / "data" / "format-1.mcap"
 def write_foreign_mcap(path):
     with path.open("wb") as file:
         writer = Writer(file)
-        writer.start("ros2", "rosbag2")
+        writer.start("", "foxglove")
         writer.add_message(writer.register_channel("/imu", "cdr", 0), 0, b"\0\1", 0)
         writer.finish()
 
@@ -62,7 +62,7 @@ def test_a_folder_without_a_log_says_why(tmp_path):
 
 def test_another_programs_mcap_is_called_that(tmp_path):
     write_foreign_mcap(tmp_path / "bag.mcap")
-    with pytest.raises(InputError, match=r"another program's MCAP file \(written with rosbag2"):
+    with pytest.raises(InputError, match=r"another program's MCAP file \(written with foxglove"):
         load_inputs([tmp_path / "bag.mcap"])
 
 

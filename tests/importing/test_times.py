@@ -112,3 +112,24 @@ def test_wheels_on_another_grid_are_interpolated_but_not_across_gaps(read):
 def test_files_that_do_not_belong_together(read, wheels, message):
     with pytest.raises(InputError, match=message):
         read("t_s,Z (dps)\n0,1\n1,1\n", wheels=wheels)
+
+
+@pytest.mark.parametrize("flag", ["time=time:100us", "time=1:100us"])
+@pytest.mark.parametrize("clock", ["time (s)", "t_s"])
+def test_a_flag_for_the_rates_time_leaves_the_wheels_their_own(read, flag, clock):
+    wheels = f"{clock},rw_rad_s\n0,3\n1,4\n"
+    [run] = read("time,gyro_dps\n0,1\n10000,2\n", wheels=wheels, columns=[flag])
+    assert run.wheel_rad_s[:, 2].tolist() == [3, 4]
+
+
+def test_a_flag_for_the_time_serves_a_wheels_file_that_is_alike(read):
+    log = "tick,{}\n0,3\n500,4\n".format
+    [run] = read(log("gyro_dps"), wheels=log("rw_rad_s"), columns=["time=tick:ms"])
+    assert (run.time_s.tolist(), run.wheel_rad_s[:, 2].tolist()) == ([0, 0.5], [3, 4])
+
+
+def test_a_sample_rate_leaves_slower_wheels_their_own_steps(read, warnings):
+    wheels = "t_s,rw_rad_s\n7,0\n7.2,2\n7.4,4\n"
+    [run] = read("gyro_dps\n" + "1\n" * 5, wheels=wheels, sample_rate_hz=10)
+    assert_allclose(run.wheel_rad_s[:, 2], [0, 1, 2, 3, 4])
+    assert "assumed to begin with the rates" in warnings[0]
