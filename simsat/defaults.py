@@ -11,6 +11,7 @@ STUDIES = (
     "imperfect-tensor",
     "orbit",
     "servo",
+    "small-table",
     "tables",
     "tensor",
     "watch",
