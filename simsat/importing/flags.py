@@ -114,7 +114,8 @@ def ask_for_flags(
 
 
 def _unit_choices(needs: Sequence[Need]) -> list[str]:
-    units = dict.fromkeys(usual_units(n.role) for n in needs if n.target.endswith("UNIT"))
+    lists = dict.fromkeys(usual_units(n.role) for n in needs if n.target.endswith("UNIT"))
+    units = [each for each in lists if sum(other.startswith(each) for other in lists) == 1]
     return [f"UNIT is {'; or '.join(units)}. A factor may come first: -0.061deg/s"] if units else []
 
 

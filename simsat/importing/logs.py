@@ -18,7 +18,7 @@ from simsat.importing.selection import Part, Selection, all_needs, select_tables
 from simsat.importing.set_points import ask_about_lookalikes
 from simsat.importing.table import Table, Warn, list_names
 from simsat.importing.taken import Taken, columns_taken
-from simsat.importing.timeline import join, run_time_s, split_runs
+from simsat.importing.timeline import at_own_samples, join, run_time_s, split_runs
 from simsat.measurements.plain_csv import NUMBERED_WHEEL, with_wheel_sign
 from simsat.measurements.run import AXES, Floats, Run
 
@@ -152,7 +152,7 @@ def _joined(
             "save each run in files of its own"
         )
     runs = list(map(join, rate_runs, other_runs))
-    for run, added in zip(runs, other_runs, strict=True):
+    for index, (run, added) in enumerate(zip(runs, other_runs, strict=True)):
         if not (roles := [key for key in added.channels if isinstance(key, Role)]):
             continue
         missing = np.isnan([run.channels[role] for role in roles]).all(axis=0)
@@ -164,6 +164,9 @@ def _joined(
         if missing.any():
             what = "wheel speed" if roles[0].quantity == "wheel" else roles[0].quantity
             warn(f"{other.source} has no {what} for {missing.sum()} of {len(run.time_s)} rates")
+        if sparse := at_own_samples(run, added):
+            runs[index] = sparse
+            warn(f"{other.source} is far slower than the rates, so rows between have no wheel")
     return runs
 
 

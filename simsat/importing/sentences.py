@@ -47,13 +47,15 @@ class _Sentence:
     line: int
     kind: str
     cells: list[str] | None = None
-    """With any that the logger wrote before the `$`. None if the sentence is damaged."""
+    """With any that the logger wrote around it. None if the sentence is damaged."""
     stamp: str = ""
 
 
 def holds_sentences(lines: Sequence[str]) -> bool:
     sample = [line for line in lines[-_SAMPLE_LINES:] if re.search(r"\d", line)]
-    return 2 * sum(bool(_SENTENCE.search(line)) for line in sample) > len(sample)
+    found = filter(None, map(_SENTENCE.search, sample))
+    # A quoted sentence is just one cell of an ordinary table.
+    return 2 * sum('"' not in each.string[: each.start()] for each in found) > len(sample)
 
 
 def read_sentences(lines: Sequence[str], source: str, warn: Warn) -> list[Table]:
@@ -97,14 +99,16 @@ def _read_line(line: str, number: int) -> list[_Sentence]:
     found = [_Sentence(number, "")] if is_remnant else []
     before = "" if is_remnant else before.strip(" \t,;:>[]").removesuffix("-").strip()
     stamp = before if is_stamp(before) else ""
-    leading = [cell for cell in re.split(r"\s*[,;\t]\s*", before) if cell and not stamp]
+    leading = [cell.strip() for cell in re.split("[,;\t]", before) if before and not stamp]
     for piece in pieces:
         kind = piece.partition(",")[0].strip()
         match = _SENTENCE.match(f"${piece}")
         if match and _is_intact(match["body"], match["sum"]):
-            cells = [cell.strip() for cell in match["body"].split(",")]
+            after = piece[match.end() - 1 :].rstrip()
+            appended = after if after.startswith(",") and "*" not in after else ""
+            cells = [cell.strip() for cell in (match["body"] + appended).split(",")]
             found.append(_Sentence(number, kind, [*leading, *cells], stamp))
-            if "*" in piece[match.end() - 1 :]:
+            if "*" in after:
                 found.append(_Sentence(number, ""))
         elif "," in piece or kind.isupper():
             found.append(_Sentence(number, kind))

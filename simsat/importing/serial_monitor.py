@@ -94,6 +94,7 @@ def _read(lines: Sequence[str]) -> Iterator[tuple[dict[_Label, str], str]]:
     sensor, joint = "", " "
     for line in lines:
         cells: dict[_Label, str] = {}
+        names: set[str] = set()
         group = ""
         for text, cell in _cells(line):
             named, own, name = _split_label(text)
@@ -104,8 +105,9 @@ def _read(lines: Sequence[str]) -> Iterator[tuple[dict[_Label, str], str]]:
                 named, name = sensor, f"{sensor}{joint}{own}"
             elif group:
                 named, name = group, f"{group}/{own}"
-            if any(label.name == name for label in cells):
+            if name in names:
                 name = f"{name} {len(cells) + 1}"
+            names.add(name)
             cells[_Label(name, named, own, 2 * len(cells) + 2)] = cell
         if not cells and counts[line] > 1 and (heading := _heading(line)):
             sensor = heading

@@ -17,6 +17,8 @@ _MOST_RUNS = 10_000
 # A step this many times the usual one means that a sample is missing.
 _GAP_STEPS = 1.5
 _BUNCH_ROWS = 32
+# Lines drawn across more steps than this cut the corners of a speed, and pass for measurements.
+_MOST_INTERPOLATED = 5.5
 # No run lasts three years: times beyond this count from 1970, 1900 or some other epoch.
 _EPOCH_TIME_S = 1e8
 # Seconds since an epoch hold no finer detail in a float.
@@ -78,6 +80,20 @@ def join(rates: Series, other: Series) -> Series:
         name = names.take(key) if isinstance(key, str) else key
         channels[name] = _interpolate(rates.time_s, other.time_s, values)
     return replace(rates, channels=channels)
+
+
+def at_own_samples(joined: Series, wheels: Series) -> Series | None:
+    """With wheels only in the row nearest to each of their samples, if those are far apart."""
+    if _usual_step(wheels.time_s) <= _MOST_INTERPOLATED * _usual_step(joined.time_s):
+        return None
+    rows = np.arange(len(joined.time_s))
+    is_nearest = np.isin(rows, np.round(np.interp(wheels.time_s, joined.time_s, rows, -1, -1)))
+    sparse = {
+        role: np.where(is_nearest, joined.channels[role], np.nan)
+        for role in wheels.channels
+        if isinstance(role, Role) and role.quantity in ("wheel", "momentum")
+    }
+    return replace(joined, channels=joined.channels | sparse) if sparse else None
 
 
 def run_time_s(series: Series) -> Floats:

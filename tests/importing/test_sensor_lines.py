@@ -142,3 +142,16 @@ def test_sentences_of_several_kinds_after_the_loggers_time(read, prefix, flags):
     [run] = read(log, columns=[*flags, f"wheel_z={wheel}:rad/s"])
     assert_is_the_rig(run)
     assert_allclose(run.accel_m_s2[:, 2], 9.8)
+
+
+@pytest.mark.parametrize(
+    ("header", "layout"),
+    [
+        ("t_s,tag,gyro_rad_s,rw_rad_s", "{t},{s},{w}"),
+        ("t_s,gyro_rad_s,rw_rad_s,raw", '{t},{g},{w},"{s}"'),
+    ],
+)
+def test_a_sentence_among_a_loggers_own_cells(read, header, layout):
+    rows = zip(TIME_S, RATE, WHEEL, strict=True)
+    log = [layout.format(t=t, g=g, w=w, s=sentence(f"PGYR,{g:.6f}").strip()) for t, g, w in rows]
+    assert_is_the_rig(*read("\n".join([header, *log])))

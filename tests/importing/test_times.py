@@ -133,3 +133,13 @@ def test_a_sample_rate_leaves_slower_wheels_their_own_steps(read, warnings):
     [run] = read("gyro_dps\n" + "1\n" * 5, wheels=wheels, sample_rate_hz=10)
     assert_allclose(run.wheel_rad_s[:, 2], [0, 1, 2, 3, 4])
     assert "assumed to begin with the rates" in warnings[0]
+
+
+def test_far_slower_wheels_are_not_interpolated(read, warnings):
+    rate_s, wheel_s = np.arange(31) / 10, np.arange(4.0)
+    [run] = read(
+        table("t_s,gyro_rad_s", rate_s, rate_s), table("t_s,rw_rad_s", wheel_s, wheel_s**2)
+    )
+    assert run.wheel_rad_s[::10, 2].tolist() == [0, 1, 4, 9]
+    assert np.isfinite(run.wheel_rad_s).sum() == 4
+    assert "far slower" in warnings[0]
