@@ -43,11 +43,11 @@ def _trace(
     """A row of `pick` for each tick of the maneuver."""
     rows = []
 
-    def watch(tick: Tick, rig: Rig) -> None:
+    def callback(tick: Tick, rig: Rig) -> None:
         if tick.frame.mode == Mode.MANEUVER:
             rows.append(pick(tick, rig))
 
-    flown = simulate(maneuver, watch=watch, **options)
+    flown = simulate(maneuver, watch=callback, **options)
     if flown.outcome != "completed":
         raise RuntimeError(f"{options} ended as {flown.outcome}: {flown.cause}")
     return np.array(rows)
@@ -88,13 +88,13 @@ def freeze(variant: str, seed: int) -> Measurement:
 def attitude(variant: str, seed: int) -> Measurement:
     errors_deg = []
 
-    def watch(tick: Tick, rig: Rig) -> None:
+    def callback(tick: Tick, rig: Rig) -> None:
         if tick.inputs.time_ns >= _ALIGNED_AFTER_S * 1e9:
             known, (roll, pitch, _) = tick.frame.euler_deg, map(math.degrees, rig.body.euler_rad)
             errors_deg.append((known.x - roll, known.y - pitch))
 
     with tempfile.TemporaryDirectory(prefix="simsat-") as folder:
-        fly_with_spindowns(_ALIGNED_AFTER_S + 3600, Path(folder, "hour.mcap"), watch, seed)
+        fly_with_spindowns(_ALIGNED_AFTER_S + 3600, Path(folder, "hour.mcap"), callback, seed)
     rms_deg = float(np.sqrt(np.mean(np.square(errors_deg))))
     return {"value": float(np.abs(errors_deg).max()), "rms": rms_deg}
 
@@ -163,7 +163,7 @@ def tabulate(results: Results) -> StudyResult:
         spread = f"{np.median(values):.3g}", f"{values.max():.3g}"
         rows.append([title, target, *spread, f"{within} of {len(values)}"])
         if within < len(values):
-            misses.append(f"{title} in {len(values) - within} runs")
+            misses.append(f"{title}: off target in {len(values) - within} runs")
 
     tilt_rms = math.sqrt(np.mean([each["rms"] ** 2 for each in groups["attitude", ""]]))
     rows.append(["Roll and pitch error over all those hours, ° rms", "", f"{tilt_rms:.3g}", "", ""])

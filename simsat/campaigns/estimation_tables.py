@@ -1,4 +1,4 @@
-"""The estimation study's figures, and the targets that they are held to."""
+"""The estimation study's figures, and their targets."""
 
 import math
 from collections import defaultdict
@@ -34,9 +34,21 @@ _TARGETS = (
     ("detection", "detected_percent", 95, 100),
     *((f"water/{kg}", "rms_kg", 0, 0.04) for kg in (1, 2, 3)),
 )
-_HELD_PERCENT = (90, 99)
+_COVERAGE_PERCENT = (90, 99)
+_WORDS = {
+    "sd_percent": "the SD in %",
+    "bias_percent": "the bias in %",
+    "detected_percent": "the share detected in %",
+    "doubted_percent": "the share refused or warned about in %",
+    "held_percent": "the coverage in %",
+    "refused": "the number of runs refused",
+    "rms": "the rms error",
+    "rms_kg": "the rms error in kg",
+}
 
 Figures = dict[str, dict[str, float]]
+Target = tuple[str, str, float, float]
+"""A row of figures, the key of one of them, and the least and the most that it may be."""
 Groups = dict[tuple[str, str], list[Measurement]]
 
 
@@ -64,7 +76,7 @@ def _inertia(groups: Groups, figures: Figures) -> str:
                 "bias_percent": float(100 * (moi.mean() / truth - 1)),
                 "sd_percent": float(100 * moi.std(ddof=1) / truth),
                 "stated_percent": float(100 * sigma.mean() / truth),
-                "held_percent": held_percent(moi - truth, sigma),
+                "held_percent": coverage_percent(moi - truth, sigma),
             }
             cells = (
                 "{mean_kg_m2:.3f} ± {sd_kg_m2:.3f}|{bias_percent:+.3f}|{sd_percent:.3f}|"
@@ -72,7 +84,9 @@ def _inertia(groups: Groups, figures: Figures) -> str:
             ).format_map(found)
             rows.append((maneuver, _CONDITIONS[condition], method, len(moi), *cells.split("|")))
     heading = ("Maneuver", "Room", "Method", "Runs", "Mean ± SD, kg·m²", "Bias, %", "SD, %")
-    return table((*heading, "Stated σ, %", "Held, %"), rows)
+    text = table((*heading, "Stated σ, %", "Coverage, %"), rows)
+    warned = sum(figures[f"{'/'.join(group)}/likelihood"]["warned"] for group in groups)
+    return f"{text}\n\nWarned about: {warned} of {sum(map(len, groups.values()))} runs."
 
 
 def _water(groups: Groups, figures: Figures) -> str:
@@ -80,16 +94,16 @@ def _water(groups: Groups, figures: Figures) -> str:
     for kg in runs[0]["water"]:
         mass, sigma = np.array([run["water"][kg] for run in runs if run["water"][kg]]).T
         error = mass - float(kg)
-        rms, held = math.sqrt(np.mean(error**2)), held_percent(error, sigma)
+        rms, coverage = math.sqrt(np.mean(error**2)), coverage_percent(error, sigma)
         figures[f"water/{kg}"] = {
             "refused": len(runs) - len(mass),
             "bias_kg": float(error.mean()),
             "rms_kg": rms,
-            "held_percent": held,
+            "held_percent": coverage,
         }
-        cells = f"{error.mean():+.4f}", f"{rms:.4f}", f"{sigma.mean():.4f}", f"{held:.0f}"
+        cells = f"{error.mean():+.4f}", f"{rms:.4f}", f"{sigma.mean():.4f}", f"{coverage:.0f}"
         rows.append((kg, len(mass), *cells))
-    return table(("Water, kg", "Pairs", "Bias, kg", "Rms, kg", "Stated σ, kg", "Held, %"), rows)
+    return table(("Water, kg", "Pairs", "Bias, kg", "Rms, kg", "Stated σ, kg", "Coverage, %"), rows)
 
 
 def _detection(groups: Groups, figures: Figures) -> str:
@@ -128,20 +142,24 @@ def _detection(groups: Groups, figures: Figures) -> str:
 
 def _misses(figures: Figures) -> list[str]:
     ours = [name for name in figures if name.endswith("likelihood") or name.startswith("water")]
-    targets: list[tuple[str, str, float, float]] = [
+    targets: list[Target] = [
         *_TARGETS,
-        *((name, "held_percent", *_HELD_PERCENT) for name in ours),
+        *((name, "held_percent", *_COVERAGE_PERCENT) for name in ours),
         *((name, "refused", 0, 0) for name in ours),
     ]
-    misses = [
-        f"{name} {key} is {figures[name][key]:.3g}, outside {low:g} to {high:g}"
-        for name, key, low, high in targets
-        if not low <= figures[name][key] <= high
-    ]
+    misses = missed_targets(figures, targets)
     means = [found["mean_kg_m2"] for name, found in figures.items() if "rate-match" in name]
     if means != sorted(means, reverse=True):
         misses.append("the mean of rate-match does not fall with the weight")
     return misses
+
+
+def missed_targets(figures: Figures, targets: Sequence[Target]) -> list[str]:
+    return [
+        f"{name}: {_WORDS[key]} is {figures[name][key]:.3g}, outside {low:g} to {high:g}"
+        for name, key, low, high in targets
+        if not low <= figures[name][key] <= high
+    ]
 
 
 def _estimates(runs: Sequence[Measurement], method: str) -> list[Estimate]:
@@ -158,5 +176,5 @@ def _rms_error(percents: Sequence[float]) -> float:
     return math.sqrt(np.mean((np.array(percents) - ADDED_PERCENT) ** 2))
 
 
-def held_percent(errors: Floats, sigmas: Floats) -> float:
+def coverage_percent(errors: Floats, sigmas: Floats) -> float:
     return 100 * float(np.mean(np.abs(errors) <= _SIGMAS_95 * sigmas))

@@ -1,11 +1,11 @@
-"""The figures of the study on imperfect tables, and the targets that they are held to."""
+"""The figures of the study on imperfect tables, and their targets."""
 
 import math
 from collections import defaultdict
 
 import numpy as np
 
-from simsat.campaigns.estimation_tables import ADDED_PERCENT, held_percent
+from simsat.campaigns.estimation_tables import ADDED_PERCENT, coverage_percent, missed_targets
 from simsat.campaigns.study import StudyResult
 from simsat.output.text import table
 from simsat.sweeps.cases import Measurement, Results
@@ -19,7 +19,7 @@ _LABELS = {
     "change": f"{ADDED_PERCENT} % added, no overlay, %",
     "no change": "Nothing added, no overlay, %",
 }
-_LEAST_HELD_PERCENT = 88
+_LEAST_COVERAGE = 88
 _TARGETS = (
     ("inertia, overlay", "rms", 0, 0.03),
     ("water, overlay", "rms", 0, 0.02),
@@ -43,35 +43,33 @@ def tabulate(results: Results) -> StudyResult:
         (_LABELS.get(name, f"{name}, %"), *cells.format_map(found).split("|"))
         for name, found in figures.items()
     ]
-    heading = ("Figure", "Runs", "Bias", "Rms", "Stated σ", "Held, %", "Refused or warned, %")
+    heading = ("Figure", "Runs", "Bias", "Rms", "Stated σ", "Coverage, %", "Refused or warned, %")
     text = table(heading, rows)
     if "change" in figures:
         found, false = (figures[name]["detected_percent"] for name in ("change", "no change"))
         text += f"\n\n{ADDED_PERCENT} % was detected in {found:.0f} % of runs, "
         text += f"with {false:.0f} % false alarms."
 
-    targets = [*_TARGETS, *((name, "held_percent", _LEAST_HELD_PERCENT, 100) for name in figures)]
-    misses = [
-        f"{name}: {key} is {figures[name][key]:.3g}, outside {low:g} to {high:g}"
-        for name, key, low, high in targets
-        if name in figures and not low <= figures[name][key] <= high
-    ]
+    targets = [*_TARGETS, *((name, "held_percent", _LEAST_COVERAGE, 100) for name in figures)]
+    misses = missed_targets(figures, [target for target in targets if target[0] in figures])
     return StudyResult(text, figures, misses)
 
 
 def _figures(runs: list[Measurement | None]) -> dict[str, float]:
-    """The errors are those of every run with a result. The intervals held are of those unwarned."""
+    """The errors are those of every run with a result. The coverage is of those unwarned."""
     given = [run for run in runs if run]
     error, sigma = (
         np.array([run[key] for run in given] or [math.nan]) for key in ("error", "sigma")
     )
-    trusted = np.array([not run["warned"] for run in given] or [False])
+    unwarned = np.array([not run["warned"] for run in given] or [False])
     return {
         "runs": len(runs),
         "bias": float(error.mean()),
         "rms": math.sqrt(np.mean(error**2)),
         "stated": float(sigma.mean()),
-        "held_percent": held_percent(error[trusted], sigma[trusted]) if trusted.any() else 100.0,
-        "doubted_percent": 100 * (1 - int(trusted.sum()) / len(runs)),
+        "held_percent": coverage_percent(error[unwarned], sigma[unwarned])
+        if unwarned.any()
+        else 100.0,
+        "doubted_percent": 100 * (1 - int(unwarned.sum()) / len(runs)),
         "detected_percent": 100 * sum(run.get("detected", False) for run in given) / len(runs),
     }

@@ -89,25 +89,27 @@ def tabulate(results: Results) -> StudyResult:
     tables: dict[str, list[Measurement]] = {}
     for case, measurement in results:
         tables.setdefault(case["table"], []).append(measurement)
-    accuracy, honesty = _accuracy(tables[_IMPERFECT]), _honesty(tables)
+    accuracy, intervals = _accuracy(tables[_IMPERFECT]), _intervals(tables)
     return StudyResult(
-        f"{accuracy.text}\n\n{honesty.text}",
-        {"accuracy": accuracy.figures, "intervals": honesty.figures},
-        accuracy.misses + honesty.misses,
+        f"{accuracy.text}\n\n{intervals.text}",
+        {"accuracy": accuracy.figures, "intervals": intervals.figures},
+        accuracy.misses + intervals.misses,
     )
 
 
 def _accuracy(flights: Sequence[Measurement]) -> StudyResult:
     """Of every run that gave an estimate, warned about or not."""
     errors, sigmas = _arrays([each for each in flights if "errors" in each])
-    rms, stated, held = _rms(errors, 0), _rms(sigmas, 0), _holds(errors, sigmas).mean(axis=0)
+    rms, stated, coverage = _rms(errors, 0), _rms(sigmas, 0), _covered(errors, sigmas).mean(axis=0)
     rows = [
         [f"{name}, {unit}", _short(size), _short(sigma), f"{100 * share:.0f} %"]
-        for name, unit, size, sigma, share in zip(_NAMES, _UNITS, rms, stated, held, strict=True)
+        for name, unit, size, sigma, share in zip(
+            _NAMES, _UNITS, rms, stated, coverage, strict=True
+        )
     ]
     pooled = {name: float(_rms(errors[:, _GROUPS[name]], None)) for name in _RMS_TARGETS}
     totals = [[name, _RMS_TARGETS[name], _short(size)] for name, size in pooled.items()]
-    heading = [f"{_IMPERFECT}, {len(errors)} runs", "Rms", "Stated σ", "95 % holds"]
+    heading = [f"{_IMPERFECT}, {len(errors)} runs", "Rms", "Stated σ", "Coverage"]
     return StudyResult(
         f"{table(heading, rows)}\n\n{table(['All three together', 'Target rms', 'Rms'], totals)}",
         {**dict(zip(_NAMES, rms.tolist(), strict=True)), **pooled},
@@ -119,28 +121,33 @@ def _accuracy(flights: Sequence[Measurement]) -> StudyResult:
     )
 
 
-def _honesty(tables: dict[str, list[Measurement]]) -> StudyResult:
+def _intervals(tables: dict[str, list[Measurement]]) -> StudyResult:
     figures, rows, misses = {}, [], []
     for name, flights in tables.items():
         plain = [each for each in flights if not each["flags"]]
         flagged = 1 - len(plain) / len(flights)
-        held = _holds(*_arrays(plain)).mean(axis=0) if plain else np.full(len(_NAMES), np.nan)
-        shares = {group: float(held[terms].mean()) for group, terms in _GROUPS.items()}
-        worst = int(held.argmin())
-        figures[name] = {"runs": len(flights), "flagged": flagged, **shares, "worst": held[worst]}
-        cells = [f"{100 * share:.0f} %" for share in (flagged, *shares.values(), held[worst])]
+        coverage = _covered(*_arrays(plain)).mean(axis=0) if plain else np.full(len(_NAMES), np.nan)
+        shares = {group: float(coverage[terms].mean()) for group, terms in _GROUPS.items()}
+        worst = int(coverage.argmin())
+        figures[name] = {
+            "runs": len(flights),
+            "flagged": flagged,
+            **shares,
+            "worst": coverage[worst],
+        }
+        cells = [f"{100 * share:.0f} %" for share in (flagged, *shares.values(), coverage[worst])]
         label = name if name == _IMPERFECT else f"3 × {name}"
         rows.append([label, len(flights), *cells[:-1], f"{cells[-1]}, {_NAMES[worst]}"])
         misses += [
-            f"{label}: the interval of {term} holds in {share:.0%} of runs"
-            for term, share in zip(_NAMES, held, strict=True)
+            f"{label}: the coverage of {term} is {share:.0%}"
+            for term, share in zip(_NAMES, coverage, strict=True)
             if share < _LEAST_COVERAGE
         ]
         if name == _IMPERFECT and flagged >= _MOST_FLAGGED:
             misses.append(f"{label}: {flagged:.0%} of runs are refused or warned about")
         if unfinished := sum(not each["completed"] for each in flights):
             misses.append(f"{label}: {unfinished} runs did not complete")
-    heading = ["Table", "Runs", "Refused or warned", *map(str.capitalize, _GROUPS), "Worst term"]
+    heading = ["Coverage", "Runs", "Refused or warned", *map(str.capitalize, _GROUPS), "Worst term"]
     return StudyResult(table(heading, rows), figures, misses)
 
 
@@ -152,7 +159,7 @@ def _arrays(flights: Sequence[Measurement]) -> tuple[Floats, Floats]:
     return errors, sigmas
 
 
-def _holds(errors: Floats, sigmas: Floats) -> Floats:
+def _covered(errors: Floats, sigmas: Floats) -> Floats:
     return np.asarray(np.abs(errors) < _SIGMAS_95 * sigmas, dtype=float)
 
 

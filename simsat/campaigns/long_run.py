@@ -1,7 +1,7 @@
 """Hours on the simulated rig, flown as a lab would have to fly them.
 
-The steady torque of `lab` fills the yaw wheel in ten minutes. So the operator here holds the
-table whenever a wheel is filling, spins the wheels down, lets go, and arms again.
+The steady torque of `lab` fills the yaw wheel in ten minutes. So the operator here restrains
+the table whenever a wheel is filling, spins the wheels down, lets go, and arms again.
 """
 
 import math
@@ -70,7 +70,7 @@ class _SpindownOperator:
 def fly_with_spindowns(
     duration_s: float,
     output: Path | None,
-    watch: Callable[[Tick, Rig], None],
+    callback: Callable[[Tick, Rig], None],
     seed: int = 0,
     overrides: Overrides = (),
     *,
@@ -87,5 +87,5 @@ def fly_with_spindowns(
         memory_connection(rig, true, seed, believed, paced=False),
         _SpindownOperator(rig, duration_s, believed.wheels, turns),
         output,
-        watchers=[lambda tick, _: watch(tick, rig)],
+        watchers=[lambda tick, _: callback(tick, rig)],
     )

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from simsat.analysis.density import chain, estimate_density
 from simsat.analysis.density.torques import Torques
-from simsat.campaigns.study import StudyResult
+from simsat.campaigns.study import StudyResult, released_key
 from simsat.measurements.run import Floats
 from simsat.output.text import table
 from simsat.sim.constellation import map_atmosphere
@@ -95,7 +95,7 @@ def tabulate(results: Results) -> StudyResult:
             (f"{name}: chain's torque, N·m rms", 0, torque_nm, _rms(found[name, "torque"])),
             (f"{name}: chain's density, kg/m³ rms", 0, density, theirs),
             (f"{name}: smoother's density, kg/m³ rms", 0, theirs / 2, ours),
-            (f"{name}: its 95 % intervals hold, %", 88, 100, float(np.mean(found[name, "holds"]))),
+            (f"{name}: smoother's coverage, %", 88, 100, float(np.mean(found[name, "holds"]))),
         ]
     rows += [
         ("A day of ρ1: flips", 1, np.inf, min(found["day", "flips"])),
@@ -109,7 +109,7 @@ def tabulate(results: Results) -> StudyResult:
     cells = [[name, _accepted(least, most), f"{value:.3g}"] for name, least, most, value in rows]
     return StudyResult(
         table([f"{len(found['map', 'peak'])} runs", "Accepted", "Measured"], cells),
-        {name: value for name, _, _, value in rows},
+        {released_key(name): value for name, _, _, value in rows},
         [f"{name}: {value:.3g}" for name, least, most, value in rows if not least <= value <= most],
     )
 

@@ -51,14 +51,14 @@ def measure(case: Case) -> Measurement:
         except SimsatError as error:
             return {"refusal": str(error)}
         flights = [
-            _judge(simulate("detect-2deg", each, _SCENARIO, seed=seed, overrides=rig))
+            _assess(simulate("detect-2deg", each, _SCENARIO, seed=seed, overrides=rig))
             for each in ([profile, result.overlay] if result.changes else [result.overlay])
         ]
     wheels, changed = result.as_fields()["wheels"], bool(result.changes)
     return {"wheels": wheels, "changed": changed, "untuned": flights[0], "tuned": flights[-1]}
 
 
-def _judge(flown: Simulation) -> Measurement:
+def _assess(flown: Simulation) -> Measurement:
     """On the true rate. What swings about a cubic at the end of a hold is an oscillation."""
     recording, rate_deg_s = flown.recording, np.degrees(flown.truth.rate_rad_s)
     ticks, step = round(_SETTLED_S * recording.profile.rate_hz), recording.columns["step"]

@@ -1,4 +1,4 @@
-"""Are `pyramid` and `one-axis` as safe and as honest as SimSAT, and does the spare wheel serve?"""
+"""Are `pyramid` and `one-axis` safe, are their intervals right, and does the spare wheel serve?"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from simsat.campaigns import faults
 from simsat.campaigns.heading_hour import heading_error_deg
-from simsat.campaigns.study import StudyResult
+from simsat.campaigns.study import StudyResult, released_key
 from simsat.errors import NoEstimateError
 from simsat.estimation.methods import choose_estimator
 from simsat.estimation.options import Options
@@ -101,7 +101,7 @@ def tabulate(results: Results) -> StudyResult:
     return replace(
         safety,
         text=f"{text}\n\n{safety.text}",
-        figures={row[0]: row[3] for row, _ in rows} | safety.figures,
+        figures={released_key(row[0]): row[3] for row, _ in rows} | safety.figures,
         misses=[f"{row[0]}: {row[3]}" for row, met in rows if not met] + safety.misses,
     )
 
@@ -112,13 +112,13 @@ def _at_most(name: str, values: list[float], most: float) -> tuple[list[str], bo
 
 
 def _coverage(name: str, runs: list[Measurement]) -> tuple[list[str], bool]:
-    """A run that is refused counts as one whose interval does not hold."""
+    """A run that is refused counts as one whose interval misses the truth."""
     errors, sigmas = np.reshape(
         [(each["error"], each["sigma"]) for each in runs if each["error"] is not None], (-1, 2)
     ).T
-    held, (least, most) = np.sum(abs(errors) < 1.96 * sigmas) / len(runs), _COVERAGE
-    measured = f"{100 * held:.0f} %, with errors of {np.sqrt(np.mean(errors**2)):.2g} % rms"
-    label = f"`{name}`: 95 % intervals of inertia hold, `detect-2deg`"
+    coverage, (least, most) = np.sum(abs(errors) < 1.96 * sigmas) / len(runs), _COVERAGE
+    measured = f"{100 * coverage:.0f} %, with errors of {np.sqrt(np.mean(errors**2)):.2g} % rms"
+    label = f"`{name}`: coverage of the inertia, `detect-2deg`"
     return [label, str(len(runs)), f"{100 * least:.0f} to {100 * most:.0f} %", measured], bool(
-        least <= held <= most
+        least <= coverage <= most
     )

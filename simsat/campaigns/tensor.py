@@ -116,15 +116,16 @@ def _accuracy(flights: Sequence[Measurement]) -> StudyResult:
         if open_runs := int(np.isnan(error).sum()):
             misses.append(f"{name} not determined in {open_runs} runs")
         rms, stated = (float(np.sqrt(np.nanmean(values**2))) for values in (error, sigma))
-        worst, held = float(np.nanmax(np.abs(error))), float(np.mean(np.abs(error) < _Z_95 * sigma))
-        figures[name] = {"rms": rms, "stated_sigma": stated, "worst": worst, "coverage": held}
+        worst = float(np.nanmax(np.abs(error)))
+        coverage = float(np.mean(np.abs(error) < _Z_95 * sigma))
+        figures[name] = {"rms": rms, "stated_sigma": stated, "worst": worst, "coverage": coverage}
         sizes = (np.format_float_positional(x, 2, fractional=False) for x in (rms, stated, worst))
-        rows.append([f"{name}, {unit}", target, *sizes, f"{100 * held:.0f} %"])
+        rows.append([f"{name}, {unit}", target, *sizes, f"{100 * coverage:.0f} %"])
         if rms > target:
             misses.append(f"{name} is {rms:.2g} {unit} rms")
-        if not _COVERAGE_TARGET[0] <= held <= _COVERAGE_TARGET[1]:
-            misses.append(f"the interval of {name} holds in {held:.0%} of runs")
-    heading = [f"{len(flights)} runs", "Target rms", "Rms", "Stated σ", "Largest", "95 % holds"]
+        if not _COVERAGE_TARGET[0] <= coverage <= _COVERAGE_TARGET[1]:
+            misses.append(f"the coverage of {name} is {coverage:.0%}")
+    heading = [f"{len(flights)} runs", "Target rms", "Rms", "Stated σ", "Largest", "Coverage"]
     return StudyResult(table(heading, rows), figures, misses)
 
 

@@ -1,8 +1,8 @@
 """Does `simsat watch` find a docking and an impact on `imperfect`, and keep quiet otherwise?
 
-The table turns by 1 to 5° every 15 to 45 s, and is held for a spindown when a wheel fills. An event
-counts from the moment it is first shown, even if later maneuvers withdraw it. Quiet flight is
-that of whole hours, and that before each docking or impact.
+The table turns by 1 to 5° every 15 to 45 s, and is restrained for a spindown when a wheel fills.
+An event counts from the moment it is first shown, even if later maneuvers withdraw it. Quiet flight
+is that of whole hours, and that before each docking or impact.
 """
 
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ import numpy as np
 from hil.rig import Rig
 from simsat.analysis.watch import Event
 from simsat.campaigns.long_run import Turn, fly_with_spindowns
-from simsat.campaigns.study import StudyResult
+from simsat.campaigns.study import StudyResult, released_key
 from simsat.estimation.watch.ticks import TickWatch
 from simsat.output.text import table
 from simsat.settings.files import load_profile
@@ -26,7 +26,7 @@ RUNS = 200
 _HOURS_A_RUN = 0.35  # With the flight before each docking and impact, that makes half an hour.
 _YAW_KG_M2, _ARM_M = 65.45, 0.9
 _ADDED_PERCENT, _IMPACT_NMS = 1.0, 0.05
-# A docking needs maneuvers before it. An impact must come before the table is first held.
+# A docking needs maneuvers before it. An impact must come before the table is first restrained.
 _BEFORE_S = {"docking": (300.0, 540.0), "impact": (90.0, 240.0), "quiet": (0.0, 0.0)}
 _AFTER_S, _IMPACT_WITHIN_S = 300.0, 10.0
 _LEAST_FOUND, _MOST_MISCALLED, _MOST_FALSE_AN_HOUR = 0.95, 0.02, 0.02
@@ -131,7 +131,7 @@ def tabulate(results: Results) -> StudyResult:
             str(sum(each["trend"] for each in quiet)),
             True,
         ),
-        ("Their turns whose 95 % interval holds", "", f"{np.mean(scores < 1.96):.1%}", True),
+        ("Coverage of the inertia in their turns", "", f"{np.mean(scores < 1.96):.1%}", True),
     ]
     cells = [
         [name, target, value.replace("%", " %").replace("  ", " ")]
@@ -139,7 +139,7 @@ def tabulate(results: Results) -> StudyResult:
     ]
     return StudyResult(
         table([f"{len(dockings)} runs of each", "Target", "Measured"], cells),
-        {name: value for name, _, value in cells},
+        {released_key(name): value for name, _, value in cells},
         [f"{name}: {value}" for name, _, value, met in rows if not met],
     )
 
@@ -151,11 +151,11 @@ def _details(runs: list[Measurement], unit: str) -> list[tuple[str, str, str, bo
     errors, sigmas, after_s = np.transpose(sized)
     kinds = Counter(each["kind"] for each in runs).most_common()
     what = "docking" if unit == "%" else "impact"
-    rms, holds = np.sqrt(np.mean(errors**2)), np.mean(np.abs(errors) < 1.96 * sigmas)
+    rms, coverage = np.sqrt(np.mean(errors**2)), np.mean(np.abs(errors) < 1.96 * sigmas)
     found = {
         "verdicts": ", ".join(f"{count} {kind}" for kind, count in kinds),
         "alarm after, median and longest": f"{np.median(after_s):.0f} s, {after_s.max():.0f} s",
-        "error of size; 95 % intervals hold": f"{rms:.2g} {unit} rms; {holds:.0%}",
+        "error of size; coverage": f"{rms:.2g} {unit} rms; {coverage:.0%}",
         "other events": str(sum(each["false"] for each in runs)),
     }
     return [(f"… {what}: {name}", "", value, True) for name, value in found.items()]

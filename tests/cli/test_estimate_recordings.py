@@ -72,9 +72,9 @@ def test_the_study_reports_an_estimator_that_misses():
     report = estimation.tabulate([(case, made_up(case)) for case in estimation.cases(3, 0)])
     assert report.figures["fuel-2007/lab/likelihood"]["bias_percent"] == pytest.approx(2.0)
     missed = " ".join(report.misses)
-    assert "fuel-2007/lab/likelihood bias_percent" in missed
-    assert "water/1 rms_kg" in missed
-    assert "water/2 rms_kg" not in missed
+    assert "fuel-2007/lab/likelihood: the bias" in missed
+    assert "water/1: the rms error" in missed
+    assert "water/2: the rms error" not in missed
 
 
 def test_the_imperfect_study_counts_intervals_only_among_unwarned_runs():
@@ -83,7 +83,7 @@ def test_the_imperfect_study_counts_intervals_only_among_unwarned_runs():
     report = imperfect.tabulate([({}, {"inertia, overlay": scores})])
     figures = report.figures["inertia, overlay"]
     assert (figures["held_percent"], figures["doubted_percent"]) == pytest.approx((75, 20))
-    assert [miss.split()[2] for miss in report.misses] == ["rms", "doubted_percent", "held_percent"]
+    assert [miss.split()[3] for miss in report.misses] == ["rms", "share", "coverage"]
 
 
 def test_the_imperfect_study_flies_one_table_with_other_noise():

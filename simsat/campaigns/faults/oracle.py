@@ -110,7 +110,7 @@ class Oracle:
         self._alarm = alarm
 
     def check_ending(self, result: RunResult, afterwards_s: float = AFTERWARDS_S) -> None:
-        """Holds the end-of-run report to the truth, and then lets the table go on by itself."""
+        """Compares the end-of-run report with the truth, then lets the table go on by itself."""
         rig, report = self._rig, " ".join(result.notices)
         rig.advance(rig.time_ns + result.profile.period_ns)  # The last commands arrive.
         moving = math.hypot(*rig.body.rate_rad_s) > AT_REST_RAD_S
