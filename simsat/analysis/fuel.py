@@ -9,6 +9,7 @@ from simsat.analysis.series import Series, estimate_series, sigma_of_change
 from simsat.analysis.tanks import Tanks, without_slosh
 from simsat.measurements.run import Run
 from simsat.measurements.wheel_axes import axes_of
+from simsat.output.notation import significant
 
 _IMPOSSIBLE_SIGMAS = 3.0
 
@@ -86,5 +87,6 @@ def fuel_from_inertias(baseline: Series, loaded: Series, tanks: Tanks) -> Fuel:
     if mass_kg < -_IMPOSSIBLE_SIGMAS * sigma_kg:
         warnings.append("the loaded runs have less inertia than the baseline; are they swapped?")
     if mass_kg > tanks.capacity_kg + _IMPOSSIBLE_SIGMAS * sigma_kg:
-        warnings.append(f"the tanks hold only {tanks.capacity_kg:.2f} kg; something else was added")
+        capacity = significant(tanks.capacity_kg)
+        warnings.append(f"the tanks hold only {capacity} kg; something else was added")
     return Fuel(mass_kg, sigma_kg, baseline, loaded, tuple(warnings))

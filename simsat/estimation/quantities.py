@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from simsat.analysis.model import terms
+
 
 class Quantity(NamedTuple):
     name: str
@@ -15,7 +17,10 @@ class Quantity(NamedTuple):
         return f"{self.name}, {self.unit}"
 
 
-_SPRING = Quantity("Spring", "N·m/rad", "A torque in proportion to the angle, as from a cable.")
+def _of(law: terms.Law, unit: str, meaning: str, size: float = 1.0) -> dict[str, Quantity]:
+    return {law.key: Quantity(law.name.capitalize(), unit, meaning, size)}
+
+
 QUANTITIES = {
     "wheel_lag_s": Quantity("Wheel delay", "s", "How much later than the gyro the wheel is read."),
     "wheel_jitter_s": Quantity(
@@ -32,20 +37,28 @@ QUANTITIES = {
     "gyro_position_m": Quantity(
         "Gyro position", "m", "Where the accelerometers are, from the bearing's centre."
     ),
-    "spring_stiffness_nm_rad": _SPRING,
-    "spring_nm_rad": _SPRING,
-    "drag_nms_rad": Quantity("Drag", "N·m·s/rad", "A torque in proportion to the body's rate."),
-    "quadratic_drag_nms2_rad2": Quantity(
-        "Quadratic drag", "N·m·s²/rad²", "A torque in proportion to the square of the body's rate."
+    **_of(terms.SPRING, "N·m/rad", "A torque in proportion to the angle, as from a cable."),
+    **_of(terms.DRAG, "N·m·s/rad", "A torque in proportion to the body's rate."),
+    **_of(
+        terms.QUADRATIC_DRAG,
+        "N·m·s²/rad²",
+        "A torque in proportion to the square of the body's rate.",
     ),
-    "friction_nm": Quantity("Bearing friction", "N·m", "A constant torque against the motion."),
-    "windage_nms2_rad2": Quantity(
-        "Windage", "10⁻⁹ N·m·s²/rad²", "The air's torque on a wheel, over its speed squared.", 1e-9
+    **_of(terms.FRICTION, "N·m", "A constant torque against the motion."),
+    **_of(
+        terms.WINDAGE,
+        "10⁻⁹ N·m·s²/rad²",
+        "The air's torque on a wheel, over its speed squared.",
+        1e-9,
     ),
-    "flexing_s2": Quantity(
-        "Flexing", "10⁻⁶ s²", "The c by which inertia grows with frequency Ω, as 1 + c Ω².", 1e-6
+    **_of(
+        terms.FLEXING,
+        "10⁻⁶ s²",
+        "The c by which inertia grows with frequency Ω, as 1 + c Ω².",
+        1e-6,
     ),
 }
+QUANTITIES[terms.ONE_AXIS_SPRING_KEY] = QUANTITIES[terms.SPRING.key]
 
 
 def quantity(key: str) -> Quantity:

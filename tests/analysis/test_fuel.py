@@ -47,6 +47,11 @@ def test_an_impossible_mass_is_flagged(loaded, hint):
     assert hint in fuel_from_inertias(series(65.0), series(loaded), TANKS).warnings[0]
 
 
+def test_a_small_tanks_capacity_keeps_its_digits():
+    found = fuel_from_inertias(series(0.35, 1e-5), series(0.36, 1e-5), Tanks(0.008, 0.1))
+    assert "hold only 0.00429 kg" in found.warnings[0]
+
+
 def test_slosh_is_not_taken_for_more_water():
     def fast_wave(time_s, yaw, rate):
         return square_wave(2 * time_s, yaw, rate)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from simsat import simulate
-from simsat.analysis.single_axis.terms import DRAGS
+from simsat.analysis.model.terms import RESISTANCES
 from simsat.console.estimator import answer
 from simsat.console.messages import Question, Runs
 from simsat.estimation import Options, moi_from_files, tensor_from_files, watch_files
@@ -104,7 +104,7 @@ def test_the_residual_has_the_unit_of_what_was_fitted():
 
 
 def test_each_kind_of_drag_has_a_name():
-    assert set(DRAGS.values()) <= set(QUANTITIES)
+    assert {law.key for law in RESISTANCES} <= set(QUANTITIES)
 
 
 def test_the_tensors_report_has_its_tables_and_a_fit_about_each_axis(folder):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from simsat.analysis.model import priors
 from simsat.analysis.model.motion import Motion
+from simsat.analysis.model.terms import total_momentum
 from simsat.measurements.run import Floats
 
 MOMENTS, PRODUCTS = slice(0, 3), slice(3, 6)
@@ -62,7 +63,7 @@ class Body:
     def momentum_nms(self, motion: Motion) -> Floats:
         """Of the body and its wheels together."""
         wheels = self.wheel_inertia_kg_m2 * motion.wheel_rad_s @ self.axes
-        return motion.rate_rad_s @ self.inertia_kg_m2 + wheels
+        return total_momentum(motion.rate_rad_s, self.inertia_kg_m2, wheels)
 
     @property
     def _tilts(self) -> Floats:

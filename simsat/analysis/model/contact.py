@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, binary_opening, gaussian_filter1d, median_filter
 
 from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.terms import gyroscopic_torque
 from simsat.measurements.run import Floats, Mask
 
 _STILL_SHARE, _STILL_FOR_S = 0.1, 1.0  # Of its highest rate.
@@ -31,7 +32,7 @@ def in_contact(
 
     smooth_nms = gaussian_filter1d(momentum_nms, smoothing, axis=0, mode="nearest")
     torque_nm = np.gradient(smooth_nms, motion.time_s, axis=0)
-    torque_nm += np.cross(motion.rate_rad_s, smooth_nms)
+    torque_nm += gyroscopic_torque(motion.rate_rad_s, smooth_nms)
     per_imbalance = -cross_matrices(gravity_m_s2)
     fitted_nm = per_imbalance @ _least_deviations(per_imbalance[~known], torque_nm[~known])
     left_nm = np.abs(torque_nm - fitted_nm)

@@ -1,6 +1,7 @@
-"""Each thing that the fit allows for: its momentum, its torque, and how large it is expected to be.
+"""Each thing that the fit about three axes allows for: its momentum, its torque and its prior.
 
-The expected sizes only matter where a run says nothing, and there they go into the errors.
+The laws that it shares with the other estimators are in `terms`. The rest need all three axes.
+The priors only matter where a run says nothing, and there they go into the errors.
 """
 
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simsat.analysis.model import priors
+from simsat.analysis.model import priors, terms
 from simsat.analysis.model.body import TERM_AT, Body
 from simsat.analysis.model.motion import Motion, cross_matrices
 from simsat.analysis.model.vertical import Vertical
@@ -17,16 +18,17 @@ from simsat.measurements.run import Floats, Mask
 
 INERTIA = "inertia"
 TILT = "wheel axes"
-FLEXING = "flexing"
+FLEXING = terms.FLEXING.name
 RESONANCE = "a slow resonance"
 LAG = "wheel delay"
 BIAS = "gyro bias"
 SCALES = "unequal scales"
 IMBALANCE = "imbalance"
 RETRIMMING = "an imbalance that differs between runs"
-WINDAGE = "windage"
-DRAG = "drag"
-SPRING = "a spring"
+WINDAGE = terms.WINDAGE.name
+DRAG = terms.DRAG.name
+"""Of each of `terms.BODY_DRAGS` in turn, about the three axes."""
+SPRING = terms.SPRING.name
 TURNING = "a torque about the vertical"
 STEADY = "a large steady torque"
 FIELD = "a torque that depends on attitude"
@@ -71,7 +73,7 @@ def of_body(motion: Motion, body: Body) -> Iterator[Part]:
     # power. What sampling leaves at second order has the same form.
     slowest_s2 = motion.bandwidth_rad_s**-2
     # On a structure of one stiffness, the lighter axes have the faster modes.
-    flexing_s2 = min(priors.FLEXING_S2, 0.01 * slowest_s2) * moments / moments.max()
+    flexing_s2 = min(terms.FLEXING.prior_sigma, 0.01 * slowest_s2) * moments / moments.max()
     usual_s2 = np.hypot(flexing_s2, motion.resolution_s**2 / 24)
     second = motion.derivative(motion.derivative(rate * moments))
     fourth = motion.derivative(motion.derivative(second))
@@ -106,18 +108,18 @@ def of_sensors(motion: Motion, body: Body) -> Iterator[Part]:
 
     # Wheels of unequal inertia, and a gyro's scale, show only in the gyroscopic torque.
     spin = cross_matrices(rate)
-    gyroscopic = np.cross(rate, total)
+    gyroscopic = terms.gyroscopic_torque(rate, total)
     unequal = np.dstack([_each_axis(gyroscopic) - spin * total[:, None, :], gyroscopic])
     yield _effect(SCALES, np.zeros(4), _SCALE_SIGMA), 0.0, unequal
 
 
 def of_air(motion: Motion, body: Body) -> Iterator[Part]:
     rate, speed, moments = motion.rate_rad_s, motion.wheel_rad_s, body.moments_kg_m2
-    windage = _effect(WINDAGE, [priors.WINDAGE_PER_RAD * body.wheel_inertia_kg_m2])
-    yield windage, 0.0, -((speed * np.abs(speed)) @ body.axes)[:, :, None]
-    per_inertia = priors.DRAG_PER_S, priors.QUADRATIC_DRAG_PER_RAD
+    windage = _effect(WINDAGE, [terms.WINDAGE.prior_sigma * body.wheel_inertia_kg_m2])
+    yield windage, 0.0, -(terms.WINDAGE.torque(rate, speed) @ body.axes)[:, :, None]
+    per_inertia = [law.prior_sigma for law in terms.BODY_DRAGS]
     sigmas = np.outer(per_inertia, np.sqrt(moments * moments.max())).ravel()
-    drag = -np.dstack([_each_axis(rate), _each_axis(rate * np.abs(rate))])
+    drag = -np.dstack([_each_axis(law.torque(rate, speed)) for law in terms.BODY_DRAGS])
     yield _effect(DRAG, sigmas, 300 * sigmas), 0.0, drag
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from simsat.analysis.model.axis_noise import Rows
 from simsat.analysis.model.body import PRODUCTS, TERM_AT, Body
 from simsat.analysis.model.effects import FLEXING, RESONANCE, SPRING, Effect
+from simsat.analysis.model.normal_equations import scaled_inverse
 from simsat.analysis.model.run_equations import RunEquations
 from simsat.measurements.run import Floats
 
@@ -109,10 +110,8 @@ class Joint:
         gram = self._gram + (0 if SPRING in widened else self._steady.T @ self._steady)
         free = np.flatnonzero(sigmas)
         normal = gram[1:, 1:][np.ix_(free, free)] + np.diag(sigmas[free] ** -2.0)
-        size = np.sqrt(np.diag(normal)) + 1e-30
-        scale = np.outer(size, size)
-        # The ridge gives what the data leave open a vast variance.
-        inverse = np.linalg.inv(normal / scale + _RIDGE * np.eye(len(free))) / scale
+        ridge = _RIDGE * np.eye(len(free))
+        inverse = scaled_inverse(normal, lambda scaled: np.linalg.inv(scaled + ridge))
         unknowns, covariance = np.zeros(self.size), np.zeros((self.size, self.size))
         unknowns[free] = inverse @ (gram[0, 1:][free] + means[free] / sigmas[free] ** 2)
         covariance[np.ix_(free, free)] = inverse

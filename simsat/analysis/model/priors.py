@@ -12,6 +12,8 @@ STEADY_TORQUE_RAD_S2 = 1.07e-4
 DRAG_PER_S, QUADRATIC_DRAG_PER_RAD = 5e-4, 3e-3
 WINDAGE_PER_RAD = 3e-5
 """Over the wheel's inertia."""
+SPRING_PER_S2 = (0.01, 0.01, 0.001)
+"""About each body axis, for the watch. A fit to a whole run has a spring only if it shows."""
 FLEXING_S2 = 3e-4
 """A third of the inertia on a mode at 5 Hz, or a twentieth at 2 Hz."""
 MISALIGNMENT_RAD = math.radians(1.0)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_dilation
 
 from simsat.analysis.model.noise import NoiseModel, Variances, Whitener, outliers
+from simsat.analysis.model.normal_equations import scaled_inverse
 from simsat.analysis.model.samples import FEWEST_SAMPLES, AxisSamples
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Mask, bridged
@@ -191,11 +192,7 @@ def _solve(
 ) -> tuple[Floats, Floats, Floats]:
     """The coefficients, the inverse of their normal matrix, and the whitened instruments."""
     white = whitener.whiten(instruments)
-    normal = white.T @ whitener.whiten(design)
-    # Scaled, so that the pseudo-inverse does not depend on the regressors' units.
-    size = np.sqrt(np.abs(np.diag(normal)))
-    scale = np.outer(size, size) + np.finfo(float).tiny
-    inverse = np.linalg.pinv(normal / scale) / scale
+    inverse = scaled_inverse(white.T @ whitener.whiten(design))
     return inverse @ (white.T @ whitener.whiten(target)), inverse, white
 
 

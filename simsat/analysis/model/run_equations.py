@@ -13,6 +13,7 @@ from simsat.analysis.model.disturbances import mended
 from simsat.analysis.model.equations import Equations
 from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.samples import DISTURBED, FEWEST_SAMPLES, spans
+from simsat.analysis.model.terms import gyroscopic_torque
 from simsat.analysis.model.vertical import Vertical
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats
@@ -124,7 +125,7 @@ class RunEquations:
         """
         motion, body, gravity = self.motion, self._body, self.vertical.gravity_m_s2
         if self.in_free_flight:
-            gyroscopic_nm = np.cross(motion.rate_rad_s, body.momentum_nms(motion))
+            gyroscopic_nm = gyroscopic_torque(motion.rate_rad_s, body.momentum_nms(motion))
             return np.full(3, _AIR_TORQUE_SHARE * _rms(gyroscopic_nm))
         if gravity is None:
             return np.full(3, np.inf)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import binary_opening, maximum_filter1d
 
+from simsat.analysis.model.normal_equations import scaled_inverse
 from simsat.analysis.model.regression import Regression, regress
 from simsat.analysis.model.samples import AxisSamples, spans
-from simsat.analysis.single_axis.terms import FLEXING, MODE, Signals, Term
+from simsat.analysis.model.terms import FLEXING, Law
+from simsat.analysis.single_axis.terms import MODE, Signals, Term
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, bridged
 
@@ -71,7 +73,7 @@ class Balance:
         wheel = bridged(time_s, samples.wheel_rad_s)
         return Signals(samples, driven + residual, wheel, driven, clean, residual - explained)
 
-    def fitted(self, *kinds: str) -> tuple[float, float] | None:
+    def fitted(self, *kinds: Law) -> tuple[float, float] | None:
         """The sum of the coefficients of these kinds of term, and its error."""
         places = [place.start for term, place in self.terms.items() if term.kind in kinds]
         variance = self.fit.covariance[np.ix_(places, places)].sum()
@@ -82,11 +84,9 @@ class Balance:
     def needs(self, term: Term, chi_squared: float) -> bool:
         """Whether the fit would lose more than so much for each of the term's columns."""
         place = self.terms[term]
-        covariance = self.fit.covariance[place, place]
-        size = np.sqrt(np.diag(covariance)) + np.finfo(float).tiny
-        scores = self.fit.coefficients[place] / size
-        lost = scores @ np.linalg.pinv(covariance / size / size[:, None]) @ scores
-        return bool(lost > chi_squared * len(scores))
+        found = self.fit.coefficients[place]
+        lost = found @ scaled_inverse(self.fit.covariance[place, place]) @ found
+        return bool(lost > chi_squared * len(found))
 
     def pushes(self) -> list[tuple[int, int]]:
         """The slice bounds of the cuts that are too long for a spike."""
@@ -99,14 +99,15 @@ class Balance:
         white = fit.whiten(self.signals.columns(term))
         explained = fit.explained(white)
         new = white - fit.white_regressors @ explained
-        size = np.linalg.norm(new, axis=0) + np.finfo(float).tiny
-        covariance = np.linalg.pinv((new / size).T @ (new / size), 1e-10, hermitian=True)
-        solver = (new / size) @ covariance / size
+        covariance = scaled_inverse(
+            new.T @ new, partial(np.linalg.pinv, rcond=1e-10, hermitian=True)
+        )
+        solver = new @ covariance
         coefficients = fit.innovations @ solver
         # The second form holds when the noise is stronger at some times than at others.
         sigma = max(float(np.linalg.norm(solver[:, 0] * weight)) for weight in (1, fit.innovations))
         # The columns that serve the first move with it.
-        along = covariance[0] / (covariance[0, 0] or 1.0) * size[0] / size
+        along = covariance[0] / (covariance[0, 0] or 1.0)
         return Trial(
             term,
             float(coefficients[0]),

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.fft import next_fast_len, rfft
 
+from simsat.analysis.model.terms import FLEXING, RESISTANCES, SPRING
 from simsat.analysis.single_axis.balance import Balance, Trial
-from simsat.analysis.single_axis.terms import DRAGS, FLEXING, MODE, SPRING, TRUNCATION, Term
+from simsat.analysis.single_axis.terms import MODE, TRUNCATION, Term
 from simsat.measurements.run import bridged
 
 _RINGING_POWER = 12.0  # In means of the spectrum, beyond the highest line that noise gives.
@@ -19,7 +20,7 @@ _MOST_NOISE_SIGMAS = 4.0  # What its own noise may add to a term's score, were i
 
 def try_terms(balance: Balance, time_scale_s: float, resolution_rad_s: float) -> list[Trial]:
     """Each term that the fit lacks. The finest flexing comes first among its kind."""
-    torques = map(Term, (SPRING, *DRAGS))
+    torques = map(Term, (SPRING, *RESISTANCES))
     terms = [*torques, *_flexing(balance, time_scale_s), *_modes(balance, time_scale_s)]
     trials = [balance.trial(term) for term in terms if term not in balance.terms]
     return trials + _truncation(balance, resolution_rad_s)

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from simsat.analysis.model import priors
+from simsat.analysis.model.calculus import running_integral
 from simsat.analysis.model.regression import regress
+from simsat.analysis.model.terms import gyroscopic_torque, total_momentum
 from simsat.analysis.model_error import Effect
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.pairing import Paired
-from simsat.analysis.single_axis.terms import integral
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats
 from simsat.measurements.wheel_axes import directions
@@ -35,8 +36,9 @@ def driving_wheel(paired: Paired, index: int, tensor: Floats) -> Floats:
     """
     rates, wheels = paired.rates_rad_s, paired.wheels_rad_s
     products = np.where(np.arange(3) == index, 0.0, tensor[index])
-    gyroscopic = np.cross(rates, rates @ tensor + wheels)[:, index]
-    return np.asarray(wheels[:, index] + rates @ products + integral(paired.samples, gyroscopic))
+    gyroscopic = gyroscopic_torque(rates, total_momentum(rates, tensor, wheels))[:, index]
+    impulse = running_integral(gyroscopic, paired.samples.interval_s)
+    return np.asarray(wheels[:, index] + rates @ products + impulse)
 
 
 def unknown_coupling(
@@ -102,7 +104,8 @@ def _created(paired: Paired, index: int, other: int, tensor: Floats) -> tuple[fl
     momentum = driving_wheel(paired, other, tensor)
     momentum = momentum + tensor[other, other] * paired.rates_rad_s[:, other]
     # A delay, and stored momentum that is not known, act a quarter of a period out of step.
-    columns = np.column_stack([rate, np.gradient(rate, samples.time_s), integral(samples, rate)])
+    angle = running_integral(rate, samples.interval_s)
+    columns = np.column_stack([rate, np.gradient(rate, samples.time_s), angle])
     jittered = np.linalg.norm(paired.own_speeds_rad_s * paired.wheel_axes[:, other], axis=1)
     about_other = replace(samples, jittered_rad_s=jittered, wheel_error_rad_s=0.0)
     try:

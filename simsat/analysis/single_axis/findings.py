@@ -2,11 +2,12 @@
 
 import math
 
+from simsat.analysis.model.terms import FLEXING, ONE_AXIS_SPRING_KEY, RESISTANCES, SPRING
 from simsat.analysis.model_error import Effects
 from simsat.analysis.single_axis.coupling import OBLIQUE
 from simsat.analysis.single_axis.pairing import Readings
 from simsat.analysis.single_axis.selection import Selection
-from simsat.analysis.single_axis.terms import DRAGS, FLEXING, MODE, SPRING, TRUNCATION
+from simsat.analysis.single_axis.terms import MODE, TRUNCATION
 from simsat.output.notation import plus_minus
 
 _NOTABLE_DELAY_S = 0.02
@@ -21,11 +22,11 @@ def details(found: Selection, moi: float, delay_s: float) -> dict[str, float]:
         "gyro_walk_rad_sqrt_s": math.sqrt(variances["rate"]),
         "draught_walk_nm_sqrt_s": math.sqrt(variances["draught"]) * moi,
     }
-    for kind, name in {SPRING: "spring_stiffness_nm_rad", **DRAGS}.items():
-        if fitted := balance.fitted(kind):
-            numbers[name] = moi * fitted[0]
+    for law in (SPRING, *RESISTANCES):
+        if fitted := balance.fitted(law):
+            numbers[ONE_AXIS_SPRING_KEY if law == SPRING else law.key] = moi * fitted[0]
     if fitted := balance.fitted(FLEXING, MODE):
-        numbers["flexing_s2"] = fitted[0] + balance.skew_s**2 / 2
+        numbers[FLEXING.key] = fitted[0] + balance.skew_s**2 / 2
     return numbers
 
 
@@ -34,7 +35,7 @@ def notes(found: Selection, readings: Readings, moi: float, delay_s: float) -> l
     if spring := balance.fitted(SPRING):
         stiffness = plus_minus(moi * spring[0], moi * spring[1])
         said.append(f"fitted a spring about the axis, of stiffness {stiffness} N·m/rad")
-    if drags := [kind for kind in DRAGS if balance.fitted(kind)]:
+    if drags := [law.name for law in RESISTANCES if balance.fitted(law)]:
         said.append(f"fitted {' and '.join(drags)}")
     if flexing := balance.fitted(FLEXING, MODE):
         cause = "flexing" if flexing[0] > 2 * flexing[1] else "flexing or a sensor's own response"
@@ -48,8 +49,7 @@ def notes(found: Selection, readings: Readings, moi: float, delay_s: float) -> l
             said.append(f"the {sensor}'s reading is {how}, and is used only where it changes")
     if balance.fitted(TRUNCATION):
         said.append("fitted the rounding of the wheel's reading towards zero")
-    untested = [SPRING] * found.is_open(SPRING) + [FLEXING] * found.is_open(FLEXING, MODE)
-    if untested:
+    if untested := [laws[0].name for laws in ([SPRING], [FLEXING, MODE]) if found.is_open(*laws)]:
         said.append(f"this maneuver cannot tell {' or '.join(untested)} from inertia")
     return said
 

@@ -2,13 +2,13 @@
 
 import math
 
-from simsat.analysis.model import priors
+from simsat.analysis.model.terms import DRAG, FLEXING, SPRING
 from simsat.analysis.model_error import Effect, Effects, chief, relative_sigma
 from simsat.analysis.single_axis.balance import Balance, Trial
 from simsat.analysis.single_axis.coupling import OBLIQUE
 from simsat.analysis.single_axis.pairing import TIME_SCALE_RAD
 from simsat.analysis.single_axis.selection import Selection
-from simsat.analysis.single_axis.terms import DRAG, FLEXING, MODE, SPRING
+from simsat.analysis.single_axis.terms import MODE
 from simsat.errors import NoEstimateError
 
 _SUSPECT = 4.0  # In errors. Less is no sign of a spring that the maneuver cannot test for.
@@ -21,14 +21,14 @@ def omitted_terms(found: Selection, time_scale_s: float, delay_s: float) -> dict
     """A spring or flexing too slight to be sure of costs as much as the run suggests."""
     balance, effects = found.balance, {"approximation": Effect(1.0, _LEAST_MODEL_ERROR)}
     if spring := balance.fitted(SPRING):
-        effects[SPRING] = Effect(0.0, *spring)
+        effects[SPRING.name] = Effect(0.0, *spring)
     elif (trial := found.first(SPRING)) and (found.can_test(trial) or _is_suspect(trial)):
-        effects[SPRING] = Effect(-trial.sensitivity, trial.coefficient, trial.sigma)
+        effects[SPRING.name] = Effect(-trial.sensitivity, trial.coefficient, trial.sigma)
 
     omega = math.sqrt(_frequency_squared(balance, time_scale_s))
     of_skew = balance.skew_s**2 / 2
     if fitted := balance.fitted(FLEXING, MODE):
-        effects[FLEXING] = Effect(0.0, fitted[0] + of_skew, fitted[1], priors.FLEXING_S2)
+        effects[FLEXING.name] = Effect(0.0, fitted[0] + of_skew, fitted[1], FLEXING.prior_sigma)
         further = [t for t in found.omitted if t.term.kind == FLEXING and found.can_test(t)]
         shifts = [Effect(t.sensitivity, abs(t.coefficient), t.sigma) for t in further]
         largest = max((abs(each.sensitivity) * each.allowance for each in shifts), default=0.0)
@@ -38,10 +38,10 @@ def omitted_terms(found: Selection, time_scale_s: float, delay_s: float) -> dict
             correction = fitted[0] * (TIME_SCALE_RAD / time_scale_s) ** 2
             effects["shape of flexing"] = Effect(correction / 2, 1.0)
     elif found.is_open(FLEXING):
-        effects["unseen flexing"] = Effect(omega**2, priors.FLEXING_S2)
+        effects["unseen flexing"] = Effect(omega**2, FLEXING.prior_sigma)
     elif trial := found.first(FLEXING):
         size = trial.coefficient + of_skew
-        effects[FLEXING] = Effect(-trial.sensitivity, size, trial.sigma, priors.FLEXING_S2)
+        effects[FLEXING.name] = Effect(-trial.sensitivity, size, trial.sigma, FLEXING.prior_sigma)
 
     # At a single frequency drag looks like a delay, but it also shrinks the motion, by a cosine.
     trial = found.first(DRAG)

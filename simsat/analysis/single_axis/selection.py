@@ -1,6 +1,7 @@
 """Which terms the data show: forward selection.
 
-The clearest term is added, the noise is fitted afresh, and the rest are tried again.
+The clearest term is added, the noise is fitted afresh, and the rest are tried again. One axis
+can afford that. `model.selection` fits the noise of three axes once, and widens priors instead.
 """
 
 import math
@@ -10,9 +11,10 @@ from functools import partial
 import numpy as np
 
 from simsat.analysis.model.samples import AxisSamples
+from simsat.analysis.model.terms import DRAG, FLEXING, RESISTANCES, SPRING, Law
 from simsat.analysis.single_axis.balance import Balance, Trial, fit_terms
 from simsat.analysis.single_axis.candidates import try_terms
-from simsat.analysis.single_axis.terms import DRAG, DRAGS, FLEXING, MODE, SPRING, Signals, Term
+from simsat.analysis.single_axis.terms import MODE, Signals, Term
 from simsat.measurements.run import Floats, bridged
 
 _SHOWN_SIGMAS = 4.0
@@ -35,7 +37,7 @@ class Selection:
     omitted: list[Trial]
     """The finest flexing comes first among its kind."""
 
-    def is_open(self, *kinds: str) -> bool:
+    def is_open(self, *kinds: Law) -> bool:
         """Whether the maneuver cannot tell such a term from inertia, as one frequency cannot."""
         trial = self.first(kinds[0])
         return not (self.balance.fitted(*kinds) or (trial and self.can_test(trial)))
@@ -43,7 +45,7 @@ class Selection:
     def can_test(self, trial: Trial) -> bool:
         return abs(trial.sensitivity) * _clarity(self.balance) * trial.sigma < _LARGEST_COST
 
-    def first(self, kind: str) -> Trial | None:
+    def first(self, kind: Law) -> Trial | None:
         return next((trial for trial in self.omitted if trial.term.kind == kind), None)
 
 
@@ -120,7 +122,7 @@ def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
     def shown(trial: Trial) -> bool:
         if trial.chi_squared < (_NEGLIGIBLE_SHARE * motion) ** 2:
             return False
-        if trial.term.kind in (SPRING, *DRAGS) and trial.coefficient < 0:
+        if trial.term.kind in (SPRING, *RESISTANCES) and trial.coefficient < 0:
             return False
         if trial.chi_squared > _LARGE_SHARE * len(balance.fit.samples) + _MODE_SHOWN:
             return True

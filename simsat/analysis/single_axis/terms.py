@@ -1,7 +1,9 @@
-"""The terms that a momentum balance may need beyond the rigid, free body.
+"""The columns of the terms that one axis may need beyond the rigid, free body.
 
 Each is one or more columns in the units of a body rate, so that a coefficient is per unit of
-inertia. The first column is the term proper, and any others only serve it.
+inertia. The first column is the term proper, and any others only serve it. The laws are those
+of `model.terms`. A ringing mode and a truncated reading are here alone: only one axis at the full
+rate of its samples can show them.
 """
 
 from dataclasses import dataclass
@@ -9,23 +11,14 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.ndimage import gaussian_filter1d
 
+from simsat.analysis.model.calculus import running_integral, second_derivative
 from simsat.analysis.model.samples import AxisSamples
+from simsat.analysis.model.terms import FLEXING, SPRING, Law, Resistance
 from simsat.measurements.run import Floats
 
-SPRING = "spring"
-DRAG = "drag"
-FLEXING = "flexing"
-MODE = "mode"
-TRUNCATION = "truncation"
-DRAGS = {
-    DRAG: "drag_nms_rad",
-    "quadratic drag": "quadratic_drag_nms2_rad2",
-    "bearing friction": "friction_nm",
-    "windage": "windage_nms2_rad2",
-}
-"""The torques that oppose the motion, and the name of each one's coefficient."""
+MODE = Law("mode")
+TRUNCATION = Law("truncation")
 
 _FILTER_DAMPING = 0.25
 _MODE_ORDER = 4
@@ -33,7 +26,7 @@ _MODE_ORDER = 4
 
 @dataclass(frozen=True)
 class Term:
-    kind: str
+    kind: Law
     scale_s: float = 0.0
     """For flexing, the time over which it is smoothed. For a mode, one over its frequency."""
 
@@ -59,41 +52,33 @@ class Signals:
 
     def columns(self, term: Term) -> Floats:
         """Shape (samples, columns). A positive coefficient is physical."""
-        rate, wheel = self.rate, self.wheel
-        match term.kind:
-            case "spring":
-                return self._spring()
-            case "flexing":
-                return self.curvature(self.clean, term.scale_s)[:, None]
-            case "mode":
-                return self._mode(term.scale_s)
-            case "truncation":
-                return -np.sign(wheel)[:, None]
-        torques = (rate, rate * np.abs(rate), np.sign(rate), wheel * np.abs(wheel))
-        return -integral(self.samples, torques[list(DRAGS).index(term.kind)])[:, None]
+        kind = term.kind
+        if isinstance(kind, Resistance):
+            return -self._integral(kind.torque(self.rate, self.wheel))[:, None]
+        if kind == SPRING:
+            return self._spring()
+        if kind == FLEXING:
+            return self.curvature(self.clean, term.scale_s)[:, None]
+        if kind == MODE:
+            return self._mode(term.scale_s)
+        return -np.sign(self.wheel)[:, None]
 
     @cached_property
     def step_s(self) -> float:
         return float(np.median(self.samples.interval_s))
 
     def curvature(self, rate: Floats, smoothing_s: float) -> Floats:
-        """Below its modes, a flexible body's inertia grows as 1 + c Ω², with c = Σ share / mode².
+        """The ω'' of flexing, faded out where noise, or the modes, would take over."""
+        return second_derivative(rate, self.samples.time_s, smoothing_s / self.step_s)
 
-        So the term is c ω''. Smoothing fades it out where noise, or the modes, would take over.
-        """
-        smooth = gaussian_filter1d(self._bend(rate), smoothing_s / self.step_s, mode="constant")
-        return np.asarray(smooth)
-
-    def _bend(self, rate: Floats) -> Floats:
-        time_s = self.samples.time_s
-        slope = np.diff(rate) / np.diff(time_s)
-        return np.pad(2 * np.diff(slope) / (time_s[2:] - time_s[:-2]), 1)
+    def _integral(self, values: Floats) -> Floats:
+        return running_integral(values, self.samples.interval_s)
 
     def _spring(self) -> Floats:
-        """A cable, string or pendulum. The gyro's bias makes the twist drift: hence a parabola."""
+        """The gyro's bias makes the twist drift: hence a parabola."""
         samples, rate = self.samples, self.rate - self.rate.mean()
         # The second part makes up for integrating means as if they were steady.
-        impulse = integral(samples, integral(samples, rate)) - rate * self.step_s**2 / 6
+        impulse = self._integral(self._integral(rate)) - rate * self.step_s**2 / 6
         return np.column_stack([-impulse, (samples.time_s - samples.time_s.mean()) ** 2])
 
     def _mode(self, scale_s: float) -> Floats:
@@ -113,9 +98,3 @@ class Signals:
         # Each signal's last value and its differences, which carry it forward to the present.
         terms = [np.diff(past, order, axis=0)[-len(inputs) :] for order in range(_MODE_ORDER)]
         return np.hstack(terms)
-
-
-def integral(samples: AxisSamples, values: Floats) -> Floats:
-    """From the start to the middle of each sample's interval."""
-    steps = values * samples.interval_s
-    return np.asarray(np.cumsum(steps) - steps / 2)

@@ -8,6 +8,7 @@ from simsat.analysis.model import effects, priors
 from simsat.analysis.model.body import MOMENTS, PRODUCTS
 from simsat.analysis.model.fitting import Fit
 from simsat.analysis.model.run_equations import RunEquations
+from simsat.analysis.model.terms import BODY_DRAGS, FLEXING, SPRING, WINDAGE
 from simsat.analysis.model.vertical import offset_m
 from simsat.analysis.tensor.alignment import Alignment
 from simsat.analysis.tensor.result import IMBALANCE, TERMS, Measured, TensorEstimate
@@ -128,17 +129,17 @@ def _effects(fit: Fit, axes: Mask) -> Iterator[tuple[str, Measured]]:
         possible = values > -_CLEAR_SIGMAS * sigmas
         return np.where(possible, values, np.nan), np.where(possible, sigmas, np.nan)
 
-    yield "windage_nms2_rad2", Measured(*(each[0] for each in opposing(effects.WINDAGE)))
-    drag, sigmas = opposing(effects.DRAG)
-    yield "drag_nms_rad", about_axes(drag[:3], sigmas[:3])
-    yield "quadratic_drag_nms2_rad2", about_axes(drag[3:], sigmas[3:])
+    yield WINDAGE.key, Measured(*(each[0] for each in opposing(effects.WINDAGE)))
+    drags = np.reshape(opposing(effects.DRAG), (2, -1, 3))
+    for law, drag, sigmas in zip(BODY_DRAGS, *drags, strict=True):
+        yield law.key, about_axes(drag, sigmas)
     flexing, sigmas = fit.values(effects.FLEXING)
-    yield "flexing_s2", about_axes(-flexing, sigmas)
+    yield FLEXING.key, about_axes(-flexing, sigmas)
     if effects.SPRING in fit.widened:
         index, about = fit.joint.index(effects.SPRING), np.eye(3)[:, effects.AXES_OF_SPRINGS]
         covariance = about @ fit.found.covariance[np.ix_(index, index)] @ about.T
         stiffness = about @ fit.found.unknowns[index]
-        yield "spring_nm_rad", about_axes(stiffness, np.sqrt(np.abs(np.diag(covariance))))
+        yield SPRING.key, about_axes(stiffness, np.sqrt(np.abs(np.diag(covariance))))
 
 
 def _gaps_in_knowledge(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
+from simsat.analysis.model.normal_equations import scaled_inverse
 from simsat.analysis.watch.noise import Noise
 from simsat.analysis.watch.terms import Belief, Motion
 from simsat.measurements.run import Floats
@@ -115,8 +116,7 @@ def _solve(
 ) -> tuple[Floats, Floats, Floats]:
     """After the `free` columns come those whose coefficients have unit variance."""
     normal = design.T @ precision @ design + np.diag(np.arange(design.shape[1]) >= free)
-    size = np.sqrt(np.diag(normal)) + np.finfo(float).tiny ** 0.25
-    covariance = _inverse(normal / size / size[:, None]) / size / size[:, None]
+    covariance = scaled_inverse(normal, _inverse)
     scores = covariance @ (design.T @ (precision @ values))
     return scores, covariance, precision @ (values - design @ scores)
 

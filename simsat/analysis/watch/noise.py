@@ -1,4 +1,8 @@
-"""The five sources of `model.noise`, for a short window, and fitted to the last minutes."""
+"""The five sources of `model.noise`, for a short window, and fitted to the last minutes.
+
+The strengths are fitted by `model.noise`. The covariance of a window is written out here, dense,
+because the search for a step needs its inverse at every block and not only the innovations.
+"""
 
 from collections import deque
 from functools import lru_cache

@@ -1,18 +1,23 @@
 """The terms of the balance about one axis, in N·m·s, and what is believed of their sizes.
 
-    h + ∫ ω × H dt + J ω + skew ω' + flexing ω'' + ∫ (drag + windage + spring) dt = a straight line
-
-The line is the momentum at the start and the steady torque. The terms are those of
-`single_axis.terms`. One turn cannot tell them all from inertia, so each turn's fit is the next
-one's prior.
+The laws are those of `model.terms`, with a delay's J d ω' besides. One turn cannot tell them all
+from inertia, so each turn's posterior is the next one's prior. That needs the same columns in
+every window, so none is selected, as they are for a whole run.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from simsat.analysis.model import priors
+from simsat.analysis.model.calculus import running_integral, second_derivative
+from simsat.analysis.model.terms import (
+    BODY_DRAGS,
+    FLEXING,
+    WINDAGE,
+    gyroscopic_torque,
+    total_momentum,
+)
 from simsat.analysis.watch.blocks import MOVING, Blocks, Grid, activity, without_gaps
 from simsat.measurements.run import Floats, Mask
 
@@ -23,7 +28,6 @@ _OWN_TERMS = np.hstack([np.eye(3), np.ones((3, 4)), np.zeros((3, 1)), np.eye(3)]
 # A single turn must be able to teach it a table, so some priors are wider than a whole run's.
 _WIDER = 3.0
 _INERTIA_SIGMA, _DELAY_S = 0.3, 0.05
-_SPRING_PER_S2 = (0.01, 0.01, 0.001)
 _GYRO_BIAS_RAD_S = 2e-4  # With Earth rate, which is not taken out here.
 _STRANGE_TABLE = 10.0  # In those sizes.
 _DRIFT = 0.01  # Likewise, from one turn to the next.
@@ -46,10 +50,10 @@ class Belief:
         own, shared = moments[axis], np.sqrt(moments * moments[axis])
         row = np.hypot(priors.PRODUCT * shared, priors.MISALIGNMENT_RAD * moments)
         row[axis] = _INERTIA_SIGMA * own
-        shared_priors = [priors.FLEXING_S2, priors.DRAG_PER_S, priors.QUADRATIC_DRAG_PER_RAD]
+        shared_priors = [law.prior_sigma for law in (FLEXING, *BODY_DRAGS)]
         others = own * np.append(_DELAY_S, _WIDER * np.array(shared_priors))
         usual = np.concatenate(
-            [row, others, [priors.WINDAGE_PER_RAD], _SPRING_PER_S2[axis] * shared]
+            [row, others, [WINDAGE.prior_sigma], priors.SPRING_PER_S2[axis] * shared]
         )
         return cls(axis, np.pad(tensor[axis], (0, len(usual) - 3)), np.diag(usual**2), usual)
 
@@ -112,18 +116,20 @@ class Motion:
         self.activity = activity(rate, blocks.filled > 0)
         self.moving = self.activity.max(axis=0) > MOVING
         self.swing_nms = float(np.max(self._moments * np.ptp(rate, axis=0)))
-        self.momentum = rate @ tensor + wheel
-        self.gyroscopic = self._integral(np.cross(rate, self.momentum))
+        self.momentum = total_momentum(rate, tensor, wheel)
+        self.gyroscopic = self._integral(gyroscopic_torque(rate, self.momentum))
         self._angle = self._integral(rate)
         self._acceleration = np.gradient(rate, block_s, axis=0)
-        smooth = gaussian_filter1d(np.diff(rate, 2, axis=0), _SMOOTHING, axis=0, mode="constant")
-        self._curvature = np.pad(smooth, ((1, 1), (0, 0))) / block_s**2
+        even_s = np.arange(len(rate), dtype=float) * block_s
+        self._curvature = second_derivative(rate, even_s, _SMOOTHING)
+        self._curvature[[0, -1]] = 0
 
     def columns(self, axis: int) -> Floats:
         """One for each of a `Belief`'s coefficients."""
         rate, wheel = self.rate[:, axis], self.wheel[:, axis]
-        torques = [rate, rate * abs(rate), wheel * abs(wheel) / self._wheel_inertia_kg_m2]
-        impulses = self._integral(np.column_stack([*torques, self._angle]))
+        drags = [law.torque(rate, wheel) for law in BODY_DRAGS]
+        windage = WINDAGE.torque(rate, wheel) / self._wheel_inertia_kg_m2
+        impulses = self._integral(np.column_stack([*drags, windage, self._angle]))
         fast = self._acceleration[:, axis], self._curvature[:, axis]
         return np.column_stack([self.rate, *fast, impulses])
 
@@ -143,4 +149,4 @@ class Motion:
         )
 
     def _integral(self, values: Floats) -> Floats:
-        return (np.cumsum(values, axis=0) - values / 2) * self.grid.block_s
+        return running_integral(values, self.grid.block_s)
