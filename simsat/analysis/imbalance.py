@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Stretch, Trace
 from simsat.analysis.model import effects, priors
-from simsat.analysis.model.accelerometers import with_checked_accelerometers
 from simsat.analysis.model.body import Body
 from simsat.analysis.model.contact import in_contact
 from simsat.analysis.model.fitting import Fit, fit_runs
@@ -21,6 +20,8 @@ from simsat.analysis.model.samples import FEWEST_SAMPLES
 from simsat.analysis.model.screening import motion_of
 from simsat.analysis.model.selection import final_solution
 from simsat.analysis.model.vertical import Vertical
+from simsat.analysis.model.wiring.accelerometers import with_checked_accelerometers
+from simsat.analysis.remedies import Action, Message, joined
 from simsat.analysis.validity import require_positive
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import Floats, Run, bridged
@@ -28,7 +29,7 @@ from simsat.measurements.run import Floats, Run, bridged
 _LARGEST_RESIDUAL = 0.3  # Of the swing's power.
 _CLEAR_SIGMAS = 4.0
 _NOTABLE_RATIO_ERROR = 0.03
-_LET_GO = "let go of it near level, or choose the time in which it floats with a window"
+_LET_GO = Message("let go of it near level", Action.KEEP_FREE_SWING)
 
 
 @dataclass(frozen=True)
@@ -82,13 +83,13 @@ def estimate_imbalance(
         try:
             systems.append(RunEquations(_free_motion(run, body, stops_deg or {}), body, range(3)))
         except NoEstimateError as error:
-            refusals.append(f"{run.name}: {error}")
+            refusals.append(Message(f"{run.name}: ", error))
     if not systems:
-        raise NoEstimateError("\n".join(refusals) or "there are no runs to fit")
+        raise NoEstimateError(joined(refusals) or "there are no runs to fit")
     fit = fit_runs(systems, body)
     fit = fit.with_solution(final_solution(fit.joint, fit.widened)[1])
     found = _findings(fit, systems)
-    left_out = (f"{refusal}; the run is left out" for refusal in refusals)
+    left_out = (Message(refusal, "; the run is left out") for refusal in refusals)
     return replace(found, warnings=(*left_out, *found.warnings))
 
 
@@ -120,10 +121,11 @@ def _free_motion(run: Run, body: Body, stops_deg: Mapping[str, float]) -> Motion
         )
     contact = in_contact(motion, gravity_m_s2, body.momentum_nms(motion), stops_deg)
     if (~contact).sum() < FEWEST_SAMPLES:
-        raise NoEstimateError(
+        cause = (
             f"the table floats freely for only {motion.interval_s[~contact].sum():.1f} s, and is "
-            f"otherwise still, pushed or at a stop; {_LET_GO}"
+            "otherwise still, pushed or at a stop; "
         )
+        raise NoEstimateError(Message(cause, _LET_GO))
     return replace(motion, faults={**motion.faults, CONTACT: contact}, swings=True)
 
 
@@ -165,10 +167,9 @@ def _require_a_swing(
             residual += moment * float(np.sum((trace.measured - trace.fitted)[free] ** 2))
     clear = imbalance @ np.linalg.solve(covariance, imbalance) > _CLEAR_SIGMAS**2
     if not clear or residual > _LARGEST_RESIDUAL * swing:
-        raise NoEstimateError(
-            "gravity does not explain the table's motion. If it is restrained or pushed, "
-            f"{_LET_GO}. If it is too well balanced to swing, measure the tensor"
-        )
+        cause = "gravity does not explain the table's motion. If it is restrained or pushed, "
+        otherwise = ". If it is too well balanced to swing, measure the tensor"
+        raise NoEstimateError(Message(cause, _LET_GO, otherwise))
 
 
 def _remarks(fit: Fit, ratio_error: float, excess: float) -> Iterator[str]:

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Estimate, Trace
 from simsat.analysis.model.samples import DISTURBED, axis_index, screen, spans
-from simsat.analysis.model.unsigned_wheel import require_signed_wheel
+from simsat.analysis.model.wiring.one_axis import require_signed_wheel, swapped_axis
 from simsat.analysis.model_error import Effect, relative_sigma
+from simsat.analysis.remedies import Action, Message
 from simsat.analysis.single_axis import findings
 from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.consistency import worst_disagreement
@@ -23,7 +24,6 @@ from simsat.analysis.single_axis.coupling import driving_wheel, unknown_coupling
 from simsat.analysis.single_axis.omissions import large_model_error, omitted_terms, skew_error
 from simsat.analysis.single_axis.pairing import Paired, Readings
 from simsat.analysis.single_axis.selection import Selection, select_terms
-from simsat.analysis.single_axis.swapped_axes import swapped_axis
 from simsat.analysis.validity import inertia_from_response, require_motion
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats, Run, bridged
@@ -166,9 +166,9 @@ def _cross_motion(run: Run, index: int) -> list[str]:
     own = spread.pop(index)
     if max(spread) <= _LARGEST_CROSS_RATE * own:
         return []
+    cause = "the body also turns about another axis, and the error only roughly allows for that"
     return [
-        "the body also turns about another axis, and the error only roughly allows for that; "
-        "use estimate tensor",
+        Message(cause, Action.FIT_TENSOR),
         *filter(None, (swapped_axis(run, other) for other in range(3) if other != index)),
     ]
 

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 from simsat.analysis.estimate import Estimate, Inertia
 from simsat.analysis.grubbs import grubbs_outliers
 from simsat.analysis.model_error import Effects, relative_sigma, weighted_sum
+from simsat.analysis.remedies import Message, joined
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import Floats, Run
 
@@ -77,9 +78,9 @@ def estimate_series(
         try:
             estimates.append(estimator(run))
         except NoEstimateError as error:
-            refusals.append(f"{run.name}: no estimate: {error}")
+            refusals.append(Message(f"{run.name}: no estimate: ", error))
     if refusals and not estimates:
-        raise NoEstimateError("\n".join(refusals))
+        raise NoEstimateError(joined(refusals))
     series = combine(estimates, rule, reject_outliers=reject_outliers)
     return replace(series, warnings=(*refusals, *series.warnings))
 
@@ -103,7 +104,9 @@ def combine(
     if not estimates:
         raise InputError("there are no runs to combine")
     moi, sigma = np.array([(each.moi, each.sigma) for each in estimates]).T
-    warnings = [f"{each.name}: {warning}" for each in estimates for warning in each.warnings]
+    warnings: list[str] = [
+        Message(f"{each.name}: ", warning) for each in estimates for warning in each.warnings
+    ]
 
     weights = _weights(estimates, rule)
     for index in grubbs_outliers(moi) if reject_outliers else ():

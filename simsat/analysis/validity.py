@@ -9,6 +9,8 @@ import math
 import numpy as np
 
 from simsat.analysis.model.samples import AxisSamples
+from simsat.analysis.model.wiring.arrangements import WRONG_WHEEL_SIGN
+from simsat.analysis.remedies import Action, Message
 from simsat.errors import InputError, NoEstimateError
 
 _LARGEST_RELATIVE_SIGMA = 0.08
@@ -32,10 +34,8 @@ def require_motion(samples: AxisSamples) -> None:
     steady = np.convolve(swing, np.full(9, 1 / 9), "valid").std() <= noise + rounding
     # With few samples a period, the maneuver itself looks like noise, but the body follows it.
     if steady and (swing.std() <= rounding or not _follows(samples)):
-        raise NoEstimateError(
-            "no excitation: the wheel's speed is steady, or only ramps; "
-            "fly a maneuver about this axis, such as identify-yaw"
-        )
+        cause = "no excitation: the wheel's speed is steady, or only ramps"
+        raise NoEstimateError(Message(cause, Action.EXCITE_AXIS))
     if np.ptp(samples.rate_rad_s[samples.usable]) == 0:
         raise NoEstimateError("the wheel moves but the gyro's reading never changes")
 
@@ -62,10 +62,7 @@ def inertia_from_response(
             "inertia of its own wheel; something outside pushes it, or a unit is wrong"
         )
     if significant and response < 0:
-        raise NoEstimateError(
-            "wrong wheel sign: the body turns with the wheel, not against it; "
-            "if the log counts the wheel the other way, give --wheel-sign -1"
-        )
+        raise NoEstimateError(WRONG_WHEEL_SIGN)
     if not sigma < (_LARGEST_ROUGH_SIGMA if rough else _LARGEST_RELATIVE_SIGMA) * response:
         raise NoEstimateError(
             "the wheel moves but the body does not follow it clearly: "

@@ -111,12 +111,17 @@ class Comparison:
 
     def implausible(self, moi: float, axis: str) -> list[str]:
         """A warning if an inertia is far from the profile's, unless that is of some other rig."""
-        profile, index = self.profile, axis_index(axis)
         if self.options.wheel_inertia is not None and not self.own_rig:
             return []
+        return far_from_profile(
+            self.over_profile(moi, axis), self.profile.name, chosen=self.own_rig
+        )
+
+    def over_profile(self, moi: float, axis: str) -> float:
+        """An inertia over the profile's, both in wheel inertias."""
+        profile, index = self.profile, axis_index(axis)
         expected = profile.inertia_kg_m2[index][index] / profile.wheels.inertia_kg_m2
-        ratio = moi / self.wheel_inertia_kg_m2 / expected
-        return far_from_profile(ratio, profile.name, chosen=self.own_rig)
+        return moi / self.wheel_inertia_kg_m2 / expected
 
     def scale_sigma(self, value: float) -> float | None:
         """The error of a result that comes from wheel inertia and gyro scale, if it is known."""

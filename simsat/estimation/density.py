@@ -13,6 +13,7 @@ from simsat.estimation.options import Options
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plot import write_figure
 from simsat.estimation.provenance import SIMULATED
+from simsat.estimation.remedies import with_remedies
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.measurements.wheel_axes import with_axes
@@ -56,7 +57,7 @@ def density_from_file(
         wheels = profile.wheels.model_copy(update={"inertia_kg_m2": options.wheel_inertia})
         profile = profile.model_copy(update={"wheels": wheels})
     run = with_axes(inputs.runs[0], profile.wheels.weighted_axes, options.wheel_sign)
-    found = estimate_density(run, profile, method)
+    found = with_remedies(estimate_density)(run, profile, method)
 
     assert profile.orbit
     drag, density = profile.orbit.drag_coefficient, found.density_kg_m3

@@ -8,6 +8,7 @@ from simsat.estimation.balancing import imbalance_fields, trim_advice, unbiased_
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.outputs import Outputs
+from simsat.estimation.remedies import with_remedies
 from simsat.estimation.result import Result
 from simsat.estimation.tensor_tables import imbalance_exhibits
 from simsat.output.text import table
@@ -37,7 +38,7 @@ def imbalance_from_files(files: Files, options: Options | None = None) -> Result
         )
     runs, bias_sigma_rad_s = unbiased_runs(comparison)
     knows_wheels = own_rig or comparison.options.wheel_inertia is not None
-    found = estimate_imbalance(
+    found = with_remedies(estimate_imbalance)(
         runs,
         profile.inertia_kg_m2,
         comparison.wheel_inertia_kg_m2 if knows_wheels else None,

@@ -12,6 +12,7 @@ from simsat.analysis.series import Estimator
 from simsat.analysis.tanks import Tanks
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.options import Options
+from simsat.estimation.remedies import with_remedies
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.settings.profile import Profile
 
@@ -37,6 +38,12 @@ def choose_estimator(
     own_rig: bool = True,
 ) -> Estimator:
     """Unless it is of the runs' `own_rig`, a profile says nothing of their gyro or their tensor."""
+    return with_remedies(_estimator(options, profile, wheel_inertia_kg_m2, own_rig))
+
+
+def _estimator(
+    options: Options, profile: Profile, wheel_inertia_kg_m2: float, own_rig: bool
+) -> Estimator:
     if options.weight is not None and options.method != "rate-match":
         raise InputError("--weight belongs to --method rate-match")
     if options.wheel_gain is not None and options.method != "response-match":

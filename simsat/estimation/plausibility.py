@@ -34,8 +34,7 @@ def far_from_profile(ratio: float, profile_name: str, *, chosen: bool) -> list[s
     if 1 / _LARGEST_RATIO <= ratio <= _LARGEST_RATIO:
         return []
     size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
-    factor = min(_SLIPS, key=lambda slip: abs(math.log(ratio / slip)))
-    causes = [_SLIPS[factor]] * (abs(math.log(ratio / factor)) < math.log(_LIKENESS))
+    causes = likely_slips(ratio)
     causes.append(
         "the profile is out of date"
         if chosen
@@ -45,3 +44,9 @@ def far_from_profile(ratio: float, profile_name: str, *, chosen: bool) -> list[s
         f"the result is far from the inertia in profile {profile_name}, at {size} it: "
         f"perhaps {'; or '.join(causes)}"
     ]
+
+
+def likely_slips(ratio: float) -> list[str]:
+    """The slip that would multiply a result by about this much, or none."""
+    factor = min(_SLIPS, key=lambda slip: abs(math.log(ratio / slip)))
+    return [_SLIPS[factor]] if abs(math.log(ratio / factor)) < math.log(_LIKENESS) else []

@@ -12,6 +12,8 @@ from simsat.estimation.balancing import imbalance_fields, nullable, trim_advice,
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.outputs import Outputs
+from simsat.estimation.plausibility import likely_slips
+from simsat.estimation.remedies import with_remedies
 from simsat.estimation.result import Result
 from simsat.estimation.tensor_overlay import check_destination, write_overlay
 from simsat.estimation.tensor_tables import tensor_exhibits
@@ -44,7 +46,9 @@ def tensor_from_files(
     comparison = Comparison(options, runs=files)
     profile, wheel_inertia_kg_m2 = comparison.profile, comparison.wheel_inertia_kg_m2
     runs, bias_sigma_rad_s = unbiased_runs(comparison)
-    tensor = estimate_tensor(runs, wheel_inertia_kg_m2, profile.wheels.axes, bias_sigma_rad_s)
+    tensor = with_remedies(estimate_tensor)(
+        runs, wheel_inertia_kg_m2, profile.wheels.axes, bias_sigma_rad_s
+    )
     advice = trim_advice(tensor, comparison)
     warnings = [
         *comparison.warnings,
@@ -75,13 +79,11 @@ def tensor_from_files(
 
 def _implausible(comparison: Comparison, tensor: TensorEstimate) -> list[str]:
     """Once if all the moments are as far from the profile's, and else for each that is."""
-    found = {
-        axis: comparison.implausible(moment, axis)
-        for axis, moment in zip(AXES, np.diag(tensor.inertia_kg_m2), strict=True)
-        if not math.isnan(moment)
-    }
-    causes = {warning.partition(":")[2] for each in found.values() for warning in each}
-    if all(found.values()) and len(causes) == 1:
+    diagonal = zip(AXES, np.diag(tensor.inertia_kg_m2), strict=True)
+    moments = {axis: moment for axis, moment in diagonal if not math.isnan(moment)}
+    found = {axis: comparison.implausible(moment, axis) for axis, moment in moments.items()}
+    ratios = (comparison.over_profile(moment, axis) for axis, moment in moments.items())
+    if all(found.values()) and len({tuple(likely_slips(ratio)) for ratio in ratios}) == 1:
         return found[max(found)]
     return [f"about {axis}, {warning}" for axis, each in found.items() for warning in each]
 

@@ -25,7 +25,7 @@ def windowed(runs: Sequence[Run], asked: str | Sequence[str] | None, warn: Say) 
     """
     windows = _merged([asked] if isinstance(asked, str) else asked or [":"])
     parts: list[Run] = []
-    misses = []
+    misses, any_restrained = [], False
     for run in runs:
         found = []
         for start_s, end_s in windows:
@@ -36,10 +36,10 @@ def windowed(runs: Sequence[Run], asked: str | Sequence[str] | None, warn: Say) 
         free = [one for each in found for part in floating(each) for one in by_maneuver(part)]
         if found and not free:
             misses.append(f"{run.name}: the table was held throughout")
+            any_restrained = True
         parts += free if len(free) == 1 else map(_named_by_time, free)
     if not parts:
-        held = any(miss.endswith("held throughout") for miss in misses)
-        raise (NoEstimateError if held else InputError)("\n".join(misses))
+        raise (NoEstimateError if any_restrained else InputError)("\n".join(misses))
     for miss in misses:
         warn(miss)
     return parts

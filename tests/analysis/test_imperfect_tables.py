@@ -7,6 +7,7 @@ import pytest
 
 from simsat.analysis.likelihood import estimate_likelihood
 from simsat.errors import NoEstimateError
+from simsat.estimation.remedies import with_remedies
 from simsat.measurements.run import Run
 from tests.analysis.flexible_model import (
     INERTIA,
@@ -127,4 +128,4 @@ def test_a_swapped_gyro_axis_is_named_with_its_flag(sign, flag):
     # The axis that should follow sees a little of the motion, enough for a sharp wrong answer.
     rates = np.outer(run.rate_rad_s[:, 2], [0.003, sign, 0.01])
     with pytest.raises(NoEstimateError, match=f"gyro y follows wheel z.*{flag}"):
-        estimate_likelihood(Run(run.time_s, rates, run.wheel_rad_s), WHEEL_INERTIA)
+        with_remedies(estimate_likelihood)(Run(run.time_s, rates, run.wheel_rad_s), WHEEL_INERTIA)

@@ -5,6 +5,7 @@ import pytest
 
 from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import InputError, NoEstimateError
+from simsat.estimation.remedies import with_remedies
 from simsat.measurements.run import Run
 from tests.tensor.free_body import IMBALANCE, INERTIA, WHEEL, fly, skew_wheels, yaw_wheel
 
@@ -147,7 +148,7 @@ def test_runs_in_different_trim_are_noticed():
 )
 def test_refusals_name_their_cause(spoil, cause):
     with pytest.raises(NoEstimateError, match=cause):
-        estimate_tensor([spoil(fly(imbalance=WEIGHTLESS))], WHEEL)
+        with_remedies(estimate_tensor)([spoil(fly(imbalance=WEIGHTLESS))], WHEEL)
 
 
 def test_a_wheel_that_is_logged_without_its_sign_is_named():

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import NoEstimateError
+from simsat.estimation.remedies import with_remedies
 from simsat.measurements.run import Run
 from simsat.sim.simulation import simulate
 from tests.tensor.free_body import INERTIA, WHEEL, fly, throw
@@ -103,7 +104,7 @@ def test_the_catch_at_the_end_of_a_throw_is_cut_out():
 def test_a_tumble_with_the_wrong_wheel_sign_is_refused():
     run, _ = throw()
     with pytest.raises(NoEstimateError, match="--wheel-sign -1"):
-        estimate_tensor([replace(run, wheel_rad_s=-run.wheel_rad_s)], 1.0)
+        with_remedies(estimate_tensor)([replace(run, wheel_rad_s=-run.wheel_rad_s)], 1.0)
 
 
 def test_a_delay_of_under_a_sample_does_not_pass_for_inertia():

@@ -5,6 +5,7 @@ import pytest
 
 from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import NoEstimateError
+from simsat.estimation.remedies import with_remedies
 from tests.tensor import free_body
 from tests.tensor.swinging_table import INERTIA, WHEEL, Swing, log
 
@@ -57,7 +58,9 @@ def test_the_same_motion_at_another_scale_gives_the_same_relative_result():
 def test_accelerometers_that_do_not_turn_as_the_gyro_says_are_named(order, signs, remedy):
     run = log(THREE)
     with pytest.raises(NoEstimateError, match=remedy):
-        estimate_tensor([replace(run, accel_m_s2=run.accel_m_s2[:, order] * signs)], WHEEL)
+        with_remedies(estimate_tensor)(
+            [replace(run, accel_m_s2=run.accel_m_s2[:, order] * signs)], WHEEL
+        )
 
 
 @pytest.mark.parametrize(("factor", "said"), [(2, "2 times"), (np.pi / 180, "0.017 times")])

@@ -12,6 +12,7 @@ from simsat.analysis.density.chain import causal_density, outside_torque
 from simsat.analysis.density.smoother import smooth_density
 from simsat.analysis.density.torques import Torques
 from simsat.analysis.model.samples import screen
+from simsat.analysis.remedies import Action, Message
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
 from simsat.settings.maneuver import AXIS_NAMES
@@ -58,10 +59,8 @@ def estimate_density(run: Run, profile: Profile, method: Method = "smoother") ->
         >>> estimate_density(recording.run, recording.profile).density_kg_m3.mean()
     """
     if not (orbit := profile.orbit) or not orbit.plates:
-        raise InputError(
-            f"profile {profile.name} has no orbit.plates for the air to push on; give the "
-            "satellite's --profile"
-        )
+        cause = f"profile {profile.name} has no orbit.plates for the air to push on"
+        raise InputError(Message(cause, Action.GIVE_ORBIT))
     time_s, inertia = run.time_s, np.array(profile.inertia_kg_m2)
     torques = Torques(orbit, time_s, _attitude_deg(run))
     gains = torques.drag_per_density()

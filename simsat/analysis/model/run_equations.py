@@ -15,6 +15,7 @@ from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.samples import DISTURBED, FEWEST_SAMPLES, spans
 from simsat.analysis.model.terms import gyroscopic_torque
 from simsat.analysis.model.vertical import Vertical
+from simsat.analysis.remedies import Message
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats
 
@@ -163,7 +164,7 @@ class RunEquations:
 
     def remarks(self) -> Iterator[str]:
         name = self.motion.name
-        yield from (f"{name}: {warning}" for warning in self.motion.warnings)
+        yield from (Message(f"{name}: ", warning) for warning in self.motion.warnings)
         if (share := np.mean(self.motion.faults.get(DISTURBED, 0))) > _NOTABLE_CUT_SHARE:
             yield f"{name}: spikes or outside pushes spoil {share:.0%} of the samples, left out"
 

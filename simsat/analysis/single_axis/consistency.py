@@ -8,6 +8,7 @@ from scipy.fft import dct, idct
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import chdtrc
 
+from simsat.analysis.remedies import Action, Message
 from simsat.analysis.single_axis.balance import Balance
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats
@@ -50,8 +51,11 @@ class Disagreement:
         ):
             cause = "the log's speeds are distorted, or " if self.repeats else ""
             raise NoEstimateError(
-                f"momentum is not conserved: {self.between} give different inertias, as when "
-                f"{cause}a hand is on the table; choose a free stretch with --window"
+                Message(
+                    f"momentum is not conserved: {self.between} give different inertias, as when "
+                    f"{cause}a hand is on the table",
+                    Action.KEEP_FREE_STRETCH,
+                )
             )
         return relative_sigma * math.sqrt(self.excess**2 - 1)
 

@@ -4,6 +4,7 @@ import math
 
 from simsat.analysis.model.terms import FLEXING, ONE_AXIS_SPRING_KEY, RESISTANCES, SPRING
 from simsat.analysis.model_error import Effects
+from simsat.analysis.remedies import Action, Message
 from simsat.analysis.single_axis.coupling import OBLIQUE
 from simsat.analysis.single_axis.pairing import Readings
 from simsat.analysis.single_axis.selection import Selection
@@ -59,7 +60,8 @@ def common_lean(effects: Effects) -> list[str]:
     gain = sum(abs(each.sensitivity) for name, each in effects.items() if name.startswith(OBLIQUE))
     if (percent := 100 * math.radians(gain)) < _NOTABLE_PERCENT_A_DEGREE:
         return []
-    return [
-        f"if all wheels lie 1° nearer this axis than wheels.axes says, the result is {percent:.1f} "
-        "% low; the run cannot show that, and estimate scale takes it out"
-    ]
+    note = (
+        f"if all wheels lie 1° nearer this axis than their given axes, the result is {percent:.1f} "
+        "% low; the run cannot show that"
+    )
+    return [Message(note, Action.CALIBRATE_SCALE)]

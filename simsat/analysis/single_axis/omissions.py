@@ -2,11 +2,12 @@
 
 import math
 
+from simsat.analysis.model.correlation import TIME_SCALE_RAD
 from simsat.analysis.model.terms import DRAG, FLEXING, SPRING
 from simsat.analysis.model_error import Effect, Effects, chief, relative_sigma
+from simsat.analysis.remedies import Action, Message
 from simsat.analysis.single_axis.balance import Balance, Trial
 from simsat.analysis.single_axis.coupling import OBLIQUE
-from simsat.analysis.single_axis.pairing import TIME_SCALE_RAD
 from simsat.analysis.single_axis.selection import Selection
 from simsat.analysis.single_axis.terms import MODE
 from simsat.errors import NoEstimateError
@@ -74,15 +75,14 @@ def large_model_error(effects: Effects) -> list[str]:
     size = relative_sigma(effects)
     if size < _LARGEST_UNREMARKED:
         return []
-    doubt = f"this run leaves {size:.0%} of the inertia in doubt (chiefly: {chief(effects)})"
-    cause = "the table is pushed, or the maneuver is too simple"
-    advice = "a maneuver about one axis with sharp turns, such as identify-yaw, does better"
+    finding = f"this run leaves {size:.0%} of the inertia in doubt (chiefly: {chief(effects)})"
+    cause, remedy = "the table is pushed, or the maneuver is too simple", Action.TURN_SHARPLY
     if chief(effects).startswith(OBLIQUE):
-        cause = "a wheel is reversed, or the wheels are not in the order of wheels.axes"
-        advice = "estimate tensor measures the wheels' axes, and estimate scale their net effect"
+        order = "a wheel is reversed, or the wheels are not in the order of their given axes"
+        cause, remedy = Message(order, Action.CHECK_WHEEL_ORDER), Action.MEASURE_WHEEL_AXES
     if size > _LARGEST_MODEL_ERROR:
-        raise NoEstimateError(f"{doubt}: {cause}")
-    return [f"{doubt}; {advice}"]
+        raise NoEstimateError(Message(f"{finding}: ", cause))
+    return [Message(finding, remedy)]
 
 
 def skew_error(balance: Balance, time_scale_s: float) -> float:

@@ -9,16 +9,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d
 
+from simsat.analysis.model.correlation import correlation, time_scale
 from simsat.analysis.model.samples import MISSING, AxisSamples, nearly_late
 from simsat.analysis.model.stepped import Reading, unstepped
 from simsat.measurements.run import Floats, Mask, Run, bridged
 from simsat.measurements.wheel_axes import axes_of, is_triad, numbered_speeds
-
-TIME_SCALE_RAD = 0.72
-"""How far the phase of a sine moves in its `time_scale`."""
 
 _QUARTER_TURN = 2.2  # In the time scales of `time_scale`.
 _SAMPLES_A_TIME_SCALE = 12  # About a hundred a period.
@@ -83,7 +80,7 @@ class Readings:
         lag, time_s = max(self._scale // 2, 1), self._run.time_s
         rate, wheel = (bridged(time_s, values) for values in (self.rate.values, wheel_rad_s))
         rate, wheel = (values[lag:] - values[:-lag] for values in (rate, wheel))
-        best = np.abs(_correlation(wheel, rate - rate.mean(), np.arange(-lag, lag + 1))).max()
+        best = np.abs(correlation(wheel, rate - rate.mean(), np.arange(-lag, lag + 1))).max()
         return float(wheel.std() * np.sqrt(max(1 - best**2, 0) / 2))
 
     def rough_delay_s(self) -> float:
@@ -92,7 +89,7 @@ class Readings:
         rate, wheel = (_changes(bridged(time_s, r.values), lag) for r in (self.rate, self.wheel))
         most = min(round(_LONGEST_DELAY_S / self.step_s), len(rate) // 5)
         shifts = np.arange(-most, most + 1)
-        misfit = 1 - _correlation(wheel, rate, shifts) ** 2
+        misfit = 1 - correlation(wheel, rate, shifts) ** 2
         # A periodic maneuver agrees again at every half period, so the nearest match comes first.
         best = most
         for reach in (round(_QUARTER_TURN * self._scale), most):
@@ -155,24 +152,6 @@ class Readings:
         samples = AxisSamples(time_s, interval_s, *own, {MISSING: ~usable}, error, jittered)
         three_axes = bool(np.isfinite(rates).any(axis=0).all())
         return Paired(samples, rates_rad_s, wheels_rad_s, delay_s, three_axes, self._axes, speeds)
-
-
-def time_scale(values: Floats) -> int:
-    """The samples in which a signal loses a quarter of its likeness to itself."""
-    ramp = np.arange(len(values))
-    swing = values - np.polynomial.Polynomial.fit(ramp, values, 1)(ramp)
-    likeness = _correlation(swing, swing, ramp[1 : len(values) // 2])
-    return 1 + int(np.argmax(np.append(likeness < 0.75 * likeness[0], True)))
-
-
-def _correlation(late: Floats, early: Floats, shifts: NDArray[np.intp]) -> Floats:
-    """Between `late[n + shift]` and `early[n]`, over the samples that they share."""
-    count, length = len(late), next_fast_len(2 * len(late))
-    products = irfft(rfft(late, length) * rfft(early, length).conj(), length)[shifts]
-    ahead, behind = np.maximum(shifts, 0), np.maximum(-shifts, 0)
-    a, b = (np.append(0.0, np.cumsum(values**2)) for values in (late, early))
-    power = (a[count - behind] - a[ahead]) * (b[count - ahead] - b[behind])
-    return np.asarray(products / np.sqrt(power + np.finfo(float).tiny))
 
 
 def _changes(values: Floats, lag: int) -> Floats:

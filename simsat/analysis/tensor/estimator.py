@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.analysis.model import priors
-from simsat.analysis.model.accelerometers import with_checked_accelerometers
 from simsat.analysis.model.body import MOMENTS, Body
 from simsat.analysis.model.effects import INERTIA
 from simsat.analysis.model.errors import LARGEST_MOMENT_SIGMA
@@ -17,7 +16,9 @@ from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.run_equations import RunEquations, SpoiltRunError
 from simsat.analysis.model.samples import MISSING, AxisSamples
 from simsat.analysis.model.screening import motion_of
-from simsat.analysis.model.wiring import require_right_wiring, with_gyro_in_scale
+from simsat.analysis.model.wiring.accelerometers import with_checked_accelerometers
+from simsat.analysis.model.wiring.three_axes import require_right_wiring, with_gyro_in_scale
+from simsat.analysis.remedies import Action, Message, joined
 from simsat.analysis.tensor.alignment import Alignment, align_wheels
 from simsat.analysis.tensor.findings import findings
 from simsat.analysis.tensor.plausibility import require_a_possible_body
@@ -68,19 +69,19 @@ def estimate_tensor(
         try:
             motion, inertia = _first_fit(motion_of(run, own), wheel_inertia_kg_m2 * axes)
         except NoEstimateError as error:
-            refusals.append(f"{run.name}: {error}")
+            refusals.append(Message(f"{run.name}: ", error))
         else:
             motions.append(motion)
             tensors.append(inertia)
     if not motions:
-        raise NoEstimateError("\n".join(refusals) or "there are no runs to fit")
+        raise NoEstimateError(joined(refusals) or "there are no runs to fit")
 
     inertia, tilts = np.median(tensors, axis=0), np.zeros((len(axes), 2))
     body = Body(wheel_inertia_kg_m2, axes, inertia, tilts, bias_sigma_rad_s=bias_sigma_rad_s)
     fit, alignment, systems = _fit_excited_axes(motions, body, refusals)
     found = findings(fit, alignment, systems)
     require_a_possible_body(found, wheel_inertia_kg_m2, axes)
-    left_out = (f"{refusal}; the run is left out" for refusal in refusals)
+    left_out = (Message(refusal, "; the run is left out") for refusal in refusals)
     return replace(found, warnings=(*left_out, *found.warnings))
 
 
@@ -109,7 +110,7 @@ def _first_fit(motion: Motion, wheel_momentum: Floats) -> tuple[Motion, Floats]:
 
 
 def _fit_excited_axes(
-    motions: list[Motion], body: Body, refusals: list[str]
+    motions: list[Motion], body: Body, refusals: list[Message]
 ) -> tuple[Fit, Alignment, list[RunEquations]]:
     """The equation of an axis that hardly moves fits its noise, and would mislead the others."""
     axes = {0, 1, 2}
@@ -117,7 +118,7 @@ def _fit_excited_axes(
         try:
             fit = fit_runs(systems, body)
         except SpoiltRunError as error:
-            refusals.append(str(error))
+            refusals.append(Message(error))
             motions = [motion for motion in motions if motion is not error.motion]
             continue
         excited = fit.excited
@@ -130,13 +131,13 @@ def _fit_excited_axes(
                 return fit, alignment, systems
         axes = set(np.flatnonzero(excited).tolist())
     if not motions:
-        raise NoEstimateError("\n".join(refusals))
+        raise NoEstimateError(joined(refusals))
     _require_excitation(motions, body.given_axes)
-    raise NoEstimateError(
+    cause = (
         "no moment of inertia is determined: the body is held or pushed, or does not turn clearly "
-        "and long enough about any one axis in answer to its wheels; fly identify-tensor, or for a "
-        "weak run about one axis try `simsat estimate moi`"
+        "and long enough about any one axis in answer to its wheels"
     )
+    raise NoEstimateError(Message(cause, Action.EXCITE_ALL_AXES))
 
 
 def _require_excitation(motions: Sequence[Motion], wheel_axes: Floats) -> None:
@@ -150,7 +151,7 @@ def _require_excitation(motions: Sequence[Motion], wheel_axes: Floats) -> None:
             try:
                 require_motion(AxisSamples(motion.time_s, motion.interval_s, *signals, faults))
             except NoEstimateError as error:
-                causes.append(f"{motion.name}, about {AXES[axis]}: {error}")
+                causes.append(Message(f"{motion.name}, about {AXES[axis]}: ", error))
             else:
                 return
-    raise NoEstimateError("\n".join(dict.fromkeys(causes)))
+    raise NoEstimateError(joined(dict.fromkeys(causes)))

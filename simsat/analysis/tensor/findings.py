@@ -10,6 +10,7 @@ from simsat.analysis.model.fitting import Fit
 from simsat.analysis.model.run_equations import RunEquations
 from simsat.analysis.model.terms import BODY_DRAGS, FLEXING, SPRING, WINDAGE
 from simsat.analysis.model.vertical import offset_m
+from simsat.analysis.remedies import Action, Message
 from simsat.analysis.tensor.alignment import Alignment
 from simsat.analysis.tensor.result import IMBALANCE, TERMS, Measured, TensorEstimate
 from simsat.measurements.run import AXES, Floats, Mask
@@ -67,11 +68,11 @@ def findings(fit: Fit, alignment: Alignment, systems: Sequence[RunEquations]) ->
     warnings += [_WORTH_A_WARNING[name] for name in fit.widened if name in _WORTH_A_WARNING]
     if known[PRODUCTS].any() and not alignment.separates:
         terms_of = "moments and products" if are_oblique(fit.body.given_axes) else "products"
-        warnings.append(
+        cause = (
             f"too little momentum is stored to tell the wheels' axes from the {terms_of} of "
-            "inertia, whose errors include that; on a table, identify-tensor spins the wheels up "
-            "for this"
+            "inertia, whose errors include that"
         )
+        warnings.append(Message(cause, Action.STORE_MOMENTUM))
     warnings += _gaps_in_knowledge(known, systems, effects.RETRIMMING in fit.widened)
     if (excess := fit.found.excess[index][known].max()) > 1:
         cause = " (was the table trimmed or loaded between runs?)" * (len(systems) > 1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from simsat.analysis.model.body import MOMENTS
+from simsat.analysis.remedies import Message
 from simsat.analysis.tensor.result import TensorEstimate
 from simsat.analysis.validity import inertia_from_response
 from simsat.errors import NoEstimateError
@@ -24,7 +25,7 @@ def require_a_possible_body(
         try:
             inertia_from_response(response, sigma, wheel_inertia_kg_m2)
         except NoEstimateError as error:
-            raise NoEstimateError(f"about {AXES[axis]}: {error}") from None
+            raise NoEstimateError(Message(f"about {AXES[axis]}: ", error)) from None
     if not np.isfinite(moments).all():
         return
 

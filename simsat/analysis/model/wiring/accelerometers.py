@@ -6,17 +6,22 @@ scale of the gyro. Reversing all three changes nothing, and so no data can show 
 """
 
 from dataclasses import replace
-from itertools import permutations, product
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from simsat.analysis.model import priors
 from simsat.analysis.model.motion import Motion, cross_matrices
+from simsat.analysis.model.wiring.arrangements import (
+    ARRANGEMENTS,
+    AS_GOOD,
+    CLEARLY_BETTER,
+    rewiring,
+)
+from simsat.analysis.remedies import Action, Message, joined
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats
 
-_CLEARLY_BETTER = 3.0  # In power.
 _LARGEST_SCALE_ERROR = 1.5
 _LARGEST_SLIP = 100.0  # No unit is off by more.
 _CLEAR_SIGMAS = 6.0
@@ -66,11 +71,9 @@ def with_checked_accelerometers(motion: Motion) -> Motion:
         return motion
     comparison = _Comparison(motion, force)
     as_logged = comparison.misfit(_EYE)
-    signs = [np.diag(each) for each in product((1.0, -1.0), repeat=3)]
-    matrices = [sign[:, order] for order in permutations(range(3)) for sign in signs]
-    misfits = np.array([comparison.misfit(matrix) for matrix in matrices])
-    if misfits.min() < as_logged / _CLEARLY_BETTER:
-        alike = [m for m, each in zip(matrices, misfits, strict=True) if each < 1.3 * misfits.min()]
+    misfits = np.array([comparison.misfit(matrix) for matrix in ARRANGEMENTS])
+    if misfits.min() < as_logged / CLEARLY_BETTER:
+        alike = [ARRANGEMENTS[i] for i in np.flatnonzero(misfits < AS_GOOD * misfits.min())]
         if _tilt_alike(comparison, best := min(alike, key=_changes)):
             raise NoEstimateError(_wrong_axes(best, force.mean(axis=0)))
 
@@ -78,7 +81,7 @@ def with_checked_accelerometers(motion: Motion) -> Motion:
         change, turning = comparison.sides(_EYE)
         scale = float(turning @ turning / (change @ turning + 1e-100))
         is_a_slip = 1 / _LARGEST_SLIP < scale < _LARGEST_SLIP
-        if is_a_slip and comparison.misfit(_EYE, scale) < as_logged / _CLEARLY_BETTER:
+        if is_a_slip and comparison.misfit(_EYE, scale) < as_logged / CLEARLY_BETTER:
             raise NoEstimateError(
                 f"the gyro shows the table tilting {scale:.2g} times as far as the accelerometers "
                 "do; check the unit of the rates, and the gyro's scale"
@@ -109,26 +112,22 @@ def _changes(matrix: Floats) -> float:
     return float(np.sum(np.diag(matrix) != 1) + np.sum(matrix < 0) / 2)
 
 
-def _wrong_axes(matrix: Floats, mean_force: Floats) -> str:
+def _wrong_axes(matrix: Floats, mean_force: Floats) -> Message:
     """Both this arrangement and its opposite fit, and only the user knows which way is up."""
     vertical = int(np.abs(force := matrix @ mean_force).argmax())
     up, down = np.sign(force[vertical]) * matrix, -np.sign(force[vertical]) * matrix
-    remedies = sorted((("up", up), ("down", down)), key=lambda remedy: _changes(remedy[1]))
-    return "the accelerometers do not turn as the gyro says. " + " ".join(
-        f"If body {AXES[vertical]} points {way}, {_remedy(each)}." for way, each in remedies
-    )
+    ways = sorted((("up", up), ("down", down)), key=lambda way: _changes(way[1]))
+    cases = (Message(f"If body {AXES[vertical]} points {way}, ", _cause(m), ".") for way, m in ways)
+    return joined(["the accelerometers do not turn as the gyro says.", *cases], " ")
 
 
-def _remedy(matrix: Floats) -> str:
-    findings, flags = [], []
-    for axis in np.flatnonzero(np.diag(matrix) != 1):
-        source = int(np.abs(matrix[axis]).argmax())
-        reverses = matrix[axis, source] < 0
-        sense = "reversed" if source == axis else f"along {'-' if reverses else ''}{AXES[axis]}"
-        findings.append(f"accelerometer {AXES[source]} is {sense}")
-        factor = ":-1UNIT" if reverses else ""
-        flags.append(f"--column accel_{AXES[axis]}=ACCEL_{AXES[source].upper()}{factor}")
-    return f"{' and '.join(findings)}: import the log with {' '.join(flags)}"
+def _cause(matrix: Floats) -> Message:
+    remedy, findings = rewiring("accel", matrix), []
+    for each in remedy.substitutions:
+        along = f"along {'-' if each.sign < 0 else ''}{each.channel}"
+        sense = "reversed" if each.source == each.channel else along
+        findings.append(f"accelerometer {each.source} is {sense}")
+    return Message(" and ".join(findings), remedy)
 
 
 def _not_z_down(mean_force: Floats) -> list[str]:
@@ -136,8 +135,8 @@ def _not_z_down(mean_force: Floats) -> list[str]:
     vertical = int(np.abs(mean_force).argmax())
     if mean_force[vertical] < 0:
         return []
-    return [
+    cause = (
         f"the accelerometers show body {AXES[vertical]} pointing up. If it points down, they log "
-        "gravity and not specific force, and the imbalance and every trim move are reversed: "
-        "import all three with the factor -1, as in --column accel_x=ACCEL_X:-1UNIT"
-    ]
+        "gravity and not specific force, and the imbalance and every trim move are reversed"
+    )
+    return [Message(cause, Action.REVERSE_ACCELEROMETERS)]

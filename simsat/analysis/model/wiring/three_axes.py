@@ -5,23 +5,29 @@ reverse the wheels. With no momentum stored, a reversed gyro and a reversed whee
 """
 
 from dataclasses import dataclass, replace
-from itertools import permutations, product
 
 import numpy as np
 from scipy.optimize import nnls
 
 from simsat.analysis.model.first_fit import RigidBody
 from simsat.analysis.model.motion import Motion
-from simsat.analysis.model.unsigned_wheel import require_signed_wheel
+from simsat.analysis.model.wiring.arrangements import (
+    ARRANGEMENTS,
+    AS_GOOD,
+    CLEARLY_BETTER,
+    REVERSALS,
+    WRONG_WHEEL_SIGN,
+    rewiring,
+)
+from simsat.analysis.model.wiring.one_axis import require_signed_wheel
+from simsat.analysis.remedies import Action, Message, Substitution
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats, Mask
 
 _GOOD_FIT = 0.02  # The share of the wheels' torque that is left, in power.
 _POOR_FIT = 0.3
-_CLEARLY_BETTER = 3.0
 # With little momentum any scale fits, and a large one can also fit some of the noise.
 _SLIGHT_MISFIT, _FAR_BETTER = 0.005, 10.0
-_AS_GOOD = 1.3
 _EYE = np.eye(3)
 _GYRO_SLIPS = {
     180 / np.pi: "degrees are read as radians",
@@ -55,27 +61,20 @@ class _Wiring:
         design, target = rigid.remapped(self.gyro, self.wheels).equations()
         return float(nnls(design[:, :3], target)[1] ** 2 / (target @ target + 1e-100))
 
-    def cause(self, has_wheel: Mask) -> str:
+    def cause(self, has_wheel: Mask) -> Message:
         if self.reverses_all_wheels:
-            return (
-                "wrong wheel sign: the body turns with the wheels, not against them; if the log "
-                "counts them the other way, give --wheel-sign -1"
-            )
-        if wheels := [AXES[i] for i in np.flatnonzero(np.diag(self.wheels) < 0)]:
-            flags = " ".join(f"--column wheel_{axis}=NAME:-1UNIT" for axis in wheels)
-            return f"about {' and '.join(wheels)}: wrong wheel sign; import the log with {flags}"
-        findings, flags_of_gyro = [], []
-        for axis in np.flatnonzero(np.diag(self.gyro) != 1):
-            source = int(np.abs(self.gyro[axis]).argmax())
-            factor = ":-1UNIT" if self.gyro[axis, source] < 0 else ""
-            flags_of_gyro.append(f"--column rate_{AXES[axis]}=GYRO_{AXES[source].upper()}{factor}")
-            if source == axis:
-                findings.append(f"gyro {AXES[axis]} is reversed")
-            elif has_wheel[axis]:
-                sense = ", reversed" if factor else ""
-                findings.append(f"gyro {AXES[source]} follows wheel {AXES[axis]}{sense}")
-        found = " and ".join(findings) or "the gyro's axes make a left-handed set"
-        return f"{found}; import the log with {' '.join(flags_of_gyro)}"
+            return WRONG_WHEEL_SIGN
+        if (wheels := rewiring("wheel", self.wheels)).substitutions:
+            axes = " and ".join(each.channel for each in wheels.substitutions)
+            return Message(f"about {axes}: wrong wheel sign", wheels)
+        gyro, findings = rewiring("rate", self.gyro), []
+        for each in gyro.substitutions:
+            if each.source == each.channel:
+                findings.append(f"gyro {each.channel} is reversed")
+            elif has_wheel[AXES.index(each.channel)]:
+                sense = ", reversed" if each.sign < 0 else ""
+                findings.append(f"gyro {each.source} follows wheel {each.channel}{sense}")
+        return Message(" and ".join(findings) or "the gyro's axes make a left-handed set", gyro)
 
 
 def with_gyro_in_scale(motion: Motion, rigid: RigidBody) -> Motion:
@@ -91,9 +90,10 @@ def with_gyro_in_scale(motion: Motion, rigid: RigidBody) -> Motion:
     slip = min(misfits, key=misfits.__getitem__)
     if misfits[slip] > min(_GOOD_FIT, left / _FAR_BETTER):
         return motion
-    warning = (
+    warning = Message(
         f"the gyroscopic torque shows that the rates are {slip:.3g} times the true ones, as when "
-        f"{_GYRO_SLIPS[slip]}; they are corrected here, but mend the log or the profile"
+        f"{_GYRO_SLIPS[slip]}; they are corrected here",
+        Action.CORRECT_GYRO_SCALE,
     )
     warnings = (*motion.warnings, warning)
     return replace(motion, rate_rad_s=motion.rate_rad_s / slip, warnings=warnings)
@@ -110,30 +110,25 @@ def require_right_wiring(motion: Motion, rigid: RigidBody, wheel_momentum: Float
         require_signed_wheel(rates[:, wheel], motion.wheel_rad_s[:, wheel])
     if not by_axis:
         _require_no_reversed_wheel(motion, wheel_momentum, left)
-    signs = [np.diag(each) for each in product((1.0, -1.0), repeat=3)]
-    wirings = [_Wiring(sign[:, order], _EYE) for order in permutations(range(3)) for sign in signs]
-    wirings += [_Wiring(_EYE, sign) for sign in (signs[1:] if by_axis else [-_EYE])]
+    wirings = [_Wiring(matrix, _EYE) for matrix in ARRANGEMENTS]
+    wirings += [_Wiring(_EYE, sign) for sign in (REVERSALS[1:] if by_axis else [-_EYE])]
     misfits = np.array([wiring.misfit(rigid) for wiring in wirings])
-    if misfits.min() > min(_POOR_FIT, misfits[0] / _CLEARLY_BETTER):
+    if misfits.min() > min(_POOR_FIT, misfits[0] / CLEARLY_BETTER):
         return
-    likely = [wirings[i] for i in np.flatnonzero(misfits <= _AS_GOOD * misfits.min() + 1e-4)]
+    likely = [wirings[i] for i in np.flatnonzero(misfits <= AS_GOOD * misfits.min() + 1e-4)]
     best, *others = sorted(likely, key=lambda wiring: wiring.changes)
     if not best.changes:
         return
     has_wheel = np.abs(rigid.change[:, 3:]).sum(axis=0) > 0
     cause = best.cause(has_wheel)
-    if not best.reverses_all_wheels:
-        cause += ", putting in the log's own column names and unit"
     if others and others[0].changes < best.changes + 0.5:
-        cause += f". This would look the same: {others[0].cause(has_wheel)}"
+        cause = Message(cause, ". This would look the same: ", others[0].cause(has_wheel))
     raise NoEstimateError(cause)
 
 
 def _require_no_reversed_wheel(motion: Motion, wheel_momentum: Floats, left: float) -> None:
     for number, signs in enumerate(1 - 2 * np.eye(len(wheel_momentum)), start=1):
         inertia, misfit = RigidBody.of(motion, signs[:, None] * wheel_momentum).fit()
-        if misfit < min(_GOOD_FIT, left / _CLEARLY_BETTER) and np.trace(inertia) > 0:
-            raise NoEstimateError(
-                f"wheel {number}: wrong wheel sign; reverse its row of wheels.axes, or import the "
-                f"log with --column wheel_{number}=NAME:-1UNIT"
-            )
+        if misfit < min(_GOOD_FIT, left / CLEARLY_BETTER) and np.trace(inertia) > 0:
+            reversal = Substitution("wheel", str(number), str(number), -1)
+            raise NoEstimateError(Message(f"wheel {number}: wrong wheel sign", reversal))
