@@ -47,6 +47,9 @@ def import_logs(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The code page, such as cp1251.")
     ] = None,
+    no_wheels: Annotated[
+        bool, typer.Option("--no-wheels", help="Accept a log with no wheel, as of a free swing.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a log into plain CSV files, one for each run."""
@@ -60,5 +63,6 @@ def import_logs(
         date_order=date_order,
         encoding=encoding,
         sample_rate_hz=sample_rate,
+        needs_wheels=not no_wheels,
     )
     emit(import_log(file, output, options, warn=warn), as_json)

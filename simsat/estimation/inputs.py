@@ -38,13 +38,19 @@ class Inputs:
     tags: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     streams: list[tuple[int, RecordingReader]] | None = None
     """If a list: the recordings, not yet read, each with the number of `runs` before it."""
+    options: ImportOptions = field(default_factory=ImportOptions)
+    """How logs are read."""
 
 
-def load_inputs(paths: Sequence[Path], wheel_sign: int = 1, *, streamed: bool = False) -> Inputs:
+def load_inputs(
+    paths: Sequence[Path], wheel_sign: int = 1, *, streamed: bool = False, needs_wheels: bool = True
+) -> Inputs:
     """Read recordings and logs in the order given. A warning names all else in a folder."""
     if wheel_sign not in (1, -1):
         raise InputError(f"--wheel-sign is 1 or -1, not {wheel_sign}")
-    inputs = Inputs(streams=[] if streamed else None)
+    inputs = Inputs(
+        streams=[] if streamed else None, options=ImportOptions(needs_wheels=needs_wheels)
+    )
     for path in paths:
         add = _add_folder if path.is_dir() and not is_bag_folder(path) else _add_file
         add(path, inputs, wheel_sign)
@@ -105,7 +111,7 @@ def _is_recording(path: Path) -> bool:
 def _read(path: Path, inputs: Inputs) -> list[Run]:
     if not _is_recording(path):
         warnings: list[str] = []
-        log = read_log(path, ImportOptions(), warnings.append)
+        log = read_log(path, inputs.options, warnings.append)
         inputs.warnings += warnings
         inputs.columns += log.columns
         inputs.simulated |= any(SIMULATED_COLUMN in run.extras for run in log.runs)

@@ -133,4 +133,5 @@ def import_command(path: Path, options: ImportOptions, output: str | Path) -> li
     ]
     file = f"./{path}" if str(path).startswith("-") else str(path)
     given = (f"{flag} {shlex.quote(str(value))}" for flag, value in flags if value is not None)
-    return [f"simsat import {shlex.quote(file)}", *given]
+    switches = [] if options.needs_wheels else ["--no-wheels"]
+    return [f"simsat import {shlex.quote(file)}", *switches, *given]

@@ -73,6 +73,8 @@ def read_log(
         once(f"{path}: left out {_list_tables(unused, path)}: not a log of times, rates and wheels")
     for part, other_runs in zip(selection.parts[1:], others, strict=True):
         runs = _joined(runs, other_runs, selection.parts[0][0].table, part[0].table, once)
+    if not any(each.role.startswith("wheel") for each in columns):
+        once(f"{path} has no known wheel column, so any wheels are assumed to be at rest")
     stem, digits = (
         path.resolve().name if path.is_dir() else without_gz(path).stem,
         len(str(len(runs))),

@@ -22,3 +22,5 @@ class ImportOptions:
     encoding: str | None = None
     sample_rate_hz: float | None = None
     """Gives the times, in place of any time column."""
+    needs_wheels: bool = True
+    """False lets a log of a free swing do without a wheel column."""

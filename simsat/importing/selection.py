@@ -58,6 +58,9 @@ def select_tables(
             apart = len(pair) == 2 and pair[0].table is not pair[1].table
             if apart and all(each.lacking <= {"time"} for each in pair):
                 parts = [rates, wheels]
+        if not options.needs_wheels and any("wheel" in part[0].lacking for part in parts):
+            is_flagged = any(role.quantity == "wheel" for role in choices)
+            parts = parts if is_flagged else assign(tables, _RATES)
     if WHEEL_TIME in choices and len(parts) == 1:
         raise InputError("--column wheel_time needs --wheels-file")
     used = {id(each.table) for part in parts for each in part}

@@ -40,3 +40,11 @@ def test_the_command_keeps_good_flags_and_replaces_bad_ones(simsat_command):
         "simsat import bench.csv --sample-rate 20.0 --column rate_z=a:2rpm "
         "--column wheel_z=NAME:-3rpm --output runs"
     )
+
+
+def test_a_free_swing_needs_no_wheel_if_a_flag_says_so(simsat_command):
+    Path("bench.csv").write_text("t_s,gyro_x\n0,1\n1,3\n")
+    command = simsat_command(*IMPORT, "--no-wheels")[2].splitlines()[-1].replace("UNIT", "rad/s")
+    status, _, err = simsat_command(*shlex.split(command)[1:])
+    assert status == 0 and "assumed to be at rest" in err
+    assert Path("runs/bench.csv").read_text() == "time_s,rate_x_rad_s\n0.0,1.0\n1.0,3.0\n"
