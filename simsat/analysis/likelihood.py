@@ -1,6 +1,6 @@
-"""The default estimator: the momentum balance about one axis, fitted by maximum likelihood.
+"""The default estimator: the momentum equation about one axis, fitted by maximum likelihood.
 
-    ω = -(Jw / J) ζ + skew ω' + offset + slope t + noise
+    ω = -(Jw / J) ζ + delay ω' + offset + slope t + noise
 
 `noise` models the draught and the sensors, and `regression` does the fitting. The modules of
 `single_axis` pair the readings, add the terms that the data show, and size what is left out.
@@ -18,10 +18,10 @@ from simsat.analysis.model.wiring.one_axis import require_signed_wheel, swapped_
 from simsat.analysis.model_error import Effect, relative_sigma
 from simsat.analysis.remedies import Action, Message
 from simsat.analysis.single_axis import findings
-from simsat.analysis.single_axis.balance import Balance
 from simsat.analysis.single_axis.consistency import worst_disagreement
 from simsat.analysis.single_axis.coupling import driving_wheel, unknown_coupling
-from simsat.analysis.single_axis.omissions import large_model_error, omitted_terms, skew_error
+from simsat.analysis.single_axis.equation import MomentumEquation
+from simsat.analysis.single_axis.omissions import delay_error, large_model_error, omitted_terms
 from simsat.analysis.single_axis.pairing import Paired, Readings
 from simsat.analysis.single_axis.selection import Selection, select_terms
 from simsat.analysis.validity import inertia_from_response, require_motion
@@ -80,18 +80,18 @@ def estimate_likelihood(
         run = _about_one_axis(run, index)
     readings = Readings(run, samples, index)
     paired, selection = _fit(readings, index, tensor)
-    balance, scale_s = selection.balance, readings.time_scale_s
-    delay_s = paired.delay_s + balance.skew_s
-    if balance.refusal:
-        raise balance.refusal
-    moi, noise_sigma = _inertia(balance, scale_s, wheel_inertia_kg_m2)
+    equation, scale_s = selection.equation, readings.time_scale_s
+    delay_s = paired.delay_s + equation.delay_s
+    if equation.refusal:
+        raise equation.refusal
+    moi, noise_sigma = _inertia(equation, scale_s, wheel_inertia_kg_m2)
     noise_sigma = math.hypot(noise_sigma, moi * readings.rounding_sigma)
     effects = omitted_terms(selection, scale_s, delay_s)
-    effects |= unknown_coupling(paired, balance, index, tensor)
-    warnings = [*samples.warnings, *_pushes(balance), *_cross_motion(run, index)]
+    effects |= unknown_coupling(paired, equation, index, tensor)
+    warnings = [*samples.warnings, *_pushes(equation), *_cross_motion(run, index)]
     warnings += large_model_error(effects)
 
-    if found := worst_disagreement(balance, scale_s):
+    if found := worst_disagreement(equation, scale_s):
         more = found.added_error(noise_sigma / moi)
         warnings.append(found.warning)
         if found.repeats:
@@ -99,18 +99,21 @@ def estimate_likelihood(
         else:
             noise_sigma = math.hypot(noise_sigma, more * moi)
 
-    cuts = paired.samples.without(DISTURBED, balance.fit.broken).stretches()
+    cuts = paired.samples.without(DISTURBED, equation.fit.broken).stretches()
     left_out = [*samples.stretches(), *(cut for cut in cuts if cut.reason == DISTURBED)]
     return Estimate(
         run.name,
         moi,
         math.hypot(noise_sigma, moi * relative_sigma(effects)),
-        _trace(balance),
+        _trace(equation),
         tuple(sorted(left_out, key=lambda stretch: stretch.start_s)),
         tuple(warnings),
         findings.details(selection, moi, delay_s),
         effects,
-        (*findings.notes(selection, readings, moi, delay_s), *findings.common_lean(effects)),
+        (
+            *findings.notes(selection, readings, moi, delay_s),
+            *findings.common_misalignment(effects),
+        ),
     )
 
 
@@ -121,7 +124,7 @@ def _about_one_axis(run: Run, index: int) -> Run:
 
 
 def _fit(readings: Readings, index: int, tensor: Floats) -> tuple[Paired, Selection]:
-    """The skew term is only first order, so a long delay is taken out by shifting the readings."""
+    """The delay term is only first order, so a long delay is taken out by shifting the readings."""
     delay_s, scale_s = readings.rough_delay_s(), readings.time_scale_s
     for _ in range(_MOST_SHIFTS):
         paired = readings.paired(delay_s)
@@ -133,28 +136,31 @@ def _fit(readings: Readings, index: int, tensor: Floats) -> tuple[Paired, Select
             pendulum=index != 2,
             resolution_rad_s=readings.wheel.resolution,
         )
-        skew_s, doubt_s = found.balance.skew_s, 4 * math.sqrt(found.balance.fit.covariance[1, 1])
-        if readings.is_slight(skew_s) or not doubt_s < abs(skew_s) < scale_s:
+        left_s, margin_s = (
+            found.equation.delay_s,
+            4 * math.sqrt(found.equation.fit.covariance[1, 1]),
+        )
+        if readings.is_slight(left_s) or not margin_s < abs(left_s) < scale_s:
             break
-        delay_s = paired.delay_s + skew_s
+        delay_s = paired.delay_s + left_s
     return paired, found
 
 
 def _inertia(
-    balance: Balance, time_scale_s: float, wheel_inertia_kg_m2: float
+    equation: MomentumEquation, time_scale_s: float, wheel_inertia_kg_m2: float
 ) -> tuple[float, float]:
-    fit = balance.fit
+    fit = equation.fit
     # In a short run the noise's own strength is uncertain: this is the spread of Student's t.
     freedom = max(len(fit.samples) - len(fit.coefficients) - _NOISE_SOURCES, 1)
     sigma = math.sqrt(fit.covariance[0, 0] * (len(fit.samples) + 2) / freedom)
-    response = balance.response * (1 - skew_error(balance, time_scale_s))
+    response = equation.response * (1 - delay_error(equation, time_scale_s))
     return inertia_from_response(response, sigma, wheel_inertia_kg_m2)
 
 
-def _pushes(balance: Balance) -> list[str]:
-    end_s = balance.samples.time_s
-    begin_s = end_s - balance.samples.interval_s
-    times = [f"{begin_s[start]:.1f}-{end_s[stop - 1]:.1f} s" for start, stop in balance.pushes()]
+def _pushes(equation: MomentumEquation) -> list[str]:
+    end_s = equation.samples.time_s
+    begin_s = end_s - equation.samples.interval_s
+    times = [f"{begin_s[start]:.1f}-{end_s[stop - 1]:.1f} s" for start, stop in equation.pushes()]
     if not times:
         return []
     where = ", ".join(times[:4]) + (f" and {len(times) - 4} more" if len(times) > 4 else "")
@@ -173,12 +179,12 @@ def _cross_motion(run: Run, index: int) -> list[str]:
     ]
 
 
-def _trace(balance: Balance) -> Trace:
+def _trace(equation: MomentumEquation) -> Trace:
     """The wheel's part of the rate, plus a straight line between cuts. The rest is draught."""
-    samples, fit = balance.samples, balance.fit
+    samples, fit = equation.samples, equation.fit
     time_s = samples.time_s
     usable = np.isfinite(samples.rate_rad_s + samples.wheel_rad_s) & ~fit.broken
-    fitted = np.where(usable, balance.regressors @ fit.coefficients, np.nan)
+    fitted = np.where(usable, equation.regressors @ fit.coefficients, np.nan)
     for start, stop in spans(~fit.broken):
         rows = start + np.flatnonzero(usable[start:stop])
         line = np.vander(time_s[rows] - time_s[start], 2)

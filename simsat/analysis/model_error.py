@@ -24,13 +24,13 @@ class Effect:
     """As measured, or else a plausible rms."""
     size_sigma: float = 0.0
     """Of a measured size. Such an effect cannot be negative."""
-    usual_size: float = 0.0
+    prior_sigma: float = 0.0
     """What tables commonly have. A measurement too coarse to show that must stand out more."""
 
     @property
     def allowance(self) -> float:
         """The size to allow for: as much as the measurement's own noise does not explain."""
-        coarseness = self.size_sigma / self.usual_size if self.usual_size else math.inf
+        coarseness = self.size_sigma / self.prior_sigma if self.prior_sigma else math.inf
         noise = self.size_sigma * min(math.hypot(1, coarseness), _MOST_SIGMAS_EXPLAINED)
         return math.sqrt(max(max(self.size, 0.0) ** 2 - noise**2, 0.0))
 
@@ -56,7 +56,7 @@ def weighted_sum(results: Sequence[Effects], weights: Sequence[float]) -> dict[s
         if pairs:
             sensitivity = sum(effect.sensitivity * weight for effect, weight in pairs)
             size, sigma = _pooled([effect for effect, _ in pairs])
-            summed[name] = Effect(sensitivity, size, sigma, pairs[0][0].usual_size)
+            summed[name] = Effect(sensitivity, size, sigma, pairs[0][0].prior_sigma)
     return summed
 
 

@@ -68,10 +68,10 @@ def advise(imbalance_kg_m: Floats, covariance: Floats, masses: Sequence[TrimMass
     gain = -travel_mm[:, None] * np.linalg.pinv(reached @ kg_m_per_mm * travel_mm) @ reached
     moves_mm = gain @ imbalance
     sigmas_mm = np.sqrt(np.abs(np.diag(gain @ np.nan_to_num(covariance) @ gain.T)))
-    blind = np.linalg.norm(axes[known], axis=0) < _LEAST_REACH
+    unobserved = np.linalg.norm(axes[known], axis=0) < _LEAST_REACH
     moves = tuple(
         Move(mass, np.nan, np.nan) if unknown else Move(mass, float(mm), float(sigma_mm))
-        for mass, mm, sigma_mm, unknown in zip(masses, moves_mm, sigmas_mm, blind, strict=True)
+        for mass, mm, sigma_mm, unknown in zip(masses, moves_mm, sigmas_mm, unobserved, strict=True)
     )
 
     remaining = imbalance + kg_m_per_mm @ moves_mm

@@ -11,7 +11,7 @@ from simsat.analysis.model.samples import axis_index
 from simsat.analysis.series import Rule, Series, estimate_series
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.methods import EXPLANATIONS, choose_estimator
-from simsat.estimation.oblique_wheels import unseen_leans
+from simsat.estimation.oblique_wheels import unseen_misalignment
 from simsat.estimation.options import Files, Options, paths_of
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import far_from_profile
@@ -104,8 +104,8 @@ class Comparison:
 
     def estimate(self, runs: Sequence[Run], *, keep_outliers: bool = False) -> Series:
         options = self.options
-        usual = Rule.PRECISION if options.method == "likelihood" else Rule.MEAN
-        rule = Rule(options.combine or usual)
+        default = Rule.PRECISION if options.method == "likelihood" else Rule.MEAN
+        rule = Rule(options.combine or default)
         reject = not (keep_outliers or options.keep_outliers)
         return estimate_series(runs, self._estimator, rule, reject_outliers=reject)
 
@@ -176,7 +176,7 @@ class Comparison:
         notes = note_lines(groups.values())
         if self.options.method in ("rate-match", "response-match"):
             warnings.append(f"{self.options.method} is biased, and its error leaves that out")
-        warnings += unseen_leans(self.profile, self.options.method)
+        warnings += unseen_misalignment(self.profile, self.options.method)
         outputs = Outputs(warnings.append)
         outputs.write_report(
             self.options.report, partial(self.page, topic, [*lines, *notes], warnings, groups)

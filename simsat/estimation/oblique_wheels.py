@@ -1,4 +1,4 @@
-"""When an inertia's error cannot hold the leans of wheels that lie between the body axes."""
+"""When an inertia's error cannot hold the misalignment of wheels that lie between the body axes."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from simsat.measurements.wheel_axes import are_oblique
 from simsat.settings.profile import Profile
 
 
-def unseen_leans(profile: Profile, method: str) -> list[str]:
+def unseen_misalignment(profile: Profile, method: str) -> list[str]:
     """A warning, or none."""
     axes = np.array(profile.wheels.weighted_axes)
     if profile.bearing == "vertical" and method == "likelihood":

@@ -79,8 +79,8 @@ def imbalance_exhibits(found: Imbalance, advice: Advice) -> list[Exhibit]:
 def _wheel_rows(tensor: TensorEstimate, given: Floats) -> list[list[str]]:
     sines = np.linalg.norm(np.cross(tensor.wheel_axes, given), axis=1)
     return [
-        [name, "[{:z.4f}, {:z.4f}, {:z.4f}]".format(*axis), plus_minus(tilt_deg, sigma_deg)]
-        for name, axis, tilt_deg, sigma_deg in zip(
+        [name, "[{:z.4f}, {:z.4f}, {:z.4f}]".format(*axis), plus_minus(misalignment_deg, sigma_deg)]
+        for name, axis, misalignment_deg, sigma_deg in zip(
             wheel_names(len(given)),
             tensor.wheel_axes,
             np.degrees(np.arcsin(sines)),

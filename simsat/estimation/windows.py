@@ -46,16 +46,16 @@ def windowed(runs: Sequence[Run], asked: str | Sequence[str] | None, warn: Say) 
 
 
 def floating(run: Run) -> list[Run]:
-    """A recording or its export, without the held table's modes and the standby around them."""
+    """A recording or its export, without the restrained modes and the standby around them."""
     if not {"mode", "gyro_packets"} <= run.extras.keys():
         return [run]
     mode = run.extras["mode"]
-    held = np.isin(mode, TABLE_HELD)
-    if not held.any():
+    restrained = np.isin(mode, TABLE_HELD)
+    if not restrained.any():
         return [run]
-    for start, stop in spans(held | (mode == Mode.STANDBY)):
-        held[start:stop] = held[start:stop].any()
-    return _cut(run, spans(~held))
+    for start, stop in spans(restrained | (mode == Mode.STANDBY)):
+        restrained[start:stop] = restrained[start:stop].any()
+    return _cut(run, spans(~restrained))
 
 
 def by_maneuver(run: Run) -> list[Run]:

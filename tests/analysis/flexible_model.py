@@ -82,7 +82,7 @@ def fly(
     return Run(np.arange(1, count + 1) / rate_hz, rates, wheels, name=f"seed {seed}")
 
 
-def held(run: Run, samples: int) -> Run:
+def zero_order_hold(run: Run, samples: int) -> Run:
     """The wheel's reading is renewed only every so many samples."""
     rows = np.arange(len(run.time_s)) // samples * samples
     return replace(run, wheel_rad_s=run.wheel_rad_s[rows])

@@ -18,14 +18,14 @@ from simsat.settings.maneuver import Maneuver, Step
 from simsat.telemetry.export import export
 from tests.analysis.yaw_model import fly, square_wave
 
-LEANING = [[1, 0, 0], [0, 1, 0], [0.028, 0, 0.999608]]
+MISALIGNED = [[1, 0, 0], [0, 1, 0], [0.028, 0, 0.999608]]
 STEP = Maneuver(name="step", steps=(Step(yaw_deg=2, hold_s=5),))
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     root = tmp_path_factory.mktemp("flown")
-    for name, overrides in {"square": {}, "leaning": {"wheels.axes": LEANING}}.items():
+    for name, overrides in {"square": {}, "misaligned": {"wheels.axes": MISALIGNED}}.items():
         flown = simsat.simulate(STEP, overrides=overrides, output=root / f"{name}.mcap")
         for suffix in ("csv", "mat"):
             export(flown.recording, root / f"{name}.{suffix}")
@@ -36,7 +36,7 @@ def folder(tmp_path_factory):
     return root
 
 
-def lean(comparison):
+def misalignment(comparison):
     [run] = comparison.runs["runs"]
     x, _, z = run.wheel_rad_s[np.nanargmax(np.abs(run.wheel_rad_s[:, 2]))]
     own_x = run.extras["wheel_1_rad_s"][np.nanargmax(np.abs(run.wheel_rad_s[:, 2]))]
@@ -45,23 +45,23 @@ def lean(comparison):
 
 @pytest.mark.parametrize(
     "name",
-    ["square.mcap", "square.csv", "leaning.mcap", "leaning.mat", "plain.csv", "numbered.csv"],
+    ["square.mcap", "square.csv", "misaligned.mcap", "misaligned.mat", "plain.csv", "numbered.csv"],
 )
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_profiles_axes_apply_once(folder, name, sign):
-    options = Options(overrides={"wheels.axes": LEANING}, wheel_sign=sign)
+    options = Options(overrides={"wheels.axes": MISALIGNED}, wheel_sign=sign)
     comparison = Comparison(options, runs=folder / name)
     wheel = comparison.runs["runs"][0].wheel_rad_s
-    flown = simsat.load(folder / f"{'leaning' if 'leaning' in name else 'square'}.mcap")
+    flown = simsat.load(folder / f"{'misaligned' if 'misaligned' in name else 'square'}.mcap")
     own = flown.vectors("wheel_{}_rad_s", ("1", "2", "3"))
     known = np.isfinite(own).all(axis=1)
-    assert wheel[known] == pytest.approx(sign * own[known] @ LEANING)
+    assert wheel[known] == pytest.approx(sign * own[known] @ MISALIGNED)
 
 
 def test_an_export_keeps_the_axes_that_it_was_flown_with(folder):
-    comparison = Comparison(None, runs=folder / "leaning.csv")
-    assert np.array(comparison.profile.wheels.axes) == pytest.approx(np.array(LEANING), abs=1e-6)
-    assert lean(comparison) == pytest.approx(0.028, rel=0.01)
+    comparison = Comparison(None, runs=folder / "misaligned.csv")
+    assert np.array(comparison.profile.wheels.axes) == pytest.approx(np.array(MISALIGNED), abs=1e-6)
+    assert misalignment(comparison) == pytest.approx(0.028, rel=0.01)
 
 
 def test_a_run_and_its_exports_count_once(folder):
@@ -86,7 +86,7 @@ def test_every_window_counts_and_no_sample_twice():
     assert [(part.time_s[0], part.time_s[-1]) for part in parts] == [(5, 30), (50, 75)]
 
 
-def test_a_held_table_is_no_data():
+def test_a_restrained_table_is_no_data():
     run = fly()
     mode = np.array([0, 7, 0, 1, 2, 2, 5, 0])[(run.time_s // 10).astype(int)]
     run = replace(run, extras={"mode": mode, "gyro_packets": 0 * mode + 20})

@@ -75,7 +75,7 @@ def test_slosh_is_not_taken_for_more_water():
 
 
 def test_water_that_still_rings_after_its_correction_is_not_fitted_as_flexing():
-    """On this seed a mode is fitted to the ringing, and leaves a misfit that looks like flexing."""
+    """On this seed a mode is fitted to the ringing, and its residual looks like flexing."""
     empty = simulate("identify-yaw", seed=780081).recording
     loaded = simulate("identify-yaw", seed=1680081, overrides={"scenario.tanks.water_kg": 1})
     wheel_kg_m2 = empty.profile.wheels.inertia_kg_m2

@@ -14,9 +14,9 @@ from tests.analysis.flexible_model import (
     WHEEL_INERTIA,
     coarse,
     fly,
-    held,
     sine,
     trapezoid,
+    zero_order_hold,
 )
 
 SHORT = {"duration_s": 60}
@@ -68,18 +68,22 @@ def test_a_delay_is_measured(delay_s):
 
 
 SENSORS = {
-    "held": (lambda: held(fly(**FAST), 10), 1e-3, "held"),
+    "held": (lambda: zero_order_hold(fly(**FAST), 10), 1e-3, "held"),
     "coarse": (lambda: coarse(fly(trapezoid, **FAST), 6.28), 4e-3, "coarse"),
     "truncated": (lambda: coarse(fly(sine, **FAST), 6.28, np.trunc), 0.01, "towards zero"),
     "held, coarse and late": (
-        lambda: held(coarse(fly(sine, delay_s=0.15, **FAST), 6.28), 10),
+        lambda: zero_order_hold(coarse(fly(sine, delay_s=0.15, **FAST), 6.28), 10),
         0.01,
         "delay",
     ),
     "noisy": (lambda: fly(jitter_s=0, wheel_noise_rad_s=5), 4e-3, ""),
     "0.5 Hz": (lambda: fly(rate_hz=0.5, duration_s=280), 5e-4, ""),
     "2 Hz and late": (lambda: fly(rate_hz=2, delay_s=0.2), 6e-3, "delay"),
-    "4 kHz": (lambda: held(fly(rate_hz=4000, duration_s=15, jitter_s=0), 97), 1e-3, "held"),
+    "4 kHz": (
+        lambda: zero_order_hold(fly(rate_hz=4000, duration_s=15, jitter_s=0), 97),
+        1e-3,
+        "held",
+    ),
 }
 
 

@@ -24,7 +24,7 @@ def with_effects(value, noise, **effects):
 
 
 def test_repeating_a_run_shrinks_only_the_noise():
-    series = combine([with_effects(100, 0.2, lean=Effect(1, 0.003))] * 4)
+    series = combine([with_effects(100, 0.2, misalignment=Effect(1, 0.003))] * 4)
     assert (series.noise_sigma, series.model_sigma) == pytest.approx((0.1, 0.3))
     assert series.sigma == pytest.approx(np.hypot(0.1, 0.3))
 
@@ -37,15 +37,15 @@ def test_runs_together_show_what_one_alone_cannot():
 
 @pytest.mark.parametrize(("sensitivity", "left"), [(1.0, 0.0), (0.0, 0.3), (-1.0, 0.6)])
 def test_it_cancels_as_far_as_both_sides_are_equally_sensitive(sensitivity, left):
-    before = combine([with_effects(100, 0.01, lean=Effect(1, 0.003))])
-    after = combine([with_effects(100, 0.01, lean=Effect(sensitivity, 0.003))])
+    before = combine([with_effects(100, 0.01, misalignment=Effect(1, 0.003))])
+    after = combine([with_effects(100, 0.01, misalignment=Effect(sensitivity, 0.003))])
     expected = np.hypot(left, 0.01 * 2**0.5)
     assert sigma_of_change(before, after) == pytest.approx(expected)
     assert detect_change(before, after).sigma_percent == pytest.approx(expected)
 
 
-def skewed_table():
-    """A free body with products and a leaning wheel, in motion small enough to be linear."""
+def misaligned_table():
+    """A free body with products and a misaligned wheel, in motion small enough to be linear."""
     run = fly(duration_s=60, jitter_s=0)
     random = np.random.default_rng(1)
     speed = run.wheel_rad_s[:, 2] / 10
@@ -55,10 +55,10 @@ def skewed_table():
 
 
 def test_unknown_axes_and_products_widen_the_error_and_known_ones_mend_it():
-    run, believed = skewed_table(), np.diag(np.diag(TENSOR))
+    run, assumed = misaligned_table(), np.diag(np.diag(TENSOR))
     plain, measured = (
         estimate_likelihood(each, WHEEL_INERTIA, inertia_in_wheels=tensor / WHEEL_INERTIA)
-        for each, tensor in ((run, believed), (with_axes(run, AXES), TENSOR))
+        for each, tensor in ((run, assumed), (with_axes(run, AXES), TENSOR))
     )
     assert 20 * plain.noise_sigma < abs(plain.moi - INERTIA) < 2 * plain.sigma
     assert measured.moi == pytest.approx(INERTIA, abs=3 * measured.noise_sigma)

@@ -23,14 +23,14 @@ NULL = np.array([1, -1, 1, -1])
 UPRIGHT = np.array([[0.0, 0.0, 1.0]])
 
 
-def leaning(axes, degrees, seed):
+def misaligned(axes, degrees, seed):
     turns = np.random.default_rng(seed).normal(0, np.radians(degrees) / np.sqrt(2), axes.shape)
     turned = axes + np.cross(turns, axes)
     return turned * (np.linalg.norm(axes, axis=1) / np.linalg.norm(turned, axis=1))[:, None]
 
 
 def log(axes=PYRAMID, true_axes=None, *, seed=0, spin=0.0, jitter_s=1e-4, tensor=TENSOR):
-    """A yaw maneuver from rest with no momentum in all, which makes the balance exactly linear."""
+    """A yaw maneuver from rest with no momentum in all, which makes the equation exactly linear."""
     random, time_s = np.random.default_rng(seed), STEP_S * np.arange(1200)
     swing = 100 * np.arcsin(np.sin(2 * np.pi * time_s / 10))
     speeds = np.outer(swing, np.linalg.pinv(axes)[2])
@@ -80,7 +80,7 @@ def test_another_count_is_refused(has, given):
 
 @pytest.mark.parametrize("degrees", [0.2, 1.0])
 def test_the_error_follows_the_lean_that_the_run_shows(degrees):
-    found = [estimate(log(true_axes=leaning(PYRAMID, degrees, n), seed=n)) for n in range(6)]
+    found = [estimate(log(true_axes=misaligned(PYRAMID, degrees, n), seed=n)) for n in range(6)]
     errors, sigmas = np.array([(each.moi - 50, each.sigma) for each in found]).T
     assert np.abs(errors).max() > 5 * found[0].noise_sigma
     assert np.sum(np.abs(errors) < 1.96 * sigmas) >= 5
@@ -88,7 +88,7 @@ def test_the_error_follows_the_lean_that_the_run_shows(degrees):
 
 
 def test_a_log_that_is_resolved_already_has_that_error_too():
-    run = log(true_axes=leaning(PYRAMID, 1, 0))
+    run = log(true_axes=misaligned(PYRAMID, 1, 0))
     summed = estimate(replace(exported(run, PYRAMID), extras={}))
     assert (summed.moi, summed.sigma) == pytest.approx(
         (estimate(run).moi, estimate(run).sigma), rel=0.01
@@ -96,7 +96,7 @@ def test_a_log_that_is_resolved_already_has_that_error_too():
 
 
 def test_the_lean_cancels_in_a_change():
-    true_axes = leaning(PYRAMID, 1, 0)
+    true_axes = misaligned(PYRAMID, 1, 0)
     before, after = (
         combine([estimate(log(true_axes=true_axes, seed=n, tensor=TENSOR * (1 + n / 200)))])
         for n in (0, 1)
@@ -113,8 +113,8 @@ def test_jitter_goes_with_each_wheels_own_speed():
 
 
 def test_a_vertical_bearing_hides_the_lean():
-    tilted = np.array([[np.sin(0.02), 0, np.cos(0.02)]])
-    run = log(UPRIGHT, tilted, tensor=np.diag([1e9, 1e9, 50]))
+    true_axes = np.array([[np.sin(0.02), 0, np.cos(0.02)]])
+    run = log(UPRIGHT, true_axes, tensor=np.diag([1e9, 1e9, 50]))
     found = estimate(run, UPRIGHT, only_free_axis=True)
     assert found.model_sigma == pytest.approx(50 * np.radians(1) ** 2 / 2, rel=0.2)
 

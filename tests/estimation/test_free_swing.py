@@ -34,7 +34,7 @@ def test_a_recorded_swing_or_fall_gives_the_moves_that_balance_the_table(simsat_
 
 
 def test_a_log_without_wheels_needs_the_inertia_and_is_told_whose_masses_it_gets(simsat_command):
-    swing = Swing(duration_s=50, held_s=10)
+    swing = Swing(duration_s=50, restrained_s=10)
     write_plain_csv(log(swing), Path("swing.csv"))
     status, _, said = simsat_command("estimate", "imbalance", "swing.csv")
     assert status == 2 and "--set inertia_kg_m2=" in said

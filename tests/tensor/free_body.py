@@ -24,7 +24,7 @@ def yaw_wheel(t):
     return all_wheels(t) * [0, 0, 1]
 
 
-def skew_wheels(t):
+def coupled_wheels(t):
     """Pitch and yaw always together, so that the two cannot be told apart."""
     return all_wheels(t)[[0, 2, 2]]
 
@@ -65,7 +65,7 @@ def truth(wheels, imbalance, step_s, samples, table=RIGID):
         return inverse @ (state[:3] - WHEEL * wheels(t) @ axes - flexing * state[10:])
 
     def slope(t, state):
-        momentum, gravity, twist, bend, own_rate = (
+        momentum, gravity, twist, deflection, own_rate = (
             state[:3],
             state[3:6],
             state[6],
@@ -78,8 +78,8 @@ def truth(wheels, imbalance, step_s, samples, table=RIGID):
             table.spring_nm_rad * twist * down + table.windage_nms2_rad2 * speed * abs(speed) @ axes
         )
         slip = (own_rate - turning) * (flexing > 0)
-        pull = -(mode**2) * bend - 0.1 * mode * slip
-        return np.concatenate([torque, -cross(turning, gravity), [turning @ down], slip, pull])
+        restoring = -(mode**2) * deflection - 0.1 * mode * slip
+        return np.concatenate([torque, -cross(turning, gravity), [turning @ down], slip, restoring])
 
     time_s = step_s * np.arange(samples)
     start = np.zeros(13)

@@ -21,7 +21,7 @@ class Swing:
     """Each is an axis, a top speed and the period of its trapezoid, or of 0 for a steady speed."""
     duration_s: float = 120.0
     step_s: float = 0.05
-    held_s: float = 0.0
+    restrained_s: float = 0.0
     """At first, by a hand that trembles."""
     cone_deg: float = 180.0
     """A padded stop."""
@@ -51,7 +51,7 @@ def truth(swing):
     def slope(time_s, state):
         rate, down = rate_of(time_s, state), state[3:]
         torque = cross(imbalance, 9.81 * down) - 2e-4 * rate
-        if time_s < swing.held_s:
+        if time_s < swing.restrained_s:
             torque = INERTIA @ (0.04 * np.sin(np.array([5.0, 7.0, 3.0]) * time_s) - 20 * rate)
         if (depth := np.arccos(min(down[2], 1)) - np.radians(swing.cone_deg)) > 0:
             outward = np.array([down[1], -down[0], 0]) / np.hypot(down[0], down[1])

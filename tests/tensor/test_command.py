@@ -63,7 +63,7 @@ def test_what_is_not_determined_is_null_and_keeps_the_profile_s_value(estimate):
     assert written.wheels.inertia_kg_m2 == WHEEL
 
 
-def test_a_tilted_yaw_wheel_is_no_product_and_goes_into_the_profile(estimate):
+def test_a_misaligned_yaw_wheel_is_no_product_and_goes_into_the_profile(estimate):
     axes = [[1, 0, 0], [0, 1, 0], [0.0227, 0.0087, 0.9997]]
     changes = {
         "scenario.wheels.axes": axes,

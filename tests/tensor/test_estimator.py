@@ -7,7 +7,7 @@ from simsat.analysis.tensor import estimate_tensor
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.remedies import with_remedies
 from simsat.measurements.run import Run
-from tests.tensor.free_body import IMBALANCE, INERTIA, WHEEL, fly, skew_wheels, yaw_wheel
+from tests.tensor.free_body import IMBALANCE, INERTIA, WHEEL, coupled_wheels, fly, yaw_wheel
 
 WEIGHTLESS = (0.0, 0.0, 0.0)
 NO_IMBALANCE = ("imbalance x", "imbalance y", "imbalance z")
@@ -79,7 +79,7 @@ def test_spikes_gaps_and_a_frozen_gyro():
     assert reasons >= {"spike", "missing data", "gyro frozen"}
 
 
-def test_spikes_too_many_to_surprise_a_fit():
+def test_spikes_too_many_to_stand_out_as_innovations():
     run, random = fly(), np.random.default_rng(2)
     run.rate_rad_s[random.random((500, 3)) < 0.01] += 0.05
     run.wheel_rad_s[random.random((500, 3)) < 0.01] -= 40
@@ -112,7 +112,7 @@ def test_yaw_alone_gives_only_the_yaw_moment(others):
 
 
 def test_axes_that_only_move_together_give_no_false_certainty():
-    found = estimate_tensor([fly(skew_wheels, WEIGHTLESS)], WHEEL)
+    found = estimate_tensor([fly(coupled_wheels, WEIGHTLESS)], WHEEL)
     assert not np.any(np.abs(found.inertia_kg_m2 - INERTIA) > 4 * found.inertia_sigma_kg_m2)
 
 
@@ -131,7 +131,7 @@ def test_runs_in_different_trim_are_noticed():
 
 
 @pytest.mark.parametrize(
-    ("spoil", "cause"),
+    ("corrupt", "cause"),
     [
         (lambda run: replace(run, wheel_rad_s=run.wheel_rad_s * [1, -1, 1]), "y: wrong wheel sign"),
         (lambda run: replace(run, wheel_rad_s=-run.wheel_rad_s), "give --wheel-sign -1"),
@@ -146,9 +146,9 @@ def test_runs_in_different_trim_are_noticed():
         (lambda run: keep(run, slice(20)), "too few samples"),
     ],
 )
-def test_refusals_name_their_cause(spoil, cause):
+def test_refusals_name_their_cause(corrupt, cause):
     with pytest.raises(NoEstimateError, match=cause):
-        with_remedies(estimate_tensor)([spoil(fly(imbalance=WEIGHTLESS))], WHEEL)
+        with_remedies(estimate_tensor)([corrupt(fly(imbalance=WEIGHTLESS))], WHEEL)
 
 
 def test_a_wheel_that_is_logged_without_its_sign_is_named():

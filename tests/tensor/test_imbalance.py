@@ -7,8 +7,8 @@ from simsat.analysis.imbalance import estimate_imbalance
 from simsat.errors import InputError, NoEstimateError
 from tests.tensor.swinging_table import INERTIA, WHEEL, Swing, log
 
-SWING = Swing(duration_s=50, held_s=10)
-TIPS_OVER = Swing((0.0004, -0.0002, 0.0001), (0, 0), duration_s=25, held_s=5, cone_deg=30)
+SWING = Swing(duration_s=50, restrained_s=10)
+TIPS_OVER = Swing((0.0004, -0.0002, 0.0001), (0, 0), duration_s=25, restrained_s=5, cone_deg=30)
 TOP_HEAVY = replace(TIPS_OVER, imbalance_kg_m=(0.0003, 0.0002, -0.003))
 
 
@@ -22,8 +22,8 @@ def test_a_swing_gives_the_imbalance_without_a_wheel(z_up):
     found = estimate_imbalance([log(SWING, z_up=z_up)], np.diag(INERTIA))
     assert_found(found, np.array([1, -1, -1] if z_up else 1) * SWING.imbalance_kg_m, 0.002)
     assert len(found.warnings) == z_up
-    (held,) = found.left_out["swing-0"]
-    assert held.end_s == pytest.approx(SWING.held_s, abs=1)
+    (restrained,) = found.left_out["swing-0"]
+    assert restrained.end_s == pytest.approx(SWING.restrained_s, abs=1)
 
 
 @pytest.mark.parametrize("swing", [TIPS_OVER, TOP_HEAVY])
@@ -54,17 +54,17 @@ def test_wheels_may_spin_whether_they_are_logged_or_not(wheel_inertia_kg_m2):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "cause"),
+    ("corrupt", "cause"),
     [
-        (lambda run: log(Swing(duration_s=20, held_s=20)), "gravity does not explain"),
+        (lambda run: log(Swing(duration_s=20, restrained_s=20)), "gravity does not explain"),
         (lambda run: replace(run, accel_m_s2=None), "no accelerometers"),
         (lambda run: replace(run, accel_m_s2=run.accel_m_s2 * [1, 1, -1]), "z is reversed"),
         (lambda run: replace(run, rate_rad_s=run.rate_rad_s * [1, np.nan, 1]), "all three axes"),
     ],
 )
-def test_refusals_name_their_cause(spoil, cause):
+def test_refusals_name_their_cause(corrupt, cause):
     with pytest.raises(NoEstimateError, match=cause):
-        estimate_imbalance([spoil(log(SWING))], INERTIA)
+        estimate_imbalance([corrupt(log(SWING))], INERTIA)
 
 
 def test_swings_combine_only_if_they_share_one_trim():

@@ -8,8 +8,8 @@ import pytest
 from simsat.analysis.tensor import estimate_tensor
 from tests.tensor.free_body import INERTIA, WHEEL, Table, all_wheels, fly
 
-SKEWED = Table(((1, 0.02, -0.01), (0.015, 1, 0.02), (0.0227, 0.0087, 1)))
-# This tilt of two wheels towards each other responds exactly as a product of inertia does.
+MISALIGNED = Table(((1, 0.02, -0.01), (0.015, 1, 0.02), (0.0227, 0.0087, 1)))
+# This misalignment of two wheels towards each other responds exactly as a product of inertia does.
 LIKE_A_PRODUCT = Table(((1, 0, 0), (0, 1, 0.02), (0, 0.02, 1)))
 
 
@@ -19,7 +19,7 @@ def assert_holds(found, table):
     assert np.all(off_deg < 3 * found.wheel_axes_sigma_deg)
 
 
-@pytest.mark.parametrize("table", [SKEWED, LIKE_A_PRODUCT])
+@pytest.mark.parametrize("table", [MISALIGNED, LIKE_A_PRODUCT])
 def test_stored_momentum_tells_the_wheels_axes_from_the_products(table):
     found = estimate_tensor([fly(table=table)], WHEEL)
     assert_holds(found, table)
@@ -35,23 +35,23 @@ def test_without_it_the_errors_of_the_products_say_so():
 
 
 def test_axes_are_absolute_whatever_the_speeds_were_resolved_by():
-    run, given = fly(table=SKEWED), SKEWED.unit_axes
+    run, given = fly(table=MISALIGNED), MISALIGNED.unit_axes
     found = estimate_tensor([replace(run, wheel_rad_s=run.wheel_rad_s @ given)], WHEEL, given)
-    assert_holds(found, SKEWED)
+    assert_holds(found, MISALIGNED)
     # Agreeing with measured axes is no reason for smaller errors.
     assert found.sigmas[5] > 0.9 * estimate_tensor([run], WHEEL).sigmas[5]
 
 
 @pytest.mark.parametrize(("flexing_hz", "rings"), [(2.0, False), (1.0, True)])
 def test_flexing_is_allowed_for_or_warned_of(flexing_hz, rings):
-    table = replace(SKEWED, flexing_share=0.3, flexing_hz=flexing_hz)
+    table = replace(MISALIGNED, flexing_share=0.3, flexing_hz=flexing_hz)
     found = estimate_tensor([fly(table=table, seed=1)], WHEEL)
     assert_holds(found, table)
     assert not rings or any("rings at 1.2 Hz" in warning for warning in found.warnings)
 
 
 def test_a_spring_is_measured():
-    table = replace(SKEWED, spring_nm_rad=0.5)
+    table = replace(MISALIGNED, spring_nm_rad=0.5)
     found = estimate_tensor([fly(table=table)], WHEEL)
     assert_holds(found, table)
     assert found.effects["spring_nm_rad"].value == pytest.approx([0, 0, 0.5], abs=0.05)
@@ -59,7 +59,9 @@ def test_a_spring_is_measured():
 
 
 def test_windage_drag_and_the_accelerometers_place_are_measured():
-    table = replace(SKEWED, drag_nms_rad=0.02, windage_nms2_rad2=5e-7, position_m=(0.4, 0.1, -0.2))
+    table = replace(
+        MISALIGNED, drag_nms_rad=0.02, windage_nms2_rad2=5e-7, position_m=(0.4, 0.1, -0.2)
+    )
     found = estimate_tensor([fly(table=table)], WHEEL)
     assert_holds(found, table)
     assert found.effects["windage_nms2_rad2"].value == pytest.approx(5e-7, rel=0.3)
@@ -78,20 +80,20 @@ def test_a_large_steady_torque_is_no_spring():
 
 
 def test_wheels_of_unequal_inertia_are_noticed():
-    run = fly(table=SKEWED)
+    run = fly(table=MISALIGNED)
     found = estimate_tensor([replace(run, wheel_rad_s=run.wheel_rad_s * [1, 1.02, 1])], WHEEL)
-    assert_holds(found, SKEWED)
+    assert_holds(found, MISALIGNED)
     assert "inertias differ" in found.warnings[0]
 
 
-def test_frames_with_the_table_held_are_no_data():
+def test_frames_with_the_table_restrained_are_no_data():
     run = fly()
     mode = np.select([run.time_s < 2, run.time_s < 10, run.time_s < 12], [0, 7, 0], 2)
     run.rate_rad_s[mode != 2] *= 0.01
     found = estimate_tensor([replace(run, extras={"mode": mode, "gyro_packets": mode})], WHEEL)
     assert_holds(found, Table())
-    (held,) = found.left_out[run.name]
-    assert (held.reason, held.end_s) == ("table held", pytest.approx(11.9))
+    (restrained,) = found.left_out[run.name]
+    assert (restrained.reason, restrained.end_s) == ("table held", pytest.approx(11.9))
 
 
 def test_flexing_too_weak_to_show_biases_the_moments_by_less_than_their_errors():

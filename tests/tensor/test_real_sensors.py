@@ -121,7 +121,7 @@ def test_speeds_that_were_kept_for_being_early_are_left_out():
     speeds, row = run.wheel_rad_s.copy(), np.arange(len(run.time_s)) % 20
     speeds[row == 9] *= 0.99
     speeds[(row == 10) | (row == 11)] = np.nan
-    spoilt = estimate_tensor([replace(run, wheel_rad_s=speeds)], WHEEL)
+    corrupted = estimate_tensor([replace(run, wheel_rad_s=speeds)], WHEEL)
     speeds[row == 9] /= 0.99
     sound = estimate_tensor([replace(run, wheel_rad_s=speeds)], WHEEL)
-    assert np.all(np.abs(spoilt.terms - sound.terms)[:3] < 0.5 * sound.sigmas[:3])
+    assert np.all(np.abs(corrupted.terms - sound.terms)[:3] < 0.5 * sound.sigmas[:3])

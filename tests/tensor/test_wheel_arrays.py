@@ -83,7 +83,7 @@ def test_three_unequal_wheels():
     assert estimate_tensor([run], WHEEL).inertia_kg_m2 == pytest.approx(expected, abs=1e-4)
 
 
-def test_the_overlay_keeps_each_wheels_share_and_the_doubt(tmp_path):
+def test_the_overlay_keeps_each_wheels_share_and_the_sigma(tmp_path):
     write_plain_csv(log(shares=SHARES), path := tmp_path / "log.csv")
     each = [{"inertia_kg_m2": 0.012 * share} for share in SHARES.tolist()]
     options = Options(profile="pyramid", overrides={"wheels.each": each}, wheel_inertia=WHEEL)

@@ -9,9 +9,16 @@ J, JW, DT = 65.0, 0.02, 0.05
 
 
 def fly(
-    duration_s, seed=0, *, kicks=(), inertia=lambda t: J, torque=lambda t: 0, held=(), turns=True
+    duration_s,
+    seed=0,
+    *,
+    kicks=(),
+    inertia=lambda t: J,
+    torque=lambda t: 0,
+    restrained=(),
+    turns=True,
 ):
-    """`kicks` are (time, momentum), and `held` are (start, end)."""
+    """`kicks` are (time, momentum), and `restrained` are (start, end)."""
     random, count = np.random.default_rng(seed), round(duration_s / DT)
     time_s = DT * np.arange(1, count + 1)
     starts = np.cumsum(random.uniform(15, 45, count // 200))
@@ -26,7 +33,7 @@ def fly(
         before = wheel
         wheel -= DT * min(max(30 * (target[n] - angle) - 110 * (rate + noise[n - 1]), -1), 1)
         total += DT * (draught + torque(now_s)) + kicked.get(n, 0)
-        still = any(start <= now_s < end for start, end in held)
+        still = any(start <= now_s < end for start, end in restrained)
         total = wheel if still else total
         mean = 0.0 if still else (total - (wheel + before) / 2) / inertia(now_s)
         rate, angle = (total - wheel) / inertia(now_s), angle + mean * DT

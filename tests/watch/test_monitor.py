@@ -80,7 +80,7 @@ def test_a_leak_is_a_trend_and_hides_no_docking():
 @pytest.mark.parametrize("after_s", [-3, 0.3, 1.5, 4, 9])
 def test_a_hand_on_the_table_is_no_event(after_s):
     start_s = watched(fly(200, seed=6)).track[3].start_s + after_s
-    assert watched(fly(300, seed=6, held=[(start_s, start_s + 7)])).events == []
+    assert watched(fly(300, seed=6, restrained=[(start_s, start_s + 7)])).events == []
 
 
 def test_a_lasting_push_is_left_out_and_a_wild_reading_is_dropped():

@@ -27,7 +27,7 @@ class Rows:
     columns: Floats
     """The target, then one for each of the run's unknowns."""
     in_rate: Floats
-    """The part of each row's last misfit that is in the measured rate, and not in the wheel's."""
+    """The part of each row's last residual that is in the measured rate, and not in the wheel's."""
     frequency_rad_s: Floats
     draught: float
     """The strength of the draught that the rows are whitened for."""
@@ -54,7 +54,7 @@ class AxisNoise:
         """`wheel_shares` are the momenta along this axis at unit speed. It rests on `wheels`."""
         self._axis, self._shares, self._wheels = axis, wheel_shares, wheels
         self.ringing_rad_s = np.inf
-        """Of a mode that rings just above the motion's frequencies, if the misfit shows one."""
+        """Of a mode that rings just above the motion's frequencies, if the residual shows one."""
         self._likeliest: Variances | None = None
         self._weighting: Variances | None = None
 
@@ -97,10 +97,10 @@ class AxisNoise:
             self._axis, white[:, :-1], white[:, -1], frequency_rad_s, noise["draught"], per_draught
         )
 
-    def refit(self, misfit: Floats, negligible_nms: float, in_free_flight: bool) -> Mask:
+    def refit(self, residual: Floats, negligible_nms: float, in_free_flight: bool) -> Mask:
         """Returns the samples that noise does not explain."""
-        model, residual = self.model, self.model.difference(misfit)
-        sample = self._sample_model.difference(misfit[self._sample])
+        model, differences = self.model, self.model.difference(residual)
+        sample = self._sample_model.difference(residual[self._sample])
         start = self._likeliest or self._sample_model.largest_variances(sample)
         self._weighting = self._likeliest = self._sample_model.likeliest_variances(sample, start)
         whitener = model.whitener(self._likeliest)
@@ -108,16 +108,16 @@ class AxisNoise:
             # The wheel's vibration would decide the likeliest noise, though it is far above the
             # band. No draught has time to act, so the momentum itself is what is conserved.
             fast_s, slow_s = 1 / self._motion.band_rad_s, float(np.ptp(self._motion.time_s)) / 2
-            size = float(np.var(misfit)) * slow_s + model.known_rate + 1e-40
-            white = model.whitener(self._band_pass(fast_s, slow_s, size)).whiten(residual)
+            size = float(np.var(residual)) * slow_s + model.known_rate + 1e-40
+            white = model.whitener(self._band_pass(fast_s, slow_s, size)).whiten(differences)
             level = size * float(np.mean(dct(white, norm="ortho")[:_SLOW_ROWS] ** 2))
             self._weighting = self._band_pass(fast_s, slow_s, level + 1e-12 * size)
 
-        innovations = whitener.whiten(residual)
+        innovations = whitener.whiten(differences)
         if not in_free_flight:
             self.ringing_rad_s = min(self.ringing_rad_s, self._peak_rad_s(innovations))
         size_nms = np.abs(innovations) * whitener.innovation_sigma * model.last_span_s
-        found = np.zeros(len(misfit), dtype=bool)
+        found = np.zeros(len(residual), dtype=bool)
         outlying = outliers(innovations, heavy_tailed=True)
         found[model.samples[outlying & (size_nms > negligible_nms)]] = True
         return found
@@ -155,7 +155,7 @@ class AxisNoise:
         return {name: level * shape.get(name, 0.0) for name in sources}
 
 
-def _most_in_rate(momentum: Floats, misfit: Floats) -> Floats:
-    """The largest share of each row's misfit that the rate can hold, being no stronger itself."""
-    own, left = (median_filter(each**2, _SIGNAL_WINDOW) for each in (momentum, misfit))
+def _most_in_rate(momentum: Floats, residual: Floats) -> Floats:
+    """The largest share of each row's residual that the rate can hold, being no stronger itself."""
+    own, left = (median_filter(each**2, _SIGNAL_WINDOW) for each in (momentum, residual))
     return np.asarray(np.minimum(own / (left + 1e-100), 1))

@@ -15,7 +15,7 @@ MOMENTS, PRODUCTS = slice(0, 3), slice(3, 6)
 TERM_AT: NDArray[np.intp] = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 """Which of the six terms stands at each place in the tensor."""
 
-_LARGEST_TILT = 0.5  # Its sine. Only a fit that has failed goes so far.
+_LARGEST_MISALIGNMENT = 0.5  # Its sine. Only a fit that has failed goes so far.
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Body:
     given_axes: Floats
     """A unit row for each wheel, as the profile has it."""
     inertia_kg_m2: Floats
-    tilts: Floats
+    misalignments: Floats
     """Each wheel's axis, resolved along its two directions in `across`."""
-    tilt_sigma_rad: float = priors.MISALIGNMENT_RAD
+    misalignment_sigma_rad: float = priors.MISALIGNMENT_RAD
     """What is expected of each of those."""
     bias_sigma_rad_s: float = priors.GYRO_BIAS_RAD_S
     """What is expected of the gyro's bias."""
@@ -46,18 +46,18 @@ class Body:
 
     @property
     def axes(self) -> Floats:
-        leaning = np.einsum("wk,wki->wi", self._tilts, self.across)
-        return np.asarray(self._along * self.given_axes + leaning)
+        sideways = np.einsum("wk,wki->wi", self._misalignments, self.across)
+        return np.asarray(self._along * self.given_axes + sideways)
 
     @property
-    def axes_per_tilt(self) -> Floats:
+    def axes_per_misalignment(self) -> Floats:
         """The derivatives of `axes`, which stay unit vectors, in the shape of `across`."""
-        shortening = (self._tilts / self._along)[:, :, None] * self.given_axes[:, None, :]
+        shortening = (self._misalignments / self._along)[:, :, None] * self.given_axes[:, None, :]
         return np.asarray(self.across - shortening)
 
     @property
-    def momentum_at_no_tilt(self) -> Floats:
-        """A row for each wheel's unit speed, as `axes_per_tilt` extrapolates it."""
+    def aligned_momentum(self) -> Floats:
+        """A row for each wheel's unit speed, as `axes_per_misalignment` extrapolates it."""
         return self.wheel_inertia_kg_m2 * self.given_axes / self._along
 
     def momentum_nms(self, motion: Motion) -> Floats:
@@ -66,9 +66,9 @@ class Body:
         return total_momentum(motion.rate_rad_s, self.inertia_kg_m2, wheels)
 
     @property
-    def _tilts(self) -> Floats:
-        return np.clip(self.tilts, -_LARGEST_TILT, _LARGEST_TILT)
+    def _misalignments(self) -> Floats:
+        return np.clip(self.misalignments, -_LARGEST_MISALIGNMENT, _LARGEST_MISALIGNMENT)
 
     @property
     def _along(self) -> Floats:
-        return np.asarray(np.sqrt(1 - np.sum(self._tilts**2, axis=1, keepdims=True)))
+        return np.asarray(np.sqrt(1 - np.sum(self._misalignments**2, axis=1, keepdims=True)))

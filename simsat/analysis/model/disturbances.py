@@ -1,6 +1,6 @@
 """Spikes and pushes, found in what a fit leaves.
 
-Momentum is back where it was after a spike, but not after a push. Spikes are therefore mended and
+Momentum is back where it was after a spike, but not after a push. So spikes are corrected and
 bridged. Cutting the run at each, as at a push, would cost a slow log most of what it knows.
 """
 
@@ -19,13 +19,13 @@ from simsat.measurements.run import Floats, Mask
 _SPIKE_WINDOW = 5
 _PUSH_OVER_MEDIAN = 4.0
 _SPIKE_OVER_QUARTILE = 4.0
-_LEAST_PART = 0.05  # Of an axis's speed, for a wheel to take part in mending it.
+_LEAST_PART = 0.05  # Of an axis's speed, for a wheel to take part in correcting it.
 
 
-def mended(
+def corrected(
     motion: Motion,
     body: Body,
-    misfits: Floats,
+    residuals: Floats,
     unexplained: Mapping[int, Mask],
     least_push_nms: float,
 ) -> Motion:
@@ -34,8 +34,8 @@ def mended(
     Args:
         motion: As it was fitted.
         body: Likewise.
-        misfits: What that fit left of each equation, in N·m·s, shape (samples, 3).
-        unexplained: For each axis that is to be mended, the samples that noise does not explain.
+        residuals: What that fit left of each equation, in N·m·s, shape (samples, 3).
+        unexplained: For each axis that is to be corrected, the samples that noise does not explain.
         least_push_nms: A smaller change of momentum is no push.
     """
     rate, wheel = motion.rate_rad_s.copy(), motion.wheel_rad_s.copy()
@@ -46,14 +46,14 @@ def mended(
         no_rate, no_wheel = motion.missing[:, axis], motion.missing[:, 3 + own].any(axis=1)
         # An event starts a little before it shows.
         event = binary_dilation(outlying, iterations=2)
-        jump = _off_median(misfits[:, axis])
+        jump = _off_median(residuals[:, axis])
         spike = event & (np.abs(jump) > _SPIKE_OVER_QUARTILE * np.percentile(np.abs(jump), 75))
         spike &= ~(motion.faults[SPIKE] | motion.broken | no_rate | no_wheel)
-        # The gyro is to blame if its own jump accounts for most of the misfit.
+        # The gyro is to blame if its own jump accounts for most of the residual.
         in_gyro = np.abs(jump + moment * _off_median(rate[:, axis])) < np.abs(jump) / 2
         in_gyro |= not motion.turning[own].any()
         bridged = (no_rate ^ no_wheel) & ~motion.gaps
-        error = np.where(spike, jump, bridged * _off_mean(misfits[:, axis], no_rate | no_wheel))
+        error = np.where(spike, jump, bridged * _off_mean(residuals[:, axis], no_rate | no_wheel))
         in_gyro = np.where(spike, in_gyro, no_rate)
         rate[:, axis] += np.where(in_gyro, error, 0) / moment
         wheel[:, own] += np.where(in_gyro, 0, error)[:, None] / per_speed
@@ -61,7 +61,7 @@ def mended(
         for start, stop in spans(event):
             if (
                 not spike[start:stop].any()
-                and _lasting_change(misfits[:, axis], start, stop, window) > least_push_nms
+                and _lasting_change(residuals[:, axis], start, stop, window) > least_push_nms
             ):
                 pushes[start:stop] = True
 
@@ -72,7 +72,7 @@ def mended(
 
 
 def _wheels_of(body: Body, axis: int) -> tuple[NDArray[np.intp], Floats]:
-    """The wheels that mend this axis alone, and the momentum mended for a unit of each's speed."""
+    """The wheels that correct this axis alone, and the momentum for a unit of each's speed."""
     if len(body.axes) == 3:
         own = np.abs(body.axes[:, axis]).argmax(axis=0, keepdims=True)
         return own, body.wheel_inertia_kg_m2 * body.axes[own, axis]
@@ -81,9 +81,9 @@ def _wheels_of(body: Body, axis: int) -> tuple[NDArray[np.intp], Floats]:
     return own, body.wheel_inertia_kg_m2 / speeds[own]
 
 
-def _lasting_change(misfit: Floats, start: int, stop: int, window: int) -> float:
+def _lasting_change(residual: Floats, start: int, stop: int, window: int) -> float:
     """Of momentum across these samples, or 0 if it often changes as much in that time."""
-    level = median_filter(misfit, window, mode="mirror")
+    level = median_filter(residual, window, mode="mirror")
     before, after = max(start - window, 0), min(stop + window, len(level) - 1)
     changes = level[after - before :] - level[: before - after]
     unusual = np.abs(changes - np.median(changes))

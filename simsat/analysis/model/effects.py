@@ -17,10 +17,10 @@ from simsat.analysis.model.vertical import Vertical
 from simsat.measurements.run import Floats, Mask
 
 INERTIA = "inertia"
-TILT = "wheel axes"
+MISALIGNMENT = "wheel axes"
 FLEXING = terms.FLEXING.name
 RESONANCE = "a slow resonance"
-LAG = "wheel delay"
+DELAY = "wheel delay"
 BIAS = "gyro bias"
 SCALES = "unequal scales"
 IMBALANCE = "imbalance"
@@ -47,13 +47,13 @@ _EYE = np.eye(3)
 @dataclass(frozen=True)
 class Effect:
     name: str
-    usual: Floats
-    """The standard deviation of each of its unknowns beforehand. Zero leaves one out."""
-    wide: Floats | None
-    """What replaces that if the data demand it."""
+    prior_sigma: Floats
+    """Of each of its unknowns. Zero leaves one out."""
+    diffuse_sigma: Floats | None
+    """The diffuse prior, which replaces that if the data demand it."""
     per_run: bool = False
     signed: Floats | float = 0.0
-    """The part of `usual` whose sign is known, with that sign."""
+    """The part of `prior_sigma` whose sign is known, with that sign."""
     mean: Floats | float = 0.0
 
 
@@ -66,20 +66,24 @@ def of_body(motion: Motion, body: Body) -> Iterator[Part]:
     yield _inertia(body), np.tensordot(rate, np.eye(6)[TERM_AT], 1), 0.0
 
     turned = np.repeat(body.wheel_inertia_kg_m2 * motion.wheel_rad_s, 2, axis=1)
-    tilting = turned[:, None, :] * body.axes_per_tilt.reshape(-1, 3).T
-    yield _effect(TILT, np.full(body.tilts.size, body.tilt_sigma_rad)), tilting, 0.0
+    misaligned = turned[:, None, :] * body.axes_per_misalignment.reshape(-1, 3).T
+    yield (
+        _effect(MISALIGNMENT, np.full(body.misalignments.size, body.misalignment_sigma_rad)),
+        misaligned,
+        0.0,
+    )
 
     # Below a mode's frequency the inertia grows as the square of the frequency, then as its fourth
     # power. What sampling leaves at second order has the same form.
     slowest_s2 = motion.bandwidth_rad_s**-2
     # On a structure of one stiffness, the lighter axes have the faster modes.
     flexing_s2 = min(terms.FLEXING.prior_sigma, 0.01 * slowest_s2) * moments / moments.max()
-    usual_s2 = np.hypot(flexing_s2, motion.resolution_s**2 / 24)
+    sigma_s2 = np.hypot(flexing_s2, motion.resolution_s**2 / 24)
     second = motion.derivative(motion.derivative(rate * moments))
     fourth = motion.derivative(motion.derivative(second))
     # A free swing has one frequency, at which a soft body would pass for any imbalance.
     softest_s2 = 0.2 * slowest_s2 if body.given_inertia_kg_m2 is None else 0.0
-    flexing = replace(_effect(FLEXING, usual_s2, softest_s2), signed=-flexing_s2)
+    flexing = replace(_effect(FLEXING, sigma_s2, softest_s2), signed=-flexing_s2)
     yield flexing, _each_axis(second), 0.0
     resolved = motion.bandwidth_rad_s * motion.step_s < _LONGEST_STEP_FOR_FOURTH_RAD
     yield _effect(RESONANCE, np.zeros(3), softest_s2**2 * resolved), _each_axis(fourth), 0.0
@@ -99,9 +103,9 @@ def of_sensors(motion: Motion, body: Body) -> Iterator[Part]:
     # A delay's second order would pass partly for flexing, and partly for inertia.
     slope = motion.derivative(motion.wheel_rad_s)
     late = (slope + motion.delay_left_s / 2 * motion.derivative(slope))[:, None, :] * wheels.T
-    yield _effect(LAG, np.full(len(wheels), 1 / motion.bandwidth_rad_s), per_run=True), late, 0.0
+    yield _effect(DELAY, np.full(len(wheels), 1 / motion.bandwidth_rad_s), per_run=True), late, 0.0
 
-    # A bias b puts J b into the momentum, much as a tilted wheel at a steady speed does.
+    # A bias b puts J b into the momentum, much as a misaligned wheel at a steady speed does.
     total = body.momentum_nms(motion)
     bias = _effect(BIAS, np.full(3, body.bias_sigma_rad_s), 0.02, per_run=True)
     yield bias, -body.inertia_kg_m2[None], -cross_matrices(total)
@@ -182,7 +186,13 @@ def _each_axis(vectors: Floats) -> Floats:
 
 
 def _effect(
-    name: str, usual: ArrayLike, wide: Floats | float | None = None, *, per_run: bool = False
+    name: str,
+    prior_sigma: ArrayLike,
+    diffuse_sigma: Floats | float | None = None,
+    *,
+    per_run: bool = False,
 ) -> Effect:
-    sigmas = np.asarray(usual, dtype=float)
-    return Effect(name, sigmas, None if wide is None else np.maximum(wide, sigmas), per_run)
+    sigmas = np.asarray(prior_sigma, dtype=float)
+    return Effect(
+        name, sigmas, None if diffuse_sigma is None else np.maximum(diffuse_sigma, sigmas), per_run
+    )

@@ -40,10 +40,13 @@ class Equations:
         ]
         if in_free_flight:
             # A throw is too short to tell a large outside torque from the wheel's.
-            parts = [(replace(effect, wide=None), held, torque) for effect, held, torque in parts]
-        stops = list(accumulate((len(effect.usual) for effect, _, _ in parts), initial=1))
+            parts = [
+                (replace(effect, diffuse_sigma=None), momentum, torque)
+                for effect, momentum, torque in parts
+            ]
+        stops = list(accumulate((len(effect.prior_sigma) for effect, _, _ in parts), initial=1))
         momenta, torques = np.zeros((2, len(motion.time_s), 3, stops[-1]))
-        momenta[:, :, 0] = -motion.wheel_rad_s @ body.momentum_at_no_tilt
+        momenta[:, :, 0] = -motion.wheel_rad_s @ body.aligned_momentum
         for (_, momentum, torque), start, stop in zip(parts, stops, stops[1:], strict=False):
             momenta[:, :, start:stop], torques[:, :, start:stop] = momentum, torque
         momenta += motion.integral(cross_matrices(motion.rate_rad_s) @ momenta - torques)

@@ -47,27 +47,27 @@ def excited(joint: Joint, solution: Solution) -> Mask:
 
 def assess(joint: Joint, solution: Solution) -> Assessed:
     design, covariance = joint.design, solution.covariance
-    misfit = joint.target - design @ solution.unknowns
+    residual = joint.target - design @ solution.unknowns
     rate_noise = _rate_noise(joint, solution)
-    correction = covariance @ (rate_noise.T @ misfit)
-    misfit, influence = misfit - design @ correction, (design + rate_noise) @ covariance
+    correction = covariance @ (rate_noise.T @ residual)
+    residual, influence = residual - design @ correction, (design + rate_noise) @ covariance
 
     # Cosine terms back in time order: a slower series of innovations, and of their influence.
     then = [
-        (run, idct(misfit[place], norm="ortho"), idct(influence[place], norm="ortho", axis=0))
+        (run, idct(residual[place], norm="ortho"), idct(influence[place], norm="ortho", axis=0))
         for run, _, place in joint.blocks
     ]
     # Noise that is stronger where an unknown is most exposed to it widens that unknown's error.
     uneven = sum((left**2 - 1) @ exposure**2 for _, left, exposure in then)
     variance = np.diag(covariance) + 1e-300
     by_frequency = [
-        (misfit[octave] @ influence[octave], np.sum(influence[octave] ** 2, axis=0))
+        (residual[octave] @ influence[octave], np.sum(influence[octave] ** 2, axis=0))
         for octave in joint.octaves
     ]
     excess = np.maximum(_disagreement(list(_by_time(then))), _disagreement(by_frequency))
     uneven = np.sqrt(np.maximum(1 + uneven / variance, 1))
     widening = np.maximum(uneven, excess)
-    # Part of the wheel's noise may have been taken for the gyro's, so the correction is in doubt.
+    # Part of the wheel's noise may have been taken for the gyro's, so the correction is uncertain.
     covariance = covariance * np.outer(widening, widening) + np.outer(correction, correction) / 4
     return Assessed(solution.unknowns + correction, covariance, uneven, excess)
 
@@ -75,7 +75,7 @@ def assess(joint: Joint, solution: Solution) -> Assessed:
 def _rate_noise(joint: Joint, solution: Solution) -> Floats:
     """The draught and the gyro's noise are in the measured rate, and shrink each moment.
 
-    The misfit shows what they were. Added to the design, this takes them out of the rate again,
+    The residual shows what they were. Added to the design, this takes them out of the rate again,
     which makes it an instrumental variable.
     """
     noise = np.zeros((len(joint.weights), joint.size))
@@ -102,10 +102,10 @@ def _by_time(series: list[tuple[int, Floats, Floats]]) -> Iterator[tuple[Floats,
 
 def _disagreement(parts: list[tuple[Floats, Floats]]) -> Floats:
     """Each part is how far it would move each unknown, and the variance of that."""
-    pulls, variances = np.transpose(parts, (1, 2, 0))
+    shifts, variances = np.transpose(parts, (1, 2, 0))
     return np.array(
         [
-            excess_scatter(pull[weight > 0] / np.sqrt(weight[weight > 0]), 1, _CHANCE_DISAGREEMENT)
-            for pull, weight in zip(pulls, variances, strict=True)
+            excess_scatter(shift[weight > 0] / np.sqrt(weight[weight > 0]), 1, _CHANCE_DISAGREEMENT)
+            for shift, weight in zip(shifts, variances, strict=True)
         ]
     )

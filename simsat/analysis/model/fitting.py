@@ -8,7 +8,7 @@ import numpy as np
 from simsat.analysis.estimate import Trace
 from simsat.analysis.model import priors
 from simsat.analysis.model.body import TERM_AT, Body
-from simsat.analysis.model.effects import LAG, TILT
+from simsat.analysis.model.effects import DELAY, MISALIGNMENT
 from simsat.analysis.model.errors import Assessed, assess, excited
 from simsat.analysis.model.joint import Joint, Solution
 from simsat.analysis.model.run_equations import RunEquations
@@ -25,7 +25,7 @@ class Fit:
     found: Assessed
     body: Body
     widened: tuple[str, ...]
-    """The effects that the data show beyond their usual size."""
+    """The effects that the data show beyond their prior sigma."""
     excited: Mask
 
     def values(self, name: str, run: int | None = None) -> tuple[Floats, Floats]:
@@ -45,7 +45,7 @@ class Fit:
 
 
 def fit_runs(systems: Sequence[RunEquations], body: Body) -> Fit:
-    """Fit the unknowns and the noise in turn, until no spike, push or delay is left to mend."""
+    """Fit the unknowns and the noise in turn, until no spike, push or delay is left to correct."""
     fewest, most = _ROUNDS
     changed = True
     for finished in range(most + 1):
@@ -57,9 +57,9 @@ def fit_runs(systems: Sequence[RunEquations], body: Body) -> Fit:
         body = _updated(body, joint, found.unknowns)
         if finished == most or (finished >= fewest and not changed):
             break
-        trusted = np.flatnonzero(excited(joint, solution)).tolist() or joint.axes
+        searched = np.flatnonzero(excited(joint, solution)).tolist() or joint.axes
         changes = [
-            system.learn(found.unknowns[index], _lags_s(joint, solution, run), trusted)
+            system.learn(found.unknowns[index], _delays_s(joint, solution, run), searched)
             for run, (system, index) in enumerate(zip(systems, joint.of_run, strict=True))
         ]
         changed = any(changes)
@@ -69,15 +69,19 @@ def fit_runs(systems: Sequence[RunEquations], body: Body) -> Fit:
 def _updated(body: Body, joint: Joint, unknowns: Floats) -> Body:
     fitted = np.isin(range(3), joint.axes)
     inertia = np.where(np.outer(fitted, fitted), unknowns[TERM_AT], 0.0)
-    tilts = unknowns[joint.index(TILT)].reshape(-1, 2)
-    # Three wheels or more show half of the tilts in any run, and the rest may be as large.
-    shown_rad = float(np.sqrt(2 * np.mean(tilts**2))) if joint.turning.all() else 0.0
+    misalignments = unknowns[joint.index(MISALIGNMENT)].reshape(-1, 2)
+    # Three wheels or more show half of their misalignment in any run. The rest may be as large.
+    shown_rad = float(np.sqrt(2 * np.mean(misalignments**2))) if joint.turning.all() else 0.0
     sigma_rad = max(priors.MISALIGNMENT_RAD, shown_rad)
-    return replace(body, inertia_kg_m2=inertia, tilts=tilts, tilt_sigma_rad=sigma_rad)
+    return replace(
+        body, inertia_kg_m2=inertia, misalignments=misalignments, misalignment_sigma_rad=sigma_rad
+    )
 
 
-def _lags_s(joint: Joint, solution: Solution, run: int) -> Floats:
+def _delays_s(joint: Joint, solution: Solution, run: int) -> Floats:
     """Those that stand clear of their errors."""
-    index = joint.index(LAG, run)
-    lags_s = solution.unknowns[index]
-    return np.where(lags_s**2 > _CLEAR_SIGMAS**2 * np.diag(solution.covariance)[index], lags_s, 0.0)
+    index = joint.index(DELAY, run)
+    delays_s = solution.unknowns[index]
+    return np.where(
+        delays_s**2 > _CLEAR_SIGMAS**2 * np.diag(solution.covariance)[index], delays_s, 0.0
+    )

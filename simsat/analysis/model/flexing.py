@@ -1,6 +1,6 @@
 """Flexing that is too weak to show plainly, and yet trades directly with a moment of inertia.
 
-A run can hide several times the usual flexing, and a mode above the motion's frequencies only ever
+A run can hide several times the prior flexing, and a mode above the motion's frequencies only ever
 adds to the inertia. So no one size, centred on zero, gives intervals that hold on every table. The
 fit is instead averaged over bodies from rigid to soft, each weighed by its marginal likelihood.
 """
@@ -14,17 +14,17 @@ from simsat.analysis.model.effects import FLEXING
 from simsat.analysis.model.joint import Joint, Solution
 from simsat.measurements.run import Floats
 
-# Multiples of the usual flexing, and their odds beforehand. A softer body shows plainly.
+# Multiples of the prior flexing, and their odds beforehand. A softer body shows plainly.
 _ODDS = {0: 1.0, 1: 1.0, 2: 1 / 2, 4: 1 / 4, 8: 1 / 8}
 _SPREAD = 0.5  # Of each multiple, so that it reaches its neighbours.
 
 
 def averaged_over_flexing(
-    joint: Joint, usual: Solution, widened: Collection[str], absent: Collection[str]
+    joint: Joint, nominal: Solution, widened: Collection[str], absent: Collection[str]
 ) -> tuple[Floats, Floats]:
-    """What the unknowns and their covariance gain over the `usual` fit of these effects."""
+    """What the unknowns and their covariance gain over the `nominal` fit of these effects."""
     effect, own = joint.effects[FLEXING, None]
-    of_sampling = effect.usual**2 - effect.signed**2
+    of_sampling = effect.prior_sigma**2 - effect.signed**2
     fits, scores = [], []
     for multiple, odds in _ODDS.items():
         mean = np.full(len(own), multiple * effect.signed)
@@ -36,4 +36,4 @@ def averaged_over_flexing(
     found = weights @ [fit.unknowns for fit in fits]
     offsets = [fit.unknowns - found for fit in fits]
     spreads = [fit.covariance + np.outer(off, off) for fit, off in zip(fits, offsets, strict=True)]
-    return found - usual.unknowns, np.tensordot(weights, spreads, 1) - usual.covariance
+    return found - nominal.unknowns, np.tensordot(weights, spreads, 1) - nominal.covariance

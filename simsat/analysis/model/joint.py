@@ -79,7 +79,7 @@ class Joint:
         """The effects that can be widened, and how many unknowns each has."""
         counts: dict[str, int] = {}
         for effect, index in self.effects.values():
-            if effect.wide is not None:
+            if effect.diffuse_sigma is not None:
                 counts[effect.name] = counts.get(effect.name, 0) + len(index)
         return counts
 
@@ -92,7 +92,7 @@ class Joint:
         absent: Collection[str] = (),
         priors: Mapping[str, tuple[Floats, Floats]] | None = None,
     ) -> Solution:
-        """With some effects let grow beyond their usual size, and some taken to be zero.
+        """With some effects let grow beyond their prior sigma, and some taken to be zero.
 
         `priors` gives an effect another mean and standard deviation beforehand.
         """
@@ -100,7 +100,9 @@ class Joint:
         for effect, index in self.effects.values():
             if effect.name not in absent:
                 means[index] = effect.mean
-                sigmas[index] = effect.wide if effect.name in widened else effect.usual
+                sigmas[index] = (
+                    effect.diffuse_sigma if effect.name in widened else effect.prior_sigma
+                )
         for name, prior in (priors or {}).items():
             means[self.index(name)], sigmas[self.index(name)] = prior
         unseen = np.delete(TERM_AT, self.axes, axis=0)
@@ -133,8 +135,8 @@ class Joint:
         for effect in system.equations.effects.values():
             keys.append(key := (effect.name, number if effect.per_run else None))
             if key not in self.effects:
-                self.effects[key] = effect, self.size + np.arange(len(effect.usual))
-                self.size += len(effect.usual)
+                self.effects[key] = effect, self.size + np.arange(len(effect.prior_sigma))
+                self.size += len(effect.prior_sigma)
         return np.concatenate([self.effects[key][1] for key in keys])
 
     def _spread(self, columns: Floats, run: int) -> Floats:

@@ -17,7 +17,7 @@ SPIKE = "spike"
 CONTACT = "not floating freely"
 _GRAVITY_RANGE_M_S2 = (8.0, 12.0)
 _FEWEST_SLOW_TERMS = 12
-_LONGEST_BRIDGE = 4.5  # in usual intervals
+_LONGEST_BRIDGE = 4.5  # in median intervals
 _LONGEST_BRIDGE_RAD = 0.8  # or of the motion's phase, if that is longer
 _BAND_OVER_BANDWIDTH = 3.0
 _FEWEST_HALF_CYCLES = 60
@@ -41,7 +41,7 @@ class Motion:
     missing: Mask
     """Which of the three rates and the wheels' speeds are only bridged."""
     faults: Mapping[str, Mask]
-    """Spikes, which are mended, and pushes and contact. None is fitted."""
+    """Spikes, which are corrected, and pushes and contact. None is fitted."""
     screened: tuple[Stretch, ...]
     warnings: tuple[str, ...]
     bandwidth_rad_s: float

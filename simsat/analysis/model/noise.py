@@ -1,6 +1,6 @@
-"""The noise in a momentum balance, and how to whiten it in linear time.
+"""The noise in a momentum equation, and how to whiten it in linear time.
 
-A balance about one axis, written as a body rate, is disturbed by five independent sources:
+An equation about one axis, written as a body rate, is disturbed by five independent sources:
 
     rate       white in rate: the gyro's angle random walk
     angle      white in angle: vibration and counts, which cancel when samples are summed
@@ -96,8 +96,8 @@ class NoiseModel:
         """A strength of the "rate" source that is there besides the fitted one."""
 
         pick = sparse.eye_array(len(time_s), format="csr")[index]
-        bend = _steps(np.ones(len(span_s) - 1))[whole]
-        self._difference = bend @ _steps(span_s) @ pick
+        second_difference = _steps(np.ones(len(span_s) - 1))[whole]
+        self._difference = second_difference @ _steps(span_s) @ pick
         self._to_rate = _steps(interval_s)
         from_angle = self._difference @ self._to_rate
         padded = np.pad(wheel_rad_s, 1, mode="edge")
@@ -115,7 +115,7 @@ class NoiseModel:
             "rate": _spread(self._difference, self._shapes["rate"]),
             "angle": _spread(from_angle, self._shapes["angle"]),
             "jitter": _spread(from_angle, self._shapes["jitter"]),
-            "buffeting": _spread(bend, 1 / span_s),
+            "buffeting": _spread(second_difference, 1 / span_s),
             "draught": wander[whole][:, whole],
         }
         self._bands = {name: _lower_bands(matrix) for name, matrix in self._sources.items()}
@@ -134,7 +134,7 @@ class NoiseModel:
         return Whitener(bands + self.known_rate * self._bands["rate"] if self.known_rate else bands)
 
     def band_pass(self) -> Whitener:
-        """For a first fit: trusts neither fast changes, which are noisy, nor slow, which drift."""
+        """For a first fit: relies on neither fast changes, which are noisy, nor slow ones."""
         step_s = float(np.median(self.last_span_s))
         centre_s = max(0.5, 5 * step_s)
         chosen = {"angle": centre_s**2 / step_s, "rate": 1.0, "buffeting": centre_s**-2}
@@ -147,9 +147,10 @@ class NoiseModel:
     def sensor_noise(self, variances: Variances, weighted: Floats) -> Floats:
         """The expected part of "rate", "angle" and "jitter" in each sample, likewise."""
         rate, angle, jitter = (variances[name] * shape for name, shape in self._shapes.items())
-        pull = self._difference.T @ weighted
+        weighted_residual = self._difference.T @ weighted
         return np.asarray(
-            rate * pull + self._to_rate @ ((angle + jitter) * (self._to_rate.T @ pull))
+            rate * weighted_residual
+            + self._to_rate @ ((angle + jitter) * (self._to_rate.T @ weighted_residual))
         )
 
     def power(self, source: str) -> Floats:
@@ -222,8 +223,8 @@ def outliers(innovations: Floats, *, heavy_tailed: bool = False) -> Mask:
     found = np.zeros(len(innovations), dtype=bool)
     for width in _OUTLIER_WINDOWS:
         sums = np.abs(uniform_filter1d(innovations, width, mode="constant")) * np.sqrt(width)
-        usual = np.percentile(sums, 90) / _NINTH_DECILE_SIGMAS if heavy_tailed else 1.0
-        found |= sums > _OUTLIER_SIGMAS * max(usual, 1.0)
+        scatter = np.percentile(sums, 90) / _NINTH_DECILE_SIGMAS if heavy_tailed else 1.0
+        found |= sums > _OUTLIER_SIGMAS * max(scatter, 1.0)
     return found
 
 

@@ -11,7 +11,7 @@ _LEAST_SCALE = 1e-30  # For a column of zeros.
 
 
 def scaled_inverse(matrix: Floats, invert: Callable[[Floats], Any] = np.linalg.pinv) -> Floats:
-    """`invert` sees it with a unit diagonal, so a cut-off or a ridge treats all unknowns alike.
+    """`invert` gets a unit diagonal, so that a cut-off or a ridge treats all unknowns alike.
 
     The default gives what the data leave open no variance at all. A ridge gives it a vast one.
     """

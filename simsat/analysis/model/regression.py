@@ -1,6 +1,8 @@
 """A linear fit under the noise model, general in its regressors.
 
 Whitening looks only backwards, so a controller that answers past noise cannot bias the fit.
+That needs every sample in time order, with instruments and no priors. The fit about three axes, in
+`joint`, keeps only the slow cosine terms and has priors, so the two share only `scaled_inverse`.
 """
 
 from collections.abc import Callable
@@ -20,10 +22,10 @@ _MOST_ROUNDS = 10
 _SETTLED_SIGMAS = 0.2
 _MOST_PASSES = 8
 _MOST_BROKEN = 0.3
-_WHITE_DOUBT = 0.3  # Of the correction for white noise in the wheel's speed.
-_POWER_DOUBT = 4.0  # Over √samples: two standard errors of the power of second differences.
-# On nearly noiseless data, misfits this small beside the motion are rounding, not events.
-_NEGLIGIBLE_MISFIT = 1e-3
+_WHITE_SIGMA = 0.3  # Of the correction for white noise in the wheel's speed.
+_POWER_MARGIN = 4.0  # Over √samples: two standard errors of the power of second differences.
+# On nearly noiseless data, residuals this small beside the motion are rounding, not events.
+_NEGLIGIBLE_RESIDUAL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,9 @@ def regress(
         model = NoiseModel(samples.time_s, samples.interval_s, wheel, samples.usable, broken)
         known = samples.wheel_error_rad_s**2 * float(np.median(samples.interval_s))
         fit = _fit(model, measured, regressors, jittered, broken, known, noisy_wheel, start)
-        unexplained = _unexplained(fit, _NEGLIGIBLE_MISFIT * float(measured[samples.usable].std()))
+        unexplained = _unexplained(
+            fit, _NEGLIGIBLE_RESIDUAL * float(measured[samples.usable].std())
+        )
         if not (cut and unexplained.any()):
             break
         broken = broken | unexplained
@@ -150,11 +154,13 @@ def _fit(
     covariance = max((inverse @ s.T @ s @ inverse.T for s in spreads), key=lambda c: c[0, 0])
     # Jitter is told from vibration only as far as the wheel's speed varies.
     correction = coefficients - _solve(whitener, design, design, target)[0]
-    doubt = min(model.relative_sigma("jitter", variances, residual), 1.0)
+    relative_sigma = min(model.relative_sigma("jitter", variances, residual), 1.0)
     if own["rate"] or own["angle"]:
         power = {source: own[source] * model.power(source).mean() for source in own}
-        doubt = _WHITE_DOUBT + (doubt - _WHITE_DOUBT) * power["jitter"] / sum(power.values())
-    covariance = covariance + doubt**2 * np.outer(correction, correction)
+        relative_sigma = _WHITE_SIGMA + (relative_sigma - _WHITE_SIGMA) * power["jitter"] / sum(
+            power.values()
+        )
+    covariance = covariance + relative_sigma**2 * np.outer(correction, correction)
     sigma = whitener.innovation_sigma * model.last_span_s
     return Regression(
         coefficients,
@@ -175,7 +181,7 @@ def _beyond_gyro(
     model: NoiseModel, variances: Variances, rate: Floats, wheel: Floats
 ) -> dict[str, float]:
     """The white noise that must be the wheel's, since the gyro's own differences are too smooth."""
-    gyro_power = float(np.mean(rate**2)) * (1 + _POWER_DOUBT / np.sqrt(len(rate)))
+    gyro_power = float(np.mean(rate**2)) * (1 + _POWER_MARGIN / np.sqrt(len(rate)))
     wheel_power = float(np.mean(wheel**2 - variances["jitter"] * model.power("jitter")))
     beyond = {}
     for source in ("rate", "angle"):

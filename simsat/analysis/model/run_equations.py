@@ -1,4 +1,4 @@
-"""One run's part in the fit: its equations, its noise, and the mending of its samples."""
+"""One run's part in the fit: its equations, its noise, and the correction of its samples."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from simsat.analysis.estimate import Trace
 from simsat.analysis.model import priors
 from simsat.analysis.model.axis_noise import AxisNoise, Rows
 from simsat.analysis.model.body import Body
-from simsat.analysis.model.disturbances import mended
+from simsat.analysis.model.disturbances import corrected
 from simsat.analysis.model.equations import Equations
 from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.samples import DISTURBED, FEWEST_SAMPLES, spans
@@ -25,12 +25,12 @@ _MOST_DISTURBED = 0.3
 _LEAST_SHARE_OF_WHEEL = 0.2
 _LEAST_TUMBLE_RAD = 1.0
 _FEWEST_ROWS, _FEWEST_ROWS_WITHOUT_WHEEL = 60, 20
-# On nearly noiseless data, misfits this small beside the motion are rounding, not events.
-_NEGLIGIBLE_MISFIT = 1e-3
+# On nearly noiseless data, residuals this small beside the motion are rounding, not events.
+_NEGLIGIBLE_RESIDUAL = 1e-3
 _NOTABLE_CUT_SHARE = 0.02
 
 
-class SpoiltRunError(NoEstimateError):
+class UnusableRunError(NoEstimateError):
     """One run cannot be used, though the others may."""
 
     def __init__(self, motion: Motion, cause: str) -> None:
@@ -68,7 +68,7 @@ class RunEquations:
         for noise in self._noise.values() if self._changed else ():
             noise.follow(self.motion)
             if len(noise.model.samples) < FEWEST_SAMPLES:
-                raise SpoiltRunError(self._given, "too few samples lie in unbroken stretches")
+                raise UnusableRunError(self._given, "too few samples lie in unbroken stretches")
 
     def rows(self) -> list[Rows]:
         """Only those at the frequencies of the motion. The rest would add noise and no signal."""
@@ -87,27 +87,27 @@ class RunEquations:
             for rows in every
         ]
 
-    def learn(self, unknowns: Floats, lags_s: Floats, trusted: Collection[int]) -> bool:
-        """Fit the noise to what the unknowns leave, and mend the run. True if that changed it.
+    def learn(self, unknowns: Floats, delays_s: Floats, excited: Collection[int]) -> bool:
+        """Fit the noise to what the unknowns leave, and correct the run. True if that changed it.
 
-        Only the `trusted` axes are searched for spikes and pushes.
+        Only the `excited` axes are searched for spikes and pushes.
         """
         self._unknowns, before, body = unknowns, self.motion, self._body
-        misfits = self.equations.columns @ np.append(1, -unknowns)
-        negligible_nms = _NEGLIGIBLE_MISFIT * body.moments_kg_m2 * before.rate_rad_s.std(axis=0)
+        residuals = self.equations.columns @ np.append(1, -unknowns)
+        negligible_nms = _NEGLIGIBLE_RESIDUAL * body.moments_kg_m2 * before.rate_rad_s.std(axis=0)
         found = {
-            axis: noise.refit(misfits[:, axis], negligible_nms[axis], self.in_free_flight)
+            axis: noise.refit(residuals[:, axis], negligible_nms[axis], self.in_free_flight)
             for axis, noise in self._noise.items()
         }
         least_push_nms = self.in_free_flight * _LEAST_CATCH_SHARE * _rms(body.momentum_nms(before))
-        found = {axis: mask for axis, mask in found.items() if axis in trusted}
-        motion = mended(before, body, misfits, found, least_push_nms)
+        found = {axis: mask for axis, mask in found.items() if axis in excited}
+        motion = corrected(before, body, residuals, found, least_push_nms)
         if motion.faults[DISTURBED].mean() > _MOST_DISTURBED:
             cause = "outside torque, such as a hand on the table, disturbs too much of the run"
-            raise SpoiltRunError(self._given, f"momentum is not conserved: {cause}")
-        late = np.abs(lags_s) > motion.step_s
-        self.motion = replace(motion.advanced(lags_s * late), delay_left_s=lags_s * ~late)
-        self._changed = bool(late.any()) or _spoilt(motion) > _spoilt(before)
+            raise UnusableRunError(self._given, f"momentum is not conserved: {cause}")
+        late = np.abs(delays_s) > motion.step_s
+        self.motion = replace(motion.advanced(delays_s * late), delay_left_s=delays_s * ~late)
+        self._changed = bool(late.any()) or _faulted(motion) > _faulted(before)
         return self._changed
 
     @property
@@ -176,7 +176,7 @@ class RunEquations:
         return centred_s
 
 
-def _spoilt(motion: Motion) -> int:
+def _faulted(motion: Motion) -> int:
     return sum(int(mask.sum()) for mask in motion.faults.values())
 
 

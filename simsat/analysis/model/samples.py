@@ -20,7 +20,7 @@ _CLIP_SAMPLES = 4
 _FREEZE_SAMPLES = 8
 _MOST_CLIPPED = 0.25
 _STEADY_SHARE = 0.005  # of the wheel's whole swing
-_LONGEST_INTERVAL = 3.0  # in usual intervals; anything longer is a hole in the log
+_LONGEST_INTERVAL = 3.0  # in median intervals; anything longer is a hole in the log
 _OFTEN_LATE = (0.03, 0.22)  # With more missing, the wheel is simply logged less often.
 
 
@@ -76,10 +76,10 @@ def screen(run: Run, axis: str, gyro_range_rad_s: float = np.inf) -> AxisSamples
             raise NoEstimateError(f"the run has no {what} about {axis}")
 
     steps_s = np.diff(run.time_s)
-    usual_s = float(np.median(steps_s))
-    interval_s = np.concatenate([[usual_s], steps_s])
+    median_s = float(np.median(steps_s))
+    interval_s = np.concatenate([[median_s], steps_s])
     # Nobody knows what interval the first sample after a hole was averaged over.
-    missing = ~np.isfinite(rate) | ~np.isfinite(wheel) | (interval_s > _LONGEST_INTERVAL * usual_s)
+    missing = ~np.isfinite(rate) | ~np.isfinite(wheel) | (interval_s > _LONGEST_INTERVAL * median_s)
     clipped, frozen = _stuck(rate, bridged(run.time_s, wheel))
     clipped = (clipped | (np.abs(rate) >= gyro_range_rad_s)) & ~missing
     faults = {MISSING: missing, CLIPPED: clipped, FROZEN: frozen & ~missing & ~clipped}

@@ -1,4 +1,4 @@
-"""What a logger does to a signal, undone: spikes, held readings, and far too many samples."""
+"""What a logger does to a signal, undone: spikes, zero-order holds, and far too many samples."""
 
 from dataclasses import dataclass
 
@@ -54,7 +54,7 @@ class WheelReading:
     def of(cls, time_s: Floats, logged: Floats) -> "WheelReading":
         """A smooth curve through a reading that is held between updates, or left empty there."""
         reading = unstepped(time_s, logged)
-        known = reading.fresh if reading.held else np.isfinite(logged)
+        known = reading.fresh if reading.zero_order_hold else np.isfinite(logged)
         if known.sum() < _SPIKE_WINDOW:
             return cls(logged)
         update_s, speed = float(np.median(np.diff(time_s[known]))), reading.values
@@ -66,7 +66,7 @@ class WheelReading:
         rounding = error**2 * float(dwell_s @ dwell_s / dwell_s.sum())
         if update_s < 1.5 * np.median(np.diff(time_s)):
             return cls(speed, 0.0, rounding)
-        if not reading.held:
+        if not reading.zero_order_hold:
             after = np.clip(np.searchsorted(time_s[known], time_s), 1, known.sum() - 1)
             silent = np.diff(time_s[known])[after - 1] > 3 * update_s
             curve = Akima1DInterpolator(time_s[known], speed[known], method="makima")(time_s)

@@ -12,10 +12,10 @@ from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
 from simsat.measurements.wheel_axes import own_speeds
 
 _WHEELS_OFF = "wheels off"
-_TABLE_HELD = "table held"
+_RESTRAINED = "table held"
 # As a recording's `mode` column numbers them.
 _STANDBY, _SPINDOWN, _CALIBRATION, _SPIN_UP = 0, 5, 6, 7
-_ROW_LOST = 1.5  # in usual intervals
+_ROW_LOST = 1.5  # in median intervals
 _MOST_MISSING_IN_BLOCK = 0.25
 
 
@@ -74,7 +74,7 @@ def motion_of(run: Run, wheel_axes: Floats, *, needs_wheels: bool = True) -> Mot
 
 
 def _screened(run: Run, needs_wheels: bool) -> AxisSamples:
-    """Every rate enters every equation, so a fault in one spoils the sample for all."""
+    """Every rate enters every equation, so a fault in one rules the sample out for all."""
     turning = [_changes(each) for each in run.rate_rad_s.T]
     driven = np.array([_changes(each) for each in run.wheel_rad_s.T])
     if not (any(turning) and (driven.any() or not needs_wheels)):
@@ -88,7 +88,7 @@ def _screened(run: Run, needs_wheels: bool) -> AxisSamples:
         reason: np.any([samples.faults.get(reason, axes[0].usable & False) for samples in axes], 0)
         for reason in dict.fromkeys([MISSING, *(name for each in axes for name in each.faults)])
     }
-    samples = replace(axes[0], faults=faults).without(_TABLE_HELD, _table_held(run))
+    samples = replace(axes[0], faults=faults).without(_RESTRAINED, _restrained(run))
     return samples.without(_WHEELS_OFF, _wheels_off(run.wheel_rad_s) & needs_wheels)
 
 
@@ -97,13 +97,13 @@ def _changes(values: Floats) -> bool:
     return bool(known.size and np.ptp(known) > 0)
 
 
-def _table_held(run: Run) -> Mask:
+def _restrained(run: Run) -> Mask:
     """While the wheels are spun up or down, and in the standby before and after that."""
     mode = run.extras.get("mode")
     if mode is None or "gyro_packets" not in run.extras:
         return np.zeros(len(run.time_s), dtype=bool)
-    held = np.isin(mode, (_SPINDOWN, _CALIBRATION, _SPIN_UP))
-    return np.asarray(held | (held.any() & (mode == _STANDBY)))
+    restrained = np.isin(mode, (_SPINDOWN, _CALIBRATION, _SPIN_UP))
+    return np.asarray(restrained | (restrained.any() & (mode == _STANDBY)))
 
 
 def _wheels_off(wheel_rad_s: Floats) -> Mask:

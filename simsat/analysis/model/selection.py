@@ -10,7 +10,7 @@ from simsat.analysis.model.effects import FLEXING, RESONANCE
 from simsat.analysis.model.errors import Assessed, assess
 from simsat.analysis.model.flexing import averaged_over_flexing
 from simsat.analysis.model.joint import Joint, Solution
-from simsat.analysis.model.weighting import allow_for_draught, weigh_by_misfit
+from simsat.analysis.model.weighting import allow_for_draught, weigh_by_residual
 
 _CHANCE_EFFECT = 1e-4
 _CHANCE_HINT = 0.01
@@ -20,7 +20,7 @@ def select_effects(joint: Joint) -> tuple[Solution, tuple[str, ...]]:
     """Free one effect at a time, the clearest first, for as long as chance cannot explain it."""
     counts = joint.optional
     # What is not yet fitted would pass for noise, so the noise is gauged with everything free.
-    weigh_by_misfit(joint, tuple(counts), allow_for_draught(joint, ()))
+    weigh_by_residual(joint, tuple(counts), allow_for_draught(joint, ()))
     widened: tuple[str, ...] = ()
     while True:
         cost = joint.solve(widened).cost
@@ -29,7 +29,7 @@ def select_effects(joint: Joint) -> tuple[Solution, tuple[str, ...]]:
             # A mode shows at second order long before it does at fourth.
             gains.pop(RESONANCE, None)
         if not any(gains.values()):
-            return weigh_by_misfit(joint, widened, allow_for_draught(joint, widened)), widened
+            return weigh_by_residual(joint, widened, allow_for_draught(joint, widened)), widened
         widened += (max(gains, key=gains.__getitem__),)
         del counts[widened[-1]]
 

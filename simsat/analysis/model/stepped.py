@@ -1,4 +1,4 @@
-"""Readings that move in steps: held between a sensor's updates, or rounded to its resolution.
+"""Readings that move in steps: under a zero-order hold between updates, or rounded to a resolution.
 
 Their error is no noise. It follows the motion and lasts as long as the step, so that no averaging
 removes it. But each step tells the truth once: a held reading when it is new, and a rounded one
@@ -26,7 +26,7 @@ class Reading:
     """Right at the moments of truth, and near enough between them."""
     fresh: Mask
     """The samples at those moments."""
-    held: bool = False
+    zero_order_hold: bool = False
     resolution: float = 0.0
     """Of a rounded reading whose changes are used."""
     error: float = 0.0
@@ -57,7 +57,7 @@ def unstepped(time_s: Floats, values: Floats) -> Reading:
     if updated and (on_a_clock or np.median(np.abs(sizes)) > 2.5 * resolution):
         curve, fresh = _through(time_s, known, time_s[new], values[new], new)
         roughness = float(np.median(np.abs(sizes))) * _UNIFORM
-        return Reading(curve, fresh, held=True, error=uniform, roughness=roughness)
+        return Reading(curve, fresh, zero_order_hold=True, error=uniform, roughness=roughness)
     if not resolution or (repeats < 0.5 and onward.mean() < 0.5):  # Noise dithers it.
         return Reading(values, known)
 

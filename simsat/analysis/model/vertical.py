@@ -92,5 +92,5 @@ def _offset_normal(fast: Floats, step_s: float) -> Floats:
     """From means over blocks, in which vibration and the noise of ω' cancel."""
     length = max(round(_OFFSET_BLOCK_S / step_s), 1)
     rows = fast[: len(fast) // length * length].reshape(-1, length, 12).mean(axis=1).reshape(-1, 4)
-    misfit = rows[:, 3] - rows[:, :3] @ np.linalg.lstsq(rows[:, :3], rows[:, 3])[0]
-    return np.asarray(rows.T @ rows / (np.mean(misfit**2) + 1e-12))
+    residual = rows[:, 3] - rows[:, :3] @ np.linalg.lstsq(rows[:, :3], rows[:, 3])[0]
+    return np.asarray(rows.T @ rows / (np.mean(residual**2) + 1e-12))

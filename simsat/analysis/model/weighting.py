@@ -9,7 +9,7 @@ from simsat.analysis.model.joint import Joint, Solution
 from simsat.measurements.run import Floats
 
 _ROUNDS = 3
-_TRUST_IN_NOISE_MODEL = 20.0  # In rows of each octave.
+_NOISE_MODEL_WEIGHT = 20.0  # In rows of each octave.
 _CHANCE_MISMATCH = 1e-3
 _LEAST_FREEDOM = 4.0
 _SLOW_ROWS = 40
@@ -30,12 +30,12 @@ def allow_for_draught(joint: Joint, widened: Collection[str]) -> Floats:
         solution = joint.solve(widened)
         slow = slice(place.start, min(place.stop, place.start + _SLOW_ROWS))
         design = joint.design[slow]
-        misfit = joint.target[slow] - design @ solution.unknowns
-        # The misfit's own covariance, in directions where more draught adds to each separately.
-        root = np.sqrt(rows.per_draught[: len(misfit)])
-        left = np.eye(len(misfit)) - design @ solution.covariance @ design.T
+        residual = joint.target[slow] - design @ solution.unknowns
+        # The residual's own covariance, in directions where more draught adds to each separately.
+        root = np.sqrt(rows.per_draught[: len(residual)])
+        left = np.eye(len(residual)) - design @ solution.covariance @ design.T
         gains, directions = np.linalg.eigh(root[:, None] * left * root)
-        gains, squares = np.maximum(gains, 0), (directions.T @ (root * misfit)) ** 2
+        gains, squares = np.maximum(gains, 0), (directions.T @ (root * residual)) ** 2
         extra = np.append(0, np.geomspace(0.01 / root[0] ** 2, 30 / root[-1] ** 2, _DRAUGHT_TRIALS))
         grown = 1 + np.outer(extra, gains)
         scores = (extra * (squares / grown).sum(axis=1) - np.log(grown).sum(axis=1)) / 2
@@ -45,8 +45,8 @@ def allow_for_draught(joint: Joint, widened: Collection[str]) -> Floats:
     return variances
 
 
-def weigh_by_misfit(joint: Joint, widened: Collection[str], variances: Floats) -> Solution:
-    """Scale each octave's variances by its own misfit, allowing for what the unknowns absorb."""
+def weigh_by_residual(joint: Joint, widened: Collection[str], variances: Floats) -> Solution:
+    """Scale each octave's variances by its own residual, allowing for what the unknowns absorb."""
     scaled = variances.copy()
     for _ in range(_ROUNDS):
         joint.weigh(scaled)
@@ -61,7 +61,7 @@ def weigh_by_misfit(joint: Joint, widened: Collection[str], variances: Floats) -
 
 
 def _scale(squares: float, freedom: float) -> float:
-    """Near 1, unless chance cannot explain a misfit so much larger than the noise model's."""
+    """Near 1, unless chance cannot explain a residual so much larger than the noise model's."""
     if freedom > _LEAST_FREEDOM and chdtrc(freedom, squares) < _CHANCE_MISMATCH:
         return squares / (freedom - 2)
-    return (squares + _TRUST_IN_NOISE_MODEL) / (freedom + _TRUST_IN_NOISE_MODEL)
+    return (squares + _NOISE_MODEL_WEIGHT) / (freedom + _NOISE_MODEL_WEIGHT)

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import chdtrc
 
 from simsat.analysis.remedies import Action, Message
-from simsat.analysis.single_axis.balance import Balance
+from simsat.analysis.single_axis.equation import MomentumEquation
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import Floats
 
@@ -60,24 +60,24 @@ class Disagreement:
         return relative_sigma * math.sqrt(self.excess**2 - 1)
 
 
-def worst_disagreement(balance: Balance, time_scale_s: float) -> Disagreement | None:
+def worst_disagreement(equation: MomentumEquation, time_scale_s: float) -> Disagreement | None:
     """Let each part have its own response, and test whether that fits better than by chance."""
-    fit, samples = balance.fit, balance.samples
+    fit, samples = equation.fit, equation.samples
     wheel = fit.white_regressors[:, 0]
     width = time_scale_s / 4 / float(np.median(samples.interval_s))
-    speed = gaussian_filter1d(balance.signals.clean, width)
+    speed = gaussian_filter1d(equation.signals.clean, width)
     change = np.gradient(speed)
     faster = np.where(np.abs(change) > change.std() / 2, np.sign(speed * change), 0)[fit.samples]
     swing = speed - speed.mean()
     before = np.cumsum(wheel**2) - wheel**2
     part = np.minimum(_PARTS * before / (wheel @ wheel), _PARTS - 1).astype(int)
-    partings = {
+    partitions = {
         _IN_TIME: wheel[:, None] * (part[:, None] == np.arange(_PARTS)),
-        "slow and fast motions": _octaves(wheel, balance.response),
+        "slow and fast motions": _octaves(wheel, equation.response),
         "speeding up and braking": (wheel * faster)[:, None],
         "small and large wheel speeds": fit.whiten((swing * np.abs(swing))[:, None]),
     }
-    found = [Disagreement(name, _excess(balance, parts)) for name, parts in partings.items()]
+    found = [Disagreement(name, _excess(equation, parts)) for name, parts in partitions.items()]
     worst = max(found, key=lambda each: each.excess)
     return worst if worst.excess > 1 else None
 
@@ -90,8 +90,8 @@ def _octaves(wheel: Floats, response: float) -> Floats:
     return np.asarray(idct(spectrum[:, None] * bands, norm="ortho", axis=0))
 
 
-def _excess(balance: Balance, parts: Floats) -> float:
-    fit = balance.fit
+def _excess(equation: MomentumEquation, parts: Floats) -> float:
+    fit = equation.fit
     parts = parts[:, parts.any(axis=0)]
     if not parts.size:
         return 1.0

@@ -1,4 +1,4 @@
-"""What the other two axes add to the balance about one: known by the profile, or unknown."""
+"""What the other two axes add to the equation about one: known by the profile, or unknown."""
 
 import math
 from dataclasses import replace
@@ -10,14 +10,16 @@ from simsat.analysis.model.calculus import running_integral
 from simsat.analysis.model.regression import regress
 from simsat.analysis.model.terms import gyroscopic_torque, total_momentum
 from simsat.analysis.model_error import Effect
-from simsat.analysis.single_axis.balance import Balance
+from simsat.analysis.single_axis.equation import MomentumEquation
 from simsat.analysis.single_axis.pairing import Paired
 from simsat.errors import NoEstimateError
 from simsat.measurements.run import AXES, Floats
 from simsat.measurements.wheel_axes import directions
 from simsat.settings.wheels import wheel_names
 
-_LARGEST_LEAN_RAD = math.radians(8.0)  # More is motion of its own, that happens to be in step.
+_LARGEST_MISALIGNMENT_RAD = math.radians(
+    8.0
+)  # More is motion of its own, that happens to be in step.
 _UNSEEN_PRODUCT = 0.005  # Of the inertia. A larger one shows as momentum about another axis.
 _NOISE_EXPLAINS = 2.0  # In variances.
 _STUDENT = 4.303 / 1.960  # A 95 % interval is so much wider if its size rests on two numbers.
@@ -42,58 +44,58 @@ def driving_wheel(paired: Paired, index: int, tensor: Floats) -> Floats:
 
 
 def unknown_coupling(
-    paired: Paired, balance: Balance, index: int, tensor: Floats
+    paired: Paired, equation: MomentumEquation, index: int, tensor: Floats
 ) -> dict[str, Effect]:
-    """The leans of the wheels and the products of inertia that the profile does not know.
+    """The misalignments and the products of inertia that the profile does not know.
 
     Momentum that the maneuver seems to create about another axis shows that there are some: as an
-    angle, it is this wheel's lean less the product over the inertia. It does not show which of the
-    two, nor how the other wheels lean. Each costs only as far as the other axes move in step.
+    angle, it is this wheel's misalignment less the product over the inertia. It does not show which
+    of the two, nor the other wheels' axes. Each costs only as far as the other axes move in step.
     """
     others = [axis for axis in range(3) if axis != index]
     both = np.hstack([paired.rates_rad_s, paired.wheels_rad_s])
-    in_step = balance.fit.explained(balance.fit.whiten(both))[0]
-    rates, wheels = in_step[:3] / balance.response, in_step[3:]
+    in_step = equation.fit.explained(equation.fit.whiten(both))[0]
+    rates, wheels = in_step[:3] / equation.response, in_step[3:]
     rates[index] = 1.0
     shape = tensor / tensor[index, index] if tensor.any() else np.eye(3)
-    skew_rad = float(np.linalg.norm((shape @ rates + wheels)[others]))
-    skew_rad = min(skew_rad, _LARGEST_LEAN_RAD)
+    shown_rad = float(np.linalg.norm((shape @ rates + wheels)[others]))
+    shown_rad = min(shown_rad, _LARGEST_MISALIGNMENT_RAD)
 
-    lean_rad = skew_rad if paired.three_axes else max(skew_rad, priors.MISALIGNMENT_RAD)
-    # The cosine of the lean cancels between runs as far as they show the same lean.
-    effects = {"lean": Effect(lean_rad**2 / 2, 1.0)}
+    misalignment_rad = shown_rad if paired.three_axes else max(shown_rad, priors.MISALIGNMENT_RAD)
+    # The cosine of the misalignment cancels between runs as far as they show the same one.
+    effects = {"misalignment": Effect(misalignment_rad**2 / 2, 1.0)}
     for axis in others:
-        sideways_rad = math.hypot(skew_rad, priors.MISALIGNMENT_RAD) / math.sqrt(2)
-        effects[f"lean of wheel {AXES[axis]}"] = Effect(float(wheels[axis]), sideways_rad)
-        product = math.hypot(skew_rad / 2, _UNSEEN_PRODUCT)
+        sideways_rad = math.hypot(shown_rad, priors.MISALIGNMENT_RAD) / math.sqrt(2)
+        effects[f"misalignment of wheel {AXES[axis]}"] = Effect(float(wheels[axis]), sideways_rad)
+        product = math.hypot(shown_rad / 2, _UNSEEN_PRODUCT)
         effects[f"product with {AXES[axis]}"] = Effect(float(rates[axis]), product)
-    return effects | oblique_wheels(paired, balance, index, tensor)
+    return effects | oblique_wheels(paired, equation, index, tensor)
 
 
 def oblique_wheels(
-    paired: Paired, balance: Balance, index: int, tensor: Floats
+    paired: Paired, equation: MomentumEquation, index: int, tensor: Floats
 ) -> dict[str, Effect]:
-    """A wheel at an angle θ to the axis that leans by δ gives it δ sin θ more of its momentum.
+    """A wheel at an angle θ to the axis and misaligned by δ gives it δ sin θ more momentum.
 
-    No maneuver about one axis can tell that from inertia. But leans that are as likely in one
-    direction as in another create as much momentum about the other two axes, and that sizes them.
+    No maneuver about one axis can tell that from inertia. But a δ that is as likely in one
+    direction as in another creates as much momentum about the other two axes, and that sizes it.
     """
     if not len(axes := paired.wheel_axes):
         return {}
-    in_step = balance.fit.explained(balance.fit.whiten(paired.own_speeds_rad_s))[0]
+    in_step = equation.fit.explained(equation.fit.whiten(paired.own_speeds_rad_s))[0]
     sines = np.sqrt(np.maximum(1 - directions(axes) ** 2, 0))
-    # For each wheel and body axis, the momentum that a radian of lean adds, over this axis's.
+    # For each wheel and body axis, the momentum that a radian of δ adds, over this axis's.
     gains = (in_step * np.linalg.norm(axes, axis=1))[:, None] * sines
-    lean_rad = priors.MISALIGNMENT_RAD / math.sqrt(2)
+    misalignment_rad = priors.MISALIGNMENT_RAD / math.sqrt(2)
     if paired.three_axes and gains[:, index].any():
         others = [axis for axis in range(3) if axis != index]
-        tensor = tensor if tensor.any() else np.eye(3) / balance.response
+        tensor = tensor if tensor.any() else np.eye(3) / equation.response
         created, variances = np.transpose([_created(paired, index, o, tensor) for o in others])
         excess = max(float(np.sum(created**2 - _NOISE_EXPLAINS * variances)), 0.0)
-        shown_rad = abs(balance.response) * math.sqrt(excess / np.sum(gains[:, others] ** 2))
-        lean_rad = min(_STUDENT * shown_rad, math.hypot(shown_rad, lean_rad))
+        shown_rad = abs(equation.response) * math.sqrt(excess / np.sum(gains[:, others] ** 2))
+        misalignment_rad = min(_STUDENT * shown_rad, math.hypot(shown_rad, misalignment_rad))
     return {
-        f"{OBLIQUE} {name}": Effect(float(gain), lean_rad)
+        f"{OBLIQUE} {name}": Effect(float(gain), misalignment_rad)
         for name, gain in zip(wheel_names(len(axes)), gains[:, index], strict=True)
     }
 

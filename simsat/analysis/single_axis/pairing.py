@@ -1,6 +1,6 @@
-"""Gyro and wheel readings of any rate, resolution and delay, paired for the momentum balance.
+"""Gyro and wheel readings of any rate, resolution and delay, paired for the momentum equation.
 
-The balance is linear, so it holds for means over any samples, if both sides use the same ones.
+The equation is linear, so it holds for means over any samples, if both sides use the same ones.
 """
 
 import math
@@ -22,12 +22,12 @@ _SAMPLES_A_TIME_SCALE = 12  # About a hundred a period.
 _LONGEST_BLOCK_S = 0.05
 _SLOW_S = 15.0  # A time scale.
 _FEWEST_BLOCKS = 200
-_SLIGHT_SKEW = 0.05  # In time scales.
+_SLIGHT_DELAY = 0.05  # In time scales.
 _NEAR_UPDATE = 12  # A held reading is good for one part in so many of the time that it is held.
 _INTERPOLATION_ERROR = 0.1  # Of a second difference, half way between two samples.
-_TRUE_STEPS = 0.3  # Of the misfit that steps in the reading alone would leave.
+_TRUE_STEPS = 0.3  # Of the residual that steps in the reading alone would leave.
 _LONGEST_DELAY_S = 3.0
-_CLEARLY_BETTER = 0.5  # The share of the misfit that a delay may leave.
+_CLEARLY_BETTER = 0.5  # The share of the residual that a delay may leave.
 
 
 @dataclass(frozen=True)
@@ -64,18 +64,18 @@ class Readings:
         )
         self._interval_s = samples.interval_s
         self.rate = unstepped(time_s, np.where(self._sound, samples.rate_rad_s, np.nan))
-        doubtful = nearly_late(~np.isfinite(samples.wheel_rad_s))
-        self.wheel = unstepped(time_s, np.where(doubtful, np.nan, samples.wheel_rad_s))
+        early = nearly_late(~np.isfinite(samples.wheel_rad_s))
+        self.wheel = unstepped(time_s, np.where(early, np.nan, samples.wheel_rad_s))
         self._scale = time_scale(bridged(time_s, self.wheel.values))
         if (
             self.wheel.roughness
-            and self._misfit(samples.wheel_rad_s) < _TRUE_STEPS * self.wheel.roughness
+            and self._residual_rms(samples.wheel_rad_s) < _TRUE_STEPS * self.wheel.roughness
         ):
             self.wheel = Reading(samples.wheel_rad_s, ~absent)  # The body takes the same steps.
         self.time_scale_s = self._scale * self.step_s
         self.rounding_sigma = math.hypot(self.wheel.rounding_sigma, self.rate.rounding_sigma)
 
-    def _misfit(self, wheel_rad_s: Floats) -> float:
+    def _residual_rms(self, wheel_rad_s: Floats) -> float:
         """The rms by which the gyro disagrees with a wheel speed, at the best slight delay."""
         lag, time_s = max(self._scale // 2, 1), self._run.time_s
         rate, wheel = (bridged(time_s, values) for values in (self.rate.values, wheel_rad_s))
@@ -89,20 +89,20 @@ class Readings:
         rate, wheel = (_changes(bridged(time_s, r.values), lag) for r in (self.rate, self.wheel))
         most = min(round(_LONGEST_DELAY_S / self.step_s), len(rate) // 5)
         shifts = np.arange(-most, most + 1)
-        misfit = 1 - correlation(wheel, rate, shifts) ** 2
+        unexplained = 1 - correlation(wheel, rate, shifts) ** 2
         # A periodic maneuver agrees again at every half period, so the nearest match comes first.
         best = most
         for reach in (round(_QUARTER_TURN * self._scale), most):
-            found = int(np.argmin(np.where(np.abs(shifts) <= reach, misfit, np.inf)))
-            if misfit[found] < _CLEARLY_BETTER * misfit[best] - 0.02 * (reach == most):
+            found = int(np.argmin(np.where(np.abs(shifts) <= reach, unexplained, np.inf)))
+            if unexplained[found] < _CLEARLY_BETTER * unexplained[best] - 0.02 * (reach == most):
                 best = found
-        return float(shifts[best] * self.step_s) if misfit[best] < _CLEARLY_BETTER else 0.0
+        return float(shifts[best] * self.step_s) if unexplained[best] < _CLEARLY_BETTER else 0.0
 
-    def is_slight(self, skew_s: float) -> bool:
+    def is_slight(self, delay_s: float) -> bool:
         """Whether a first-order term will do for this much delay."""
-        return abs(skew_s) < min(
-            max(0.6 * self.step_s, _SLIGHT_SKEW / 5 * self.time_scale_s),
-            _SLIGHT_SKEW * self.time_scale_s,
+        return abs(delay_s) < min(
+            max(0.6 * self.step_s, _SLIGHT_DELAY / 5 * self.time_scale_s),
+            _SLIGHT_DELAY * self.time_scale_s,
         )
 
     def paired(self, delay_s: float) -> Paired:
@@ -110,16 +110,16 @@ class Readings:
         run, time_s, index = self._run, self._run.time_s, self._index
         # Whole samples leave the noise as it is.
         whole_s = round(delay_s / self.step_s) * self.step_s
-        delay_s = whole_s if abs(whole_s - delay_s) < _SLIGHT_SKEW * self.time_scale_s else delay_s
+        delay_s = whole_s if abs(whole_s - delay_s) < _SLIGHT_DELAY * self.time_scale_s else delay_s
         rates, wheels = run.rate_rad_s.copy(), run.wheel_rad_s.copy()
         rates[:, index], wheels[:, index] = self.rate.values, self.wheel.values
         fresh = self.wheel.fresh
-        if self.rate.held and self.rate.fresh.sum() < fresh.sum():
+        if self.rate.zero_order_hold and self.rate.fresh.sum() < fresh.sum():
             fresh = np.roll(self.rate.fresh, round(delay_s / self.step_s))
         if delay_s:
             rates = np.column_stack([_delayed(time_s, column, delay_s) for column in rates.T])
         known = np.isfinite(rates[:, index] + wheels[:, index])
-        if self.wheel.resolution or self.wheel.held:
+        if self.wheel.resolution or self.wheel.zero_order_hold:
             reach = 0 if self.wheel.resolution else len(fresh) // fresh.sum() // _NEAR_UPDATE
             known &= maximum_filter1d(fresh, 2 * reach + 1)
 

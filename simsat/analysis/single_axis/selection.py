@@ -12,8 +12,8 @@ import numpy as np
 
 from simsat.analysis.model.samples import AxisSamples
 from simsat.analysis.model.terms import DRAG, FLEXING, RESISTANCES, SPRING, Law
-from simsat.analysis.single_axis.balance import Balance, Trial, fit_terms
 from simsat.analysis.single_axis.candidates import try_terms
+from simsat.analysis.single_axis.equation import MomentumEquation, Trial, fit_terms
 from simsat.analysis.single_axis.terms import MODE, Signals, Term
 from simsat.measurements.run import Floats, bridged
 
@@ -33,17 +33,17 @@ _SLIGHT_CHANGE = 200.0  # In chi squared. After more than that, the noise is fit
 
 @dataclass(frozen=True)
 class Selection:
-    balance: Balance
+    equation: MomentumEquation
     omitted: list[Trial]
     """The finest flexing comes first among its kind."""
 
     def is_open(self, *kinds: Law) -> bool:
         """Whether the maneuver cannot tell such a term from inertia, as one frequency cannot."""
         trial = self.first(kinds[0])
-        return not (self.balance.fitted(*kinds) or (trial and self.can_test(trial)))
+        return not (self.equation.fitted(*kinds) or (trial and self.can_test(trial)))
 
     def can_test(self, trial: Trial) -> bool:
-        return abs(trial.sensitivity) * _clarity(self.balance) * trial.sigma < _LARGEST_COST
+        return abs(trial.sensitivity) * _clarity(self.equation) * trial.sigma < _LARGEST_COST
 
     def first(self, kind: Law) -> Trial | None:
         return next((trial for trial in self.omitted if trial.term.kind == kind), None)
@@ -70,53 +70,55 @@ def select_terms(
     rigid = np.column_stack([-wheel, np.gradient(rate, samples.time_s)])
     unfitted, spring = Signals(samples, rate, wheel, rate, rate, 0 * rate), Term(SPRING)
     required = [spring] * pendulum
-    balance = fit_terms(samples, rigid, {term: unfitted.columns(term) for term in required})
+    equation = fit_terms(samples, rigid, {term: unfitted.columns(term) for term in required})
     trials_of = partial(try_terms, time_scale_s=time_scale_s, resolution_rad_s=resolution_rad_s)
 
-    misfit = _rough_misfit(samples, rigid, time_scale_s)
-    if misfit and _clarity(balance) < _CLEAR_SIGMAS:
-        # A misfit that is smooth makes all motion look like draught. As noise, it cannot.
-        rough = fit_terms(replace(samples, wheel_error_rad_s=misfit), rigid, {}, cut=False)
+    residual = _rough_residual(samples, rigid, time_scale_s)
+    if residual and _clarity(equation) < _CLEAR_SIGMAS:
+        # A residual that is smooth makes all motion look like draught. As noise, it cannot.
+        rough = fit_terms(replace(samples, wheel_error_rad_s=residual), rigid, {}, cut=False)
         if best := _clearest(trials_of(rough), rough):
             better = _with(replace(rough, samples=samples), best, required, warm=False)
-            balance = max(balance, better, key=_clarity)
+            equation = max(equation, better, key=_clarity)
 
-    trials = trials_of(balance)
+    trials = trials_of(equation)
     for _ in range(_MOST_TERMS):
-        if best := _clearest(trials, balance):
-            better = _with(balance, best, required)
-            if _clarity(better) < _CLEAR_SIGMAS < _clarity(balance):
+        if best := _clearest(trials, equation):
+            better = _with(equation, best, required)
+            if _clarity(better) < _CLEAR_SIGMAS < _clarity(equation):
                 # At one frequency, a spring explains the motion without any wheel.
                 trials.remove(best)
                 continue
-        elif _pushed(balance):
+        elif _pushed(equation):
             # The stretches that were cut out may be just those in which a term shows.
-            whole = balance.with_terms(list(balance.terms), cut=False)
+            whole = equation.with_terms(list(equation.terms), cut=False)
             if not (best := _clearest(trials_of(whole), whole)):
                 break
             better = _with(whole, best, required, warm=False)
-            if better.refusal or 2 * _pushed(better) > _pushed(balance):
+            if better.refusal or 2 * _pushed(better) > _pushed(equation):
                 break
         else:
             break
-        balance, trials = better, trials_of(better)
-    return Selection(balance, trials)
+        equation, trials = better, trials_of(better)
+    return Selection(equation, trials)
 
 
-def _with(balance: Balance, trial: Trial, required: list[Term], *, warm: bool = True) -> Balance:
-    terms = list(dict.fromkeys([*required, *balance.terms, trial.term]))
+def _with(
+    equation: MomentumEquation, trial: Trial, required: list[Term], *, warm: bool = True
+) -> MomentumEquation:
+    terms = list(dict.fromkeys([*required, *equation.terms, trial.term]))
     slight = trial.chi_squared < _SLIGHT_CHANGE
-    balance = balance.with_terms(terms, warm=warm and slight)
+    equation = equation.with_terms(terms, warm=warm and slight)
     if slight:
-        return balance
+        return equation
     # Earlier terms may have stood in for this one, and the columns came from a poor fit.
-    kept = [t for t in terms if t in (trial.term, *required) or balance.needs(t, _STILL_SHOWN)]
-    return balance.with_terms(kept, warm=True)
+    kept = [t for t in terms if t in (trial.term, *required) or equation.needs(t, _STILL_SHOWN)]
+    return equation.with_terms(kept, warm=True)
 
 
-def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
-    motion = np.linalg.norm(balance.fit.white_regressors[:, 0]) * abs(balance.response)
-    so_far = Selection(balance, trials)
+def _clearest(trials: list[Trial], equation: MomentumEquation) -> Trial | None:
+    motion = np.linalg.norm(equation.fit.white_regressors[:, 0]) * abs(equation.response)
+    so_far = Selection(equation, trials)
     finest = so_far.first(FLEXING)
 
     def shown(trial: Trial) -> bool:
@@ -124,16 +126,16 @@ def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
             return False
         if trial.term.kind in (SPRING, *RESISTANCES) and trial.coefficient < 0:
             return False
-        if trial.chi_squared > _LARGE_SHARE * len(balance.fit.samples) + _MODE_SHOWN:
+        if trial.chi_squared > _LARGE_SHARE * len(equation.fit.samples) + _MODE_SHOWN:
             return True
         if trial.term.kind == MODE:
             return trial.chi_squared > _MODE_SHOWN
         # What the fit of a mode leaves over can pass for a torque, or for negative flexing. And if
         # little but noise tells a term from the wheel's own column, that inflates its score.
-        left_over = balance.fitted(MODE) and (trial.term.kind != FLEXING or trial.coefficient < 0)
+        left_over = equation.fitted(MODE) and (trial.term.kind != FLEXING or trial.coefficient < 0)
         if left_over or not so_far.can_test(trial):
             return abs(trial.score) > 2 * _SHOWN_SIGMAS
-        expected = trial is finest and not balance.fitted(FLEXING, MODE)
+        expected = trial is finest and not equation.fitted(FLEXING, MODE)
         return abs(trial.score) > _SHOWN_SIGMAS or (expected and trial.score > _EXPECTED_SIGMAS)
 
     def merit(trial: Trial) -> float:
@@ -142,7 +144,7 @@ def _clearest(trials: list[Trial], balance: Balance) -> Trial | None:
     return max(filter(shown, trials), key=merit, default=None)
 
 
-def _rough_misfit(samples: AxisSamples, rigid: Floats, time_scale_s: float) -> float:
+def _rough_residual(samples: AxisSamples, rigid: Floats, time_scale_s: float) -> float:
     """What a plain fit of changes leaves, in wheel speeds. Zero if it explains too little."""
     lag = max(round(time_scale_s / float(np.median(samples.interval_s))), 1)
     both = np.column_stack([bridged(samples.time_s, samples.rate_rad_s), rigid[:, 0]])
@@ -152,11 +154,11 @@ def _rough_misfit(samples: AxisSamples, rigid: Floats, time_scale_s: float) -> f
     return math.sqrt(covariance[1, 1] * max(1 - explained, 0) / 2) if explained > 0.8 else 0.0
 
 
-def _clarity(balance: Balance) -> float:
+def _clarity(equation: MomentumEquation) -> float:
     """The response, in its own errors."""
-    return abs(balance.response) / math.sqrt(balance.fit.covariance[0, 0] or 1e-300)
+    return abs(equation.response) / math.sqrt(equation.fit.covariance[0, 0] or 1e-300)
 
 
-def _pushed(balance: Balance) -> int:
+def _pushed(equation: MomentumEquation) -> int:
     """The samples in cuts that are too long for a spike."""
-    return sum(stop - start for start, stop in balance.pushes())
+    return sum(stop - start for start, stop in equation.pushes())

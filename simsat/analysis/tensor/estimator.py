@@ -1,4 +1,4 @@
-"""From runs to a tensor, and the judgement of which terms they determine."""
+"""From runs to a tensor, and the test of which terms they determine."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from simsat.analysis.model.errors import LARGEST_MOMENT_SIGMA
 from simsat.analysis.model.first_fit import RigidBody, in_step
 from simsat.analysis.model.fitting import Fit, fit_runs
 from simsat.analysis.model.motion import Motion
-from simsat.analysis.model.run_equations import RunEquations, SpoiltRunError
+from simsat.analysis.model.run_equations import RunEquations, UnusableRunError
 from simsat.analysis.model.samples import MISSING, AxisSamples
 from simsat.analysis.model.screening import motion_of
 from simsat.analysis.model.wiring.accelerometers import with_checked_accelerometers
@@ -76,8 +76,10 @@ def estimate_tensor(
     if not motions:
         raise NoEstimateError(joined(refusals) or "there are no runs to fit")
 
-    inertia, tilts = np.median(tensors, axis=0), np.zeros((len(axes), 2))
-    body = Body(wheel_inertia_kg_m2, axes, inertia, tilts, bias_sigma_rad_s=bias_sigma_rad_s)
+    inertia, misalignments = np.median(tensors, axis=0), np.zeros((len(axes), 2))
+    body = Body(
+        wheel_inertia_kg_m2, axes, inertia, misalignments, bias_sigma_rad_s=bias_sigma_rad_s
+    )
     fit, alignment, systems = _fit_excited_axes(motions, body, refusals)
     found = findings(fit, alignment, systems)
     require_a_possible_body(found, wheel_inertia_kg_m2, axes)
@@ -117,7 +119,7 @@ def _fit_excited_axes(
     while systems := [s for s in (RunEquations(m, body, axes) for m in motions) if s.axes]:
         try:
             fit = fit_runs(systems, body)
-        except SpoiltRunError as error:
+        except UnusableRunError as error:
             refusals.append(Message(error))
             motions = [motion for motion in motions if motion is not error.motion]
             continue

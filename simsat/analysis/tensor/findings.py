@@ -56,7 +56,7 @@ def findings(fit: Fit, alignment: Alignment, systems: Sequence[RunEquations]) ->
 
     turning = fit.joint.turning
     axes_sigma_deg = np.where(
-        turning & known[MOMENTS].all(), np.degrees(alignment.tilt_sigmas_rad), np.nan
+        turning & known[MOMENTS].all(), np.degrees(alignment.misalignment_sigmas_rad), np.nan
     )
     warnings = [warning for system in systems for warning in system.remarks()]
     for system in systems:
@@ -91,7 +91,7 @@ def findings(fit: Fit, alignment: Alignment, systems: Sequence[RunEquations]) ->
         dict(_effects(fit, known[MOMENTS])),
         {
             system.motion.name: np.where(
-                turning, system.motion.delay_s + fit.values(effects.LAG, run)[0], np.nan
+                turning, system.motion.delay_s + fit.values(effects.DELAY, run)[0], np.nan
             )
             for run, system in enumerate(systems)
         },

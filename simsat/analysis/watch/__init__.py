@@ -1,7 +1,7 @@
 """Keeps watch for impacts and for changes of inertia, in one pass and in bounded time.
 
     blocks       averages the samples over a quarter of a second
-    balance      fits the momentum balance to a window of blocks, with the `terms` and the `noise`
+    equation     fits the momentum equation to a window of blocks, with the `terms` and the `noise`
     steps        searches each window for a step of momentum
     turns        measures the inertia in each maneuver
     changes      tests that track for a change, apart from a leak

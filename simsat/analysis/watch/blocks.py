@@ -1,4 +1,4 @@
-"""Means at steps of about a quarter of a second. The balance is linear, so it holds for them too.
+"""Means at steps of about a quarter of a second. The equation is linear, so it holds for them too.
 
 Each sample is shared between the two nearest blocks. A plain mean of wheel speeds would rest on the
 two positions at its ends, and keep all their timing jitter.
@@ -13,7 +13,7 @@ from simsat.measurements.run import Floats, Mask, Run, bridged
 from simsat.measurements.wheel_axes import is_triad, numbered_speeds
 
 _BLOCK_S = 0.25
-_LONGEST_INTERVAL = 3.0  # In usual intervals. Anything longer is a hole.
+_LONGEST_INTERVAL = 3.0  # In median intervals. Anything longer is a hole.
 SPAN = 4
 """The blocks over which `activity` is taken."""
 MOVING = 12.0
@@ -37,7 +37,7 @@ class Blocks:
     """What an error in the time of the wheels' readings is multiplied by."""
     filled: Floats
     """The share of the block in which both were read."""
-    held: Mask
+    restrained: Mask
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -88,7 +88,7 @@ class Averager:
         self._done = 0
         """The number of the last block given. Block 0 has only half its samples, and never is."""
 
-    def add(self, run: Run, held: Mask) -> Blocks:
+    def add(self, run: Run, restrained: Mask) -> Blocks:
         """The blocks that these samples complete."""
         grid = self._grid
         if np.isnan(self._first_s):
@@ -98,7 +98,7 @@ class Averager:
         self._last_s = run.time_s[-1]
         wheels = self._wheel_inertia_kg_m2 * np.hstack([run.wheel_rad_s, _jittered(run)])
         position = np.round((run.time_s - self._first_s) / grid.block_s, 6)
-        new = np.column_stack([position, interval_s, held, run.rate_rad_s, wheels])
+        new = np.column_stack([position, interval_s, restrained, run.rate_rad_s, wheels])
         rows = np.vstack([self._waiting, new])
         self._waiting = rows[rows[:, 0] >= np.floor(position[-1]) - 1]
 
@@ -120,12 +120,12 @@ class Averager:
             np.add.at(sums, place, (1 - onward) * values)
             return sums[wanted]
 
-        _, interval_s, held, rate, wheel, jittered = np.hsplit(rows, [1, 2, 3, 6, 9])
+        _, interval_s, restrained, rate, wheel, jittered = np.hsplit(rows, [1, 2, 3, 6, 9])
         both, alone = interval_s * np.isfinite(rate + wheel), interval_s * np.isfinite(wheel)
         rate, wheel, jittered = map(np.nan_to_num, (rate, wheel, jittered))
-        weighted = [interval_s, held, both, alone, rate * both, wheel * both, wheel * alone]
+        weighted = [interval_s, restrained, both, alone, rate * both, wheel * both, wheel * alone]
         sums = total(np.hstack([*weighted, jittered * alone]))
-        logged_s, held, both, alone, rate, wheel, wheel_alone, jittered = np.hsplit(
+        logged_s, restrained, both, alone, rate, wheel, wheel_alone, jittered = np.hsplit(
             sums, [1, 2, 5, 8, 11, 14, 17]
         )
         filled = both / np.maximum(logged_s, _FAIRLY_EVEN * grid.block_s)
@@ -136,7 +136,7 @@ class Averager:
                 np.where(both > 0, wheel / both, wheel_alone / alone),
                 np.nan_to_num(jittered / alone),
                 filled,
-                held[:, 0] > 0,
+                restrained[:, 0] > 0,
             )
 
 
@@ -150,9 +150,11 @@ def _jittered(run: Run) -> Floats:
 
 def activity(rate_rad_s: Floats, read: Mask) -> Floats:
     """How much a rate without gaps has changed in the last second, in units of its noise."""
-    bends = np.abs(np.diff(rate_rad_s, 2, axis=0))
-    bends = np.sort(np.where(read[2:] & read[1:-1] & read[:-2], bends, np.inf), axis=0)
-    quartile = bends[np.isfinite(bends).sum(axis=0) // 4, np.arange(3)]
+    second_differences = np.abs(np.diff(rate_rad_s, 2, axis=0))
+    second_differences = np.sort(
+        np.where(read[2:] & read[1:-1] & read[:-2], second_differences, np.inf), axis=0
+    )
+    quartile = second_differences[np.isfinite(second_differences).sum(axis=0) // 4, np.arange(3)]
     noise = np.maximum(2 * quartile, 1e-6 * np.ptp(rate_rad_s, axis=0)) + np.finfo(float).tiny
     changes = np.zeros_like(rate_rad_s)
     changes[SPAN:] = np.abs(rate_rad_s[SPAN:] - rate_rad_s[:-SPAN])

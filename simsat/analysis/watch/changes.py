@@ -1,7 +1,7 @@
 """Whether the track of one axis has a step in it, or only noise and a leak.
 
 A leak lowers the inertia slowly, and may begin or end at any time. So a step is weighed against the
-best falling line with one bend. Since nothing raises an inertia slowly, a gain is found sooner than
+best falling line with one knot. Since nothing raises an inertia slowly, a gain is found sooner than
 a loss of the same size.
 """
 
@@ -16,12 +16,12 @@ from simsat.measurements.run import Floats
 LEAST_SIGMA_PERCENT = 0.04
 """Assumed: what a change in the style of flying may do to the inertia that is measured."""
 
-_USUAL_LEAK_PERCENT_H = 8.0
+_LEAK_SIGMA_PERCENT_H = 8.0
 _LONGEST_PAUSE_S = 600.0  # A longer gap hides no more of a leak than this one.
 _LEAK_SHOWN = 9.0  # In chi squared.
 _TREND_SIGMAS = 4.0
 _WILD = 9.0  # In variances: a difference between neighbours that is more than scatter.
-_TRUST = 4  # In turns: the weight of the errors as stated, against the scatter that is seen.
+_PRIOR_WEIGHT = 4  # In turns: the weight of the errors as stated, against the scatter that is seen.
 _MEDIAN_CHI_SQUARED = 0.455
 
 
@@ -42,9 +42,11 @@ def dispersion(values: Floats, sigmas: Floats) -> float:
     squares = np.diff(values) ** 2 / (sigmas[1:] ** 2 + sigmas[:-1] ** 2)
     if not len(squares):
         return 1.0
-    rough = np.median(squares) / _MEDIAN_CHI_SQUARED if len(squares) > _TRUST else 1.0
-    usual = squares[squares < _WILD * max(rough, 1.0)]
-    return float(np.sqrt(max((_TRUST + usual.sum()) / (_TRUST + len(usual)), 1.0)))
+    rough = np.median(squares) / _MEDIAN_CHI_SQUARED if len(squares) > _PRIOR_WEIGHT else 1.0
+    ordinary = squares[squares < _WILD * max(rough, 1.0)]
+    return float(
+        np.sqrt(max((_PRIOR_WEIGHT + ordinary.sum()) / (_PRIOR_WEIGHT + len(ordinary)), 1.0))
+    )
 
 
 class Track:
@@ -58,7 +60,7 @@ class Track:
         self._weights = self._unit_kg_m2 / (widening * sigma)
         pauses_s = np.minimum(np.diff(self.time_s, prepend=self.time_s[0]), _LONGEST_PAUSE_S)
         self._hours = np.cumsum(pauses_s) / 3600
-        self._without_step = self._misfit(np.ones((len(moi), 1)), self._hours).min()
+        self._without_step = self._chi_squared(np.ones((len(moi), 1)), self._hours).min()
 
     def change_at(self, time_s: float, fewest: int) -> Change | None:
         """None unless at least the `fewest` turns on each side bear it out."""
@@ -72,7 +74,7 @@ class Track:
             (old, new, _), covariance, _ = sloped
         variance = covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1]
         total = variance + LEAST_SIGMA_PERCENT**2
-        evidence = self._without_step - self._misfit(levels, self._hours[after][:1])[0]
+        evidence = self._without_step - self._chi_squared(levels, self._hours[after][:1])[0]
         nearer_new = np.abs(self._percent - new) < np.abs(self._percent - old)
         if min(np.sum(nearer_new & after), np.sum(~nearer_new & ~after)) < fewest:
             evidence = 0.0
@@ -90,17 +92,17 @@ class Track:
         found = covariance @ design.T @ values
         return found, covariance, float(np.sum((values - design @ found) ** 2))
 
-    def _misfit(self, levels: Floats, bends_h: Floats) -> Floats:
-        """For each bend, the chi squared that is left by these levels and a leak on either side."""
+    def _chi_squared(self, levels: Floats, knots_h: Floats) -> Floats:
+        """For each knot, the chi squared that is left by these levels and a leak on either side."""
         basis, _ = np.linalg.qr(levels * self._weights[:, None])
 
         def beyond_levels(values: Floats) -> Floats:
             white = values * self._weights
             return np.asarray(white - white @ basis @ basis.T)
 
-        values, since_h = beyond_levels(self._percent), self._hours - bends_h[:, None]
+        values, since_h = beyond_levels(self._percent), self._hours - knots_h[:, None]
         early, late = (
-            beyond_levels(-_USUAL_LEAK_PERCENT_H * part(since_h, 0))
+            beyond_levels(-_LEAK_SIGMA_PERCENT_H * part(since_h, 0))
             for part in (np.minimum, np.maximum)
         )
         # Two leaks of unit prior variance, neither of which may be negative.

@@ -17,7 +17,7 @@ class Turn:
     start_s: float
     end_s: float
     column: Vector
-    """The tensor's column. Its products hold the wheels' lean too, which cancels in a change."""
+    """The tensor's column. Its products include misalignment, which cancels in a change."""
     column_sigma: Vector
 
     @property

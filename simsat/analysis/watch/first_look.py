@@ -46,13 +46,13 @@ def rough_ratios(runs: Sequence[Run]) -> dict[int, float]:
 
 
 def _ratios(run: Run) -> dict[int, float]:
-    rate, wheel, bends = _changes(run)
-    known = np.isfinite(rate + wheel + bends)
+    rate, wheel, second_differences = _changes(run)
+    known = np.isfinite(rate + wheel + second_differences)
     size = np.where(known, np.abs(rate), 0)
     fastest = np.quantile(size, 0.995, axis=0) if len(size) else np.zeros(3)
     ratios = {}
     for axis in np.flatnonzero(fastest > _LEAST_RATE_SHARE * fastest.max()).tolist():
-        noise = np.quantile(np.abs(bends[known[:, axis], axis]), 0.25)
+        noise = np.quantile(np.abs(second_differences[known[:, axis], axis]), 0.25)
         moving = size[:, axis] > max(_MOVING_NOISES * noise, fastest[axis] / 4)
         each = -wheel[moving, axis] / rate[moving, axis]
         if len(each) >= _FEWEST_CHANGES:

@@ -12,7 +12,7 @@ from simsat.analysis.watch.changes import dispersion
 from simsat.analysis.watch.findings import Change, Location, Turn
 from simsat.measurements.run import Floats
 
-_LEAN_RAD = 0.02  # A wheel that leans shows this much of a moment's change as a product's.
+_MISALIGNMENT_RAD = 0.02  # It shows this much of a moment's change as a product's.
 _DRAWS = 400
 _ONE_POINT_SIGMAS = 3.5
 
@@ -27,7 +27,7 @@ def locate(changes: Sequence[Change], before: Sequence[Turn], after: Sequence[Tu
         )
         own, unit_kg_m2 = each.axis, each.before_kg_m2 / 100
         change[:, own], variance[:, own] = new - old, old_variance + new_variance
-        variance[:, own] += (_LEAN_RAD * each.percent * unit_kg_m2) ** 2
+        variance[:, own] += (_MISALIGNMENT_RAD * each.percent * unit_kg_m2) ** 2
         change[own, own] = each.percent * unit_kg_m2
         variance[own, own] = (each.sigma_percent * unit_kg_m2) ** 2
     # Each product is measured twice: about either of its axes, in a turn about the other.

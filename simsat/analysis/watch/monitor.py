@@ -17,7 +17,7 @@ from simsat.defaults import FALSE_ALARMS_PER_HOUR
 from simsat.errors import InputError
 from simsat.measurements.run import Mask, Run
 
-HELD, UNREAD, PUSHED = "table held", "no readings", "outside torque"
+RESTRAINED, UNREAD, PUSHED = "table held", "no readings", "outside torque"
 
 # In blocks.
 _WINDOW, _FIRST_WINDOW, _STRIDE = 80, 64, 16
@@ -91,11 +91,11 @@ class Watch:
         """Since the last break, as far back as they are needed."""
         self._searched = self._measured = 0
         """How many of those hold no anomaly, and how many of these have gone into the track."""
-        self._blind = self._unread = 0
+        self._outage = self._unread = 0
         self._now_s = 0.0
 
     def add(self, run: Run, held: Mask | None = None) -> None:
-        """Take the next samples. `held` marks those in which the table is known to be held."""
+        """Take the next samples. `held` marks those in which the table is restrained."""
         self.span_s = min(self.span_s[0], float(run.time_s[0])), float(run.time_s[-1])
         held = np.zeros(len(run.time_s), dtype=bool) if held is None else held
         coming = self._coming + self._averager.add(run, held)
@@ -114,15 +114,17 @@ class Watch:
         if not len(blocks):
             return
         self._now_s, first = float(blocks.time_s[-1]) + self._table.grid.block_s, 0
-        blind = ~blocks.filled[:, self._axes].any(axis=1)
+        outage = ~blocks.filled[:, self._axes].any(axis=1)
         unread = np.isnan(blocks.wheel_nms[:, self._axes]).all(axis=1)
-        for row, (held, no_rate, no_wheel) in enumerate(np.c_[blocks.held, blind, unread].tolist()):
-            self._blind, self._unread = (self._blind + 1) * no_rate, (self._unread + 1) * no_wheel
-            if held or self._blind > _LONGEST_FREEZE or self._unread > _LONGEST_HOLE:
+        for row, (restrained, no_rate, no_wheel) in enumerate(
+            np.c_[blocks.restrained, outage, unread].tolist()
+        ):
+            self._outage, self._unread = (self._outage + 1) * no_rate, (self._unread + 1) * no_wheel
+            if restrained or self._outage > _LONGEST_FREEZE or self._unread > _LONGEST_HOLE:
                 if row > first or len(self._blocks):
                     self._blocks += blocks[first:row]
                     self._advance(last=True)
-                self._leave_out(blocks[row : row + 1], HELD if held else UNREAD)
+                self._leave_out(blocks[row : row + 1], RESTRAINED if restrained else UNREAD)
                 first = row + 1
         self._blocks += blocks[first:]
         self._advance(last=False)
@@ -184,10 +186,13 @@ class Watch:
         self._searched, self._measured = self._searched - count, self._measured - count
 
     def _leave_out(self, blocks: Blocks, reason: str) -> None:
-        """Taking hold of the table, and letting go of it, belong to the hold."""
+        """Taking hold of the table, and letting go of it, count as restrained."""
         half_s = self._table.grid.block_s / 2
         start_s, end_s = float(blocks.time_s[0] - half_s), float(blocks.time_s[-1] + half_s)
         if self.left_out and start_s - self.left_out[-1].end_s < _ONE_STRETCH * 2 * half_s:
             earlier = self.left_out.pop()
-            start_s, reason = earlier.start_s, HELD if reason == HELD else earlier.reason
+            start_s, reason = (
+                earlier.start_s,
+                RESTRAINED if reason == RESTRAINED else earlier.reason,
+            )
         self.left_out.append(Stretch(start_s, end_s, reason))

@@ -20,13 +20,13 @@ _BLOCKS_A_FREEDOM = 10  # A step's error rests on the noise over some seconds.
 _FULL = 0.99
 _REVIVED = 1e-4
 _SEEN_SHARE = 0.03  # Of the time seen. A draught that takes longer to show may be there unseen.
-_SURPRISE_SIGMAS = 4.5
+_OUTLIER_SIGMAS = 4.5
 _LEAST_NMS = 1e-12
 _UNREAD = 1e10  # In variances of a block that was read.
 
 
 class Noise:
-    """Of the balance about one axis, in N·m·s."""
+    """Of the equation about one axis, in N·m·s."""
 
     def __init__(self, axis: int) -> None:
         self._axis = axis
@@ -40,9 +40,9 @@ class Noise:
         return max(sum(map(len, self._memory)) - self._new, 0) / _BLOCKS_A_FREEDOM
 
     def guess(self, residual: Floats, grid: Grid) -> None:
-        """For a first fit, which trusts neither fast changes nor slow ones."""
-        bends, block_s = np.abs(np.diff(residual, 2)), grid.block_s
-        rate = max(float(np.median(bends)), _LEAST_NMS) ** 2 * block_s
+        """For a first fit, which relies on neither fast changes nor slow ones."""
+        second_differences, block_s = np.abs(np.diff(residual, 2)), grid.block_s
+        rate = max(float(np.median(second_differences)), _LEAST_NMS) ** 2 * block_s
         buffeting = rate / (4 * block_s) ** 2
         self._variances = {"rate": rate, "angle": rate * block_s, "jitter": 0.0}
         self._variances |= {"buffeting": buffeting, "draught": 0.0}
@@ -91,7 +91,7 @@ class Noise:
         return covariance
 
     def _fit(self, grid: Grid) -> None:
-        """Nothing carries over from one window to the next, or across a surprise."""
+        """Nothing carries over from one window to the next, or across an outlier."""
         interval_s, jittered, residual = np.vstack(self._memory).T
         broken, usable = np.zeros(len(residual), dtype=bool), np.isfinite(residual)
         broken[np.cumsum([len(each) for each in self._memory]) - 1] = True
@@ -100,22 +100,24 @@ class Noise:
             model.overlap(grid.overlap * grid.block_s)
             if len(model.samples) < 2 * _BLOCKS_A_FREEDOM:
                 return
-            bends = model.difference(residual)
-            start = model.largest_variances(bends)
+            second_differences = model.difference(residual)
+            start = model.largest_variances(second_differences)
             if len(self._memory) > 1:
                 # A source that has once been fitted as nil could never come back.
                 start = {
                     name: max(v, _REVIVED * start[name]) for name, v in self._variances.items()
                 }
-            found = model.likeliest_variances(bends, _with_draught(start, 8 * grid.block_s))
+            found = model.likeliest_variances(
+                second_differences, _with_draught(start, 8 * grid.block_s)
+            )
             shows_in_s = max(_SEEN_SHARE * len(model.samples), 6) * grid.block_s
             self._variances, self._new = _with_draught(found, shows_in_s), 0
-            surprises = np.zeros_like(broken)
-            innovations = model.whitener(self._variances).whiten(bends)
-            surprises[model.samples] = np.abs(innovations) > _SURPRISE_SIGMAS
-            if not surprises.any():
+            outlying = np.zeros_like(broken)
+            innovations = model.whitener(self._variances).whiten(second_differences)
+            outlying[model.samples] = np.abs(innovations) > _OUTLIER_SIGMAS
+            if not outlying.any():
                 return
-            broken = broken | binary_dilation(surprises, iterations=2)
+            broken = broken | binary_dilation(outlying, iterations=2)
 
 
 def _with_draught(variances: Variances, shows_in_s: float) -> Variances:

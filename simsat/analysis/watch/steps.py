@@ -13,15 +13,15 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from simsat.analysis.watch.balance import Balance, Fit
 from simsat.analysis.watch.blocks import Blocks
+from simsat.analysis.watch.equation import Fit, MomentumEquation
 from simsat.analysis.watch.findings import Step
 from simsat.analysis.watch.table import TableModel
-from simsat.analysis.watch.terms import Belief
+from simsat.analysis.watch.terms import Posterior
 from simsat.measurements.run import Floats
 
 LOOK_AHEAD = 12
-"""The blocks that must follow an anomaly before it is judged."""
+"""The blocks that must follow an anomaly before it is classified."""
 
 _SHAPES: tuple[Literal["spike", "step", "ramp"], ...] = ("spike", "step", "ramp")
 _MODEL_ERROR = 0.002  # Of the body's largest change of momentum. Less is never a step.
@@ -64,27 +64,27 @@ class StepSearch:
             for start, length in product(starts, range(1, longest + 1))
             if start + length + _LEAST_TRAIL <= len(window)
         ]
-        balances = [each for each in self._table.balances(window) if each.noise.freedom]
-        if not (onsets and balances):
+        equations = [each for each in self._table.equations(window) if each.noise.freedom]
+        if not (onsets and equations):
             return None
-        fits = [balance.fit() for balance in balances]
+        fits = [equation.fit() for equation in equations]
 
         def merit(onset: slice) -> float:
             step = _step_columns(len(window), onset)
-            pairs = zip(balances, fits, strict=True)
+            pairs = zip(equations, fits, strict=True)
             gain = sum(fit.explained_by(_with_new_inertia(step, each)) for each, fit in pairs)
             return float(gain - _ONSET_COST * (onset.stop - onset.start))
 
         onset = max(onsets, key=merit)
         size, sigma = np.zeros((2, 3))
         push, left, pushed, excess, stands_out = _likeliest_push(fits, block), 0.0, 0.0, 0.0, False
-        for balance in balances:
-            (fit, prior), axis = _with_step(balance, onset), balance.belief.axis
-            pushed += balance.fit(prior, push).chi_squared
-            variance = fit.further_covariance[0, 0] * fit.scale() + _model_error_nms(balance) ** 2
+        for equation in equations:
+            (fit, prior), axis = _with_step(equation, onset), equation.posterior.axis
+            pushed += equation.fit(prior, push).chi_squared
+            variance = fit.further_covariance[0, 0] * fit.scale() + _model_error_nms(equation) ** 2
             size[axis], sigma[axis] = fit.further[0], np.sqrt(variance)
-            stands_out |= abs(size[axis]) > self._threshold(balance) * sigma[axis]
-            unmeasured = _STILL_IN_BODY * balance.belief.doubt * size[axis]
+            stands_out |= abs(size[axis]) > self._threshold(equation) * sigma[axis]
+            unmeasured = _STILL_IN_BODY * equation.posterior.relative_sigma * size[axis]
             sigma[axis] = np.hypot(sigma[axis], unmeasured)
             left += fit.chi_squared
             excess += max(fit.chi_squared - fit.freedom - 5 * fit.freedom**0.5, 0)
@@ -93,47 +93,47 @@ class StepSearch:
             return None
         if pushed < left - _CLEARLY_BETTER:
             return None
-        if _is_held(balances, onset, float(np.linalg.norm(size))):
+        if _is_restrained(equations, onset, float(np.linalg.norm(size))):
             return None
         between_s = _span_s(window, onset, self._table.grid.block_s)
         return Step(between_s, now_s, tuple(size.tolist()), tuple(sigma.tolist())), onset.stop
 
     def _clearest(self, window: Blocks, first: int) -> Anomaly | None:
         best, found = 1.0, None
-        for balance in self._table.balances(window):
-            if not balance.noise.freedom:
+        for equation in self._table.equations(window):
+            if not equation.noise.freedom:
                 continue
-            least = self._threshold(balance) ** 2
-            scores = _scores(balance, fit := balance.fit())
+            least = self._threshold(equation) ** 2
+            scores = _scores(equation, fit := equation.fit())
             if scores[:, first:].max() > least:
-                scores = _scores(balance, _likeliest(balance, fit, least))
+                scores = _scores(equation, _likeliest(equation, fit, least))
             scores = scores[:, first:] / least
             shape, block = np.unravel_index(scores.argmax(), scores.shape)
             if scores[shape, block] > best:
                 best = scores[shape, block]
-                found = Anomaly(_SHAPES[shape], first + int(block), balance.belief.axis)
+                found = Anomaly(_SHAPES[shape], first + int(block), equation.posterior.axis)
         return found
 
-    def _threshold(self, balance: Balance) -> float:
+    def _threshold(self, equation: MomentumEquation) -> float:
         """In standard errors. Each block of each axis counts as a test of its own."""
-        chance = self._false_alarms_per_s * self._table.grid.block_s / len(self._table.beliefs)
-        return float(-stdtrit(balance.noise.freedom, chance / 2))
+        chance = self._false_alarms_per_s * self._table.grid.block_s / len(self._table.posteriors)
+        return float(-stdtrit(equation.noise.freedom, chance / 2))
 
 
-def _doubts(belief: Belief) -> tuple[Belief, Belief]:
+def _alternative_priors(posterior: Posterior) -> tuple[Posterior, Posterior]:
     """That the load has changed, and that the table is unlike any that was expected."""
-    return belief.doubting(0, 1, 2), belief.doubting_all()
+    return posterior.forgetting(0, 1, 2), posterior.diffuse()
 
 
-def _likeliest(balance: Balance, usual: Fit, anomaly_cost: float) -> Fit:
+def _likeliest(equation: MomentumEquation, nominal: Fit, anomaly_cost: float) -> Fit:
     """A table that has changed may explain the window about as well as any anomaly does."""
 
     def gain(fit: Fit) -> float:
         explained = float(_explained(fit)[0].max())
         return max(explained - anomaly_cost * float(fit.scale(explained)), 0.0)
 
-    best = usual
-    for fit in map(balance.fit, _doubts(balance.belief)):
+    best = nominal
+    for fit in map(equation.fit, _alternative_priors(equation.posterior)):
         if fit.beats(best, (gain(fit), gain(best))):
             best = fit
     return best
@@ -141,26 +141,26 @@ def _likeliest(balance: Balance, usual: Fit, anomaly_cost: float) -> Fit:
 
 def _explained(fit: Fit) -> tuple[Floats, Floats]:
     """By each shape at each block, in chi squared, and the information on the shape's size."""
-    pull, weights = fit.pull[::-1], fit.weights[::-1, ::-1]
-    pulls, informations = [pull], [weights.diagonal()]
+    weighted, weights = fit.weighted_residual[::-1], fit.weights[::-1, ::-1]
+    sums, informations = [weighted], [weights.diagonal()]
     for _ in _SHAPES[1:]:  # Each shape is the sum of the one before.
-        pull, weights = pull.cumsum(), weights.cumsum(axis=0).cumsum(axis=1)
-        pulls.append(pull)
+        weighted, weights = weighted.cumsum(), weights.cumsum(axis=0).cumsum(axis=1)
+        sums.append(weighted)
         informations.append(weights.diagonal())
     information = np.array(informations)[:, ::-1]
     information = np.maximum(information, 1e-7 * information.max(axis=1, keepdims=True))
-    return np.array(pulls)[:, ::-1] ** 2 / information, information
+    return np.array(sums)[:, ::-1] ** 2 / information, information
 
 
-def _scores(balance: Balance, fit: Fit) -> Floats:
+def _scores(equation: MomentumEquation, fit: Fit) -> Floats:
     """The same, allowing for the window's own noise and for what the model lacks."""
     explained, information = _explained(fit)
-    doubt = _model_error_nms(balance) ** 2 * np.minimum(information, information[1].max())
-    return np.asarray(explained / (fit.scale(explained) + doubt))
+    model_error = _model_error_nms(equation) ** 2 * np.minimum(information, information[1].max())
+    return np.asarray(explained / (fit.scale(explained) + model_error))
 
 
-def _model_error_nms(balance: Balance) -> float:
-    return _MODEL_ERROR * balance.motion.swing_nms
+def _model_error_nms(equation: MomentumEquation) -> float:
+    return _MODEL_ERROR * equation.motion.swing_nms
 
 
 def _step_columns(count: int, onset: slice) -> Floats:
@@ -168,31 +168,31 @@ def _step_columns(count: int, onset: slice) -> Floats:
     return np.column_stack([np.arange(count) >= onset.stop, np.eye(count)[:, onset]])
 
 
-def _with_new_inertia(step: Floats, balance: Balance) -> Floats:
+def _with_new_inertia(step: Floats, equation: MomentumEquation) -> Floats:
     """A mass may come with the step."""
-    motion, axis = balance.motion, balance.belief.axis
+    motion, axis = equation.motion, equation.posterior.axis
     if not motion.moving[axis]:
         return step
     return np.column_stack([step, step[:, 0] * motion.rate[:, axis]])
 
 
-def _with_step(balance: Balance, onset: slice) -> tuple[Fit, Belief | None]:
+def _with_step(equation: MomentumEquation, onset: slice) -> tuple[Fit, Posterior | None]:
     """And its prior. The inertia may be new after the step, or the table before it."""
-    belief, step = balance.belief, _step_columns(len(balance.imbalance), onset)
-    best: tuple[Fit, Belief | None] = balance.fit(further=step), None
-    if (columns := _with_new_inertia(step, balance)) is not step:
-        fit = balance.fit(further=columns)
-        if abs(fit.further[-1]) < _MOST_NEW_INERTIA * belief.moi and fit.beats(best[0]):
+    posterior, step = equation.posterior, _step_columns(len(equation.innovation), onset)
+    best: tuple[Fit, Posterior | None] = equation.fit(further=step), None
+    if (columns := _with_new_inertia(step, equation)) is not step:
+        fit = equation.fit(further=columns)
+        if abs(fit.further[-1]) < _MOST_NEW_INERTIA * posterior.moi and fit.beats(best[0]):
             best = fit, None
-    for prior in _doubts(belief):
-        if (fit := balance.fit(prior, step)).beats(best[0]):
+    for prior in _alternative_priors(posterior):
+        if (fit := equation.fit(prior, step)).beats(best[0]):
             best = fit, prior
     return best
 
 
 def _likeliest_push(fits: Sequence[Fit], block: int) -> Floats:
     """The columns of a torque that changes about here, and may change again seconds later."""
-    count = len(fits[0].pull)
+    count = len(fits[0].weighted_residual)
     ramps = np.tril(np.subtract.outer(np.arange(count), np.arange(count)) + 0.5)
     pushes = (
         ramps[:, [start, stop]]
@@ -210,13 +210,13 @@ def _span_s(window: Blocks, onset: slice, block_s: float) -> tuple[float, float]
     return float(window.time_s[before] + block_s / 2), float(window.time_s[after] - block_s / 2)
 
 
-def _is_held(balances: Sequence[Balance], onset: slice, size_nms: float) -> bool:
+def _is_restrained(equations: Sequence[MomentumEquation], onset: slice, size_nms: float) -> bool:
     """A hand stops the body, or keeps it from answering its wheels. An impact moves it."""
-    motion, axes = balances[0].motion, [each.belief.axis for each in balances]
+    motion, axes = equations[0].motion, [each.posterior.axis for each in equations]
     filled = motion.blocks.filled[onset.start - 1 : onset.stop + _SHORTEST_PUSH, axes]
     if np.sum(~filled.any(axis=1)) > _LEAST_TRAIL:  # The gyro may have missed the jolt.
         return False
-    body = motion.rate[:, axes] * [each.belief.moi for each in balances]
+    body = motion.rate[:, axes] * [each.posterior.moi for each in equations]
     before, after = body[onset.start - 1], body[onset.stop :]
     still_nms = _STILL_SHARE * size_nms
     if np.linalg.norm(np.ptp(after, axis=0)) > still_nms:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simsat.analysis.watch.balance import Balance
 from simsat.analysis.watch.blocks import Blocks, Grid
+from simsat.analysis.watch.equation import MomentumEquation
 from simsat.analysis.watch.noise import Noise
-from simsat.analysis.watch.terms import Belief, Motion
+from simsat.analysis.watch.terms import Motion, Posterior
 from simsat.measurements.run import Floats
 
 _FEWEST_READ = 8
@@ -15,33 +15,35 @@ _FEWEST_READ = 8
 
 class TableModel:
     def __init__(self, tensor: Floats, wheel_inertia_kg_m2: float, axes: Sequence[int]) -> None:
-        self.beliefs = {axis: Belief.at_first(axis, tensor) for axis in axes}
+        self.posteriors = {axis: Posterior.initial(axis, tensor) for axis in axes}
         self.noises = {axis: Noise(axis) for axis in axes}
         self.grid = Grid(1.0)
         self._tensor, self._wheel_inertia_kg_m2 = tensor.copy(), wheel_inertia_kg_m2
 
-    def believe(self, belief: Belief) -> None:
-        self.beliefs[belief.axis] = belief
-        self._tensor[belief.axis, belief.axis] = belief.moi
+    def update(self, posterior: Posterior) -> None:
+        self.posteriors[posterior.axis] = posterior
+        self._tensor[posterior.axis, posterior.axis] = posterior.moi
 
-    def balances(self, blocks: Blocks) -> list[Balance]:
+    def equations(self, blocks: Blocks) -> list[MomentumEquation]:
         """For each axis that was read in enough of these blocks."""
         read = np.count_nonzero(blocks.filled, axis=0)
-        if not (axes := [axis for axis in self.beliefs if read[axis] >= _FEWEST_READ]):
+        if not (axes := [axis for axis in self.posteriors if read[axis] >= _FEWEST_READ]):
             return []
         motion = Motion(blocks, self.grid, self._tensor, self._wheel_inertia_kg_m2)
         free = len(axes) > 1
-        return [Balance(motion, self.beliefs[a], self.noises[a], free=free) for a in axes]
+        return [
+            MomentumEquation(motion, self.posteriors[a], self.noises[a], free=free) for a in axes
+        ]
 
     def meet(self, blocks: Blocks) -> None:
         """Fit the noise of any axis that has none yet, in turn with its terms."""
-        for balance in self.balances(blocks) if self._strangers else ():
-            axis, noise = balance.belief.axis, balance.noise
+        for equation in self.equations(blocks) if self._strangers else ():
+            axis, noise = equation.posterior.axis, equation.noise
             if axis in self._strangers:
-                noise.guess(balance.imbalance[blocks.filled[:, axis] > 0], self.grid)
+                noise.guess(equation.innovation[blocks.filled[:, axis] > 0], self.grid)
                 for _ in range(2):
-                    (fresh,) = (b for b in self.balances(blocks) if b.belief.axis == axis)
-                    residual = fresh.fit(fresh.belief.doubting_all()).residual
+                    (fresh,) = (b for b in self.equations(blocks) if b.posterior.axis == axis)
+                    residual = fresh.fit(fresh.posterior.diffuse()).residual
                     noise.forget()
                     noise.remember(blocks, self.grid, residual)
 

@@ -1,4 +1,4 @@
-"""The terms of the balance about one axis, in N·m·s, and what is believed of their sizes.
+"""The terms of the equation about one axis, in N·m·s, and the posterior of their coefficients.
 
 The laws are those of `model.terms`, with a delay's J d ω' besides. One turn cannot tell them all
 from inertia, so each turn's posterior is the next one's prior. That needs the same columns in
@@ -35,27 +35,32 @@ _SMOOTHING = 1.5  # In blocks.
 
 
 @dataclass(frozen=True)
-class Belief:
+class Posterior:
     """The coefficients of one axis's terms."""
 
     axis: int
     mean: Floats
     covariance: Floats
-    usual: Floats
+    prior_sigmas: Floats
     """Their sizes before anything was measured."""
 
     @classmethod
-    def at_first(cls, axis: int, tensor: Floats) -> "Belief":
+    def initial(cls, axis: int, tensor: Floats) -> "Posterior":
         moments = np.diag(tensor)
         own, shared = moments[axis], np.sqrt(moments * moments[axis])
         row = np.hypot(priors.PRODUCT * shared, priors.MISALIGNMENT_RAD * moments)
         row[axis] = _INERTIA_SIGMA * own
         shared_priors = [law.prior_sigma for law in (FLEXING, *BODY_DRAGS)]
         others = own * np.append(_DELAY_S, _WIDER * np.array(shared_priors))
-        usual = np.concatenate(
+        prior_sigmas = np.concatenate(
             [row, others, [WINDAGE.prior_sigma], priors.SPRING_PER_S2[axis] * shared]
         )
-        return cls(axis, np.pad(tensor[axis], (0, len(usual) - 3)), np.diag(usual**2), usual)
+        return cls(
+            axis,
+            np.pad(tensor[axis], (0, len(prior_sigmas) - 3)),
+            np.diag(prior_sigmas**2),
+            prior_sigmas,
+        )
 
     @property
     def moi(self) -> float:
@@ -67,34 +72,38 @@ class Belief:
         return np.asarray(_OWN_TERMS[self.axis])
 
     @property
-    def doubt(self) -> float:
+    def relative_sigma(self) -> float:
         """The inertia's error, as a fraction."""
         return float(np.sqrt(self.covariance[self.axis, self.axis])) / abs(self.moi)
 
-    def trusting(self, doubt: float) -> "Belief":
-        """With no more than this doubt of the inertia."""
+    def with_sigma_at_most(self, relative_sigma: float) -> "Posterior":
+        """With the inertia known at least this well."""
         own = np.arange(len(self.mean)) == self.axis
-        shrunk = np.where(own, min(doubt / self.doubt, 1.0), 1.0)
+        shrunk = np.where(own, min(relative_sigma / self.relative_sigma, 1.0), 1.0)
         return replace(self, covariance=self.covariance * np.outer(shrunk, shrunk))
 
-    def doubting(self, *places: int) -> "Belief":
+    def forgetting(self, *places: int) -> "Posterior":
         """As if these coefficients had never been measured."""
-        return self._plus(np.where(np.isin(np.arange(len(self.usual)), places), 1.0, 0.0))
+        return self._plus(np.where(np.isin(np.arange(len(self.prior_sigmas)), places), 1.0, 0.0))
 
-    def doubting_all(self) -> "Belief":
-        return self._plus(np.where(np.arange(len(self.usual)) == self.axis, 1.0, _STRANGE_TABLE))
+    def diffuse(self) -> "Posterior":
+        return self._plus(
+            np.where(np.arange(len(self.prior_sigmas)) == self.axis, 1.0, _STRANGE_TABLE)
+        )
 
-    def drifted(self) -> "Belief":
-        return self._plus(np.where(np.arange(len(self.usual)) == self.axis, 0.0, _DRIFT))
+    def drifted(self) -> "Posterior":
+        return self._plus(np.where(np.arange(len(self.prior_sigmas)) == self.axis, 0.0, _DRIFT))
 
-    def with_own_terms_of(self, other: "Belief") -> "Belief":
+    def with_own_terms_of(self, other: "Posterior") -> "Posterior":
         """For a fit in which this axis only answered another, and so showed little of itself."""
         own = self.own_terms
         covariance = self.covariance * np.outer(~own, ~own) + other.covariance * np.outer(own, own)
         return replace(self, mean=np.where(own, other.mean, self.mean), covariance=covariance)
 
-    def _plus(self, shares: Floats) -> "Belief":
-        return replace(self, covariance=self.covariance + np.diag((shares * self.usual) ** 2))
+    def _plus(self, shares: Floats) -> "Posterior":
+        return replace(
+            self, covariance=self.covariance + np.diag((shares * self.prior_sigmas) ** 2)
+        )
 
 
 class Motion:
@@ -125,7 +134,7 @@ class Motion:
         self._curvature[[0, -1]] = 0
 
     def columns(self, axis: int) -> Floats:
-        """One for each of a `Belief`'s coefficients."""
+        """One for each of a `Posterior`'s coefficients."""
         rate, wheel = self.rate[:, axis], self.wheel[:, axis]
         drags = [law.torque(rate, wheel) for law in BODY_DRAGS]
         windage = WINDAGE.torque(rate, wheel) / self._wheel_inertia_kg_m2
@@ -133,15 +142,15 @@ class Motion:
         fast = self._acceleration[:, axis], self._curvature[:, axis]
         return np.column_stack([self.rate, *fast, impulses])
 
-    def passing_columns(self, belief: Belief) -> Floats:
+    def passing_columns(self, posterior: Posterior) -> Floats:
         """Terms whose coefficients do not last, each at its plausible size.
 
-        A wheel that leans turns some of its momentum into this axis, and some of its delay.
+        A misaligned wheel turns some of its momentum into this axis, and some of its delay.
         """
-        others = np.arange(3) != belief.axis
+        others = np.arange(3) != posterior.axis
         stored_nms = np.abs(self.wheel).max() + np.abs(self.momentum).max()
         since_s = self.blocks.time_s - self.blocks.time_s[0]
-        twist = _GYRO_BIAS_RAD_S * np.abs(belief.mean[SPRINGS]).sum() * since_s**2 / 2
+        twist = _GYRO_BIAS_RAD_S * np.abs(posterior.mean[SPRINGS]).sum() * since_s**2 / 2
         turned = stored_nms * self._angle[:, others]
         late = _DELAY_S * (self._moments * self._acceleration)[:, others]
         return np.column_stack(

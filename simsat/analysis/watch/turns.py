@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from simsat.analysis.watch.balance import Balance, Fit
 from simsat.analysis.watch.blocks import MOVING, SPAN, Blocks, activity, without_gaps
+from simsat.analysis.watch.equation import Fit, MomentumEquation
 from simsat.analysis.watch.findings import Turn
 from simsat.analysis.watch.table import TableModel
 from simsat.analysis.watch.terms import INERTIA
@@ -37,29 +37,29 @@ def next_cut(blocks: Blocks) -> int | None:
 
 def learn_from(piece: Blocks, table: TableModel) -> list[Turn]:
     """Brings the table's model up to date. Returns a turn for each axis that was excited."""
-    balances = [each for each in table.balances(piece) if each.noise.freedom]
-    if not balances:
+    equations = [each for each in table.equations(piece) if each.noise.freedom]
+    if not equations:
         return []
-    motion = balances[0].motion
+    motion = equations[0].motion
     swing = np.ptp(uniform_filter1d(motion.rate, SPAN, axis=0), axis=0)
     moving = motion.moving & (swing >= _LEAST_RATE_SHARE * swing.max())
     columns, sigmas = np.zeros((3, 3)), np.full((3, 3), np.inf)
     excited = []
-    for balance in balances:
-        before, axis = balance.belief, balance.belief.axis
+    for equation in equations:
+        before, axis = equation.posterior, equation.posterior.axis
         if not moving.any():
-            balance.noise.remember(piece, table.grid, balance.fit().residual)
+            equation.noise.remember(piece, table.grid, equation.fit().residual)
             continue
-        fit = _likeliest(balance, row := balance.fit(before.doubting(0, 1, 2)))
-        balance.noise.remember(piece, table.grid, fit.residual)
-        columns[axis], sigmas[axis] = row.belief.mean[INERTIA], _sigmas(row)
-        columns[axis, axis], sigmas[axis, axis] = moi, sigma = fit.belief.moi, _sigmas(fit)[axis]
+        fit = _likeliest(equation, row := equation.fit(before.forgetting(0, 1, 2)))
+        equation.noise.remember(piece, table.grid, fit.residual)
+        columns[axis], sigmas[axis] = row.posterior.mean[INERTIA], _sigmas(row)
+        columns[axis, axis], sigmas[axis, axis] = moi, sigma = fit.posterior.moi, _sigmas(fit)[axis]
         plausible = before.moi / _MOST_CHANGE < moi < before.moi * _MOST_CHANGE
         if moving[axis] and plausible and sigma < _LARGEST_SIGMA * moi:
             excited.append(axis)
-            table.believe(fit.belief.drifted())
+            table.update(fit.posterior.drifted())
         elif not moving[axis]:
-            table.believe(fit.belief.with_own_terms_of(before).drifted())
+            table.update(fit.posterior.with_own_terms_of(before).drifted())
     return [
         Turn(
             axis,
@@ -71,17 +71,17 @@ def learn_from(piece: Blocks, table: TableModel) -> list[Turn]:
     ]
 
 
-def _likeliest(balance: Balance, row: Fit) -> Fit:
+def _likeliest(equation: MomentumEquation, row: Fit) -> Fit:
     """The inertia is measured afresh. So is its `row`, or everything, if the old does not fit."""
-    belief = balance.belief
-    best = balance.fit(belief.doubting(belief.axis))
-    for fit in (row, balance.fit(belief.doubting_all())):
+    posterior = equation.posterior
+    best = equation.fit(posterior.forgetting(posterior.axis))
+    for fit in (row, equation.fit(posterior.diffuse())):
         best = fit if fit.beats(best) else best
     return best
 
 
 def _sigmas(fit: Fit) -> Floats:
-    return np.sqrt(fit.belief.covariance.diagonal()[INERTIA] * fit.scale())
+    return np.sqrt(fit.posterior.covariance.diagonal()[INERTIA] * fit.scale())
 
 
 def _busy_span_s(piece: Blocks, busy: Floats) -> tuple[float, float]:

@@ -61,7 +61,7 @@ class Verdicts:
         self._steps.append(step)
         if len(self._steps) > _MOST_OPEN_STEPS:
             self._settle(self._steps[1].time_s)
-        self._judge(step.found_s)
+        self._classify(step.found_s)
 
     def add_maneuver(self, turns: Sequence[Turn], now_s: float) -> None:
         for turn in turns:
@@ -69,7 +69,7 @@ class Verdicts:
         self._maneuvers.append((min(t.start_s for t in turns), max(t.end_s for t in turns)))
         if len(self._maneuvers) > _OPEN_TURNS:
             self._settle(self._maneuvers[0][1])
-        self._judge(now_s)
+        self._classify(now_s)
 
     def _settle(self, until_s: float) -> None:
         for event in (event for event in self.open if event.time_s < until_s):
@@ -79,7 +79,7 @@ class Verdicts:
         self.open = [event for event in self.open if event.time_s >= until_s]
         self._steps = [step for step in self._steps if step.time_s >= until_s]
 
-    def _judge(self, now_s: float) -> None:
+    def _classify(self, now_s: float) -> None:
         self._tracks.clear()
         pauses = [
             _Pause(start_s, end_s, tuple(s for s in self._steps if start_s <= s.time_s < end_s))

@@ -18,7 +18,7 @@ from simsat.estimation.plot import write_figure
 from simsat.estimation.provenance import SIMULATED, Provenance
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
-from simsat.estimation.watch.result import doubts, event_lines, fields_of, summary_lines
+from simsat.estimation.watch.result import event_lines, fields_of, summary_lines, watch_warnings
 from simsat.estimation.watch.sequence import Source, Timeline, in_order
 from simsat.measurements.run import AXES, Floats, Run
 from simsat.measurements.wheel_axes import with_axes
@@ -83,7 +83,7 @@ def watch_files(
             + f", without {reasons}" * bool(reasons)
         )
 
-    warnings += doubts(watch, timeline)
+    warnings += watch_warnings(watch, timeline)
     lines = summary_lines(watch, profile, false_alarms_per_hour)
     outputs = Outputs(warn)
     if options.report or options.plot:

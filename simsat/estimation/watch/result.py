@@ -51,11 +51,11 @@ def event_lines(watch: Watch, timeline: Timeline) -> list[str]:
     return [f"  {timeline.when(e.time_s)}: {verdict(e)}. {describe(e)}" for e in watch.events]
 
 
-def doubts(watch: Watch, timeline: Timeline) -> list[str]:
+def watch_warnings(watch: Watch, timeline: Timeline) -> list[str]:
     found = []
     if not watch.track:
         found.append("no maneuver shows the inertia, so a gentle docking would go unseen")
-    # A mass that comes or goes in the middle of a maneuver upsets the balance too.
+    # A mass that comes or goes in the middle of a maneuver upsets the equation too.
     spans_s = [event.between_s for event in watch.events]
     pushes = [
         timeline.when(stretch.start_s)

@@ -11,7 +11,7 @@ from simsat.telemetry.format import Tick
 
 
 def add_run(watch: Watch, run: Run) -> None:
-    """A recording, and its export, say when the operator held the table."""
+    """A recording, and its export, say when the operator restrained the table."""
     watch.add(run, np.isin(run.extras["mode"], TABLE_HELD) if "mode" in run.extras else None)
 
 

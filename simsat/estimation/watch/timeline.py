@@ -29,8 +29,8 @@ def timeline_figure(watch: Watch, width_in: float = _PAGE_IN) -> Figure:
         turns = [(t.time_s, t.moi, 1.96 * t.sigma) for t in watch.track if t.axis == axis]
         time_s, moi, error = np.transpose(turns)
         axes.errorbar(time_s, moi, error, fmt="o", markersize=2.5, linewidth=0.7, color=COLOURS[0])
-        usual = np.minimum(error, 2 * np.median(error))
-        axes.set(ylabel=f"J{AXES[axis] * 2}, kg·m²", ylim=(min(moi - usual), max(moi + usual)))
+        margin = np.minimum(error, 2 * np.median(error))
+        axes.set(ylabel=f"J{AXES[axis] * 2}, kg·m²", ylim=(min(moi - margin), max(moi + margin)))
         axes.ticklabel_format(axis="y", useOffset=False)
     for event in watch.events:
         colour, marker = _LOOKS[event.kind]

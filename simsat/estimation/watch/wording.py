@@ -52,5 +52,5 @@ def _location(location: Location) -> str:
         return "No single mass explains the change of the tensor."
     line = ", ".join(f"{part:z.2f}" for part in location.direction)
     size = plus_minus(abs(location.mass_radius2_kg_m2), location.mass_radius2_sigma)
-    doubt = f"{location.direction_sigma_deg:.0f}" if location.direction_sigma_deg > 1 else "1"
-    return f"That fits a mass on the line ±({line}), to {doubt}°, with m r² = {size} kg·m²."
+    sigma_deg = f"{location.direction_sigma_deg:.0f}" if location.direction_sigma_deg > 1 else "1"
+    return f"That fits a mass on the line ±({line}), to {sigma_deg}°, with m r² = {size} kg·m²."

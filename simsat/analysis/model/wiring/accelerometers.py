@@ -43,7 +43,7 @@ class _Comparison:
         """g' and -ω × g, of the readings multiplied by this matrix."""
         return self._sides(np.hstack([matrix, np.zeros((3, 9))]))
 
-    def misfit(self, matrix: Floats, scale: float = 1.0) -> float:
+    def residual_power(self, matrix: Floats, scale: float = 1.0) -> float:
         return float(np.sum(self.residual(matrix, scale) ** 2))
 
     def residual(self, matrix: Floats, scale: float = 1.0) -> Floats:
@@ -70,10 +70,10 @@ def with_checked_accelerometers(motion: Motion) -> Motion:
     if (force := motion.force_m_s2) is None:
         return motion
     comparison = _Comparison(motion, force)
-    as_logged = comparison.misfit(_EYE)
-    misfits = np.array([comparison.misfit(matrix) for matrix in ARRANGEMENTS])
-    if misfits.min() < as_logged / CLEARLY_BETTER:
-        alike = [ARRANGEMENTS[i] for i in np.flatnonzero(misfits < AS_GOOD * misfits.min())]
+    as_logged = comparison.residual_power(_EYE)
+    powers = np.array([comparison.residual_power(matrix) for matrix in ARRANGEMENTS])
+    if powers.min() < as_logged / CLEARLY_BETTER:
+        alike = [ARRANGEMENTS[i] for i in np.flatnonzero(powers < AS_GOOD * powers.min())]
         if _tilt_alike(comparison, best := min(alike, key=_changes)):
             raise NoEstimateError(_wrong_axes(best, force.mean(axis=0)))
 
@@ -81,7 +81,7 @@ def with_checked_accelerometers(motion: Motion) -> Motion:
         change, turning = comparison.sides(_EYE)
         scale = float(turning @ turning / (change @ turning + 1e-100))
         is_a_slip = 1 / _LARGEST_SLIP < scale < _LARGEST_SLIP
-        if is_a_slip and comparison.misfit(_EYE, scale) < as_logged / CLEARLY_BETTER:
+        if is_a_slip and comparison.residual_power(_EYE, scale) < as_logged / CLEARLY_BETTER:
             raise NoEstimateError(
                 f"the gyro shows the table tilting {scale:.2g} times as far as the accelerometers "
                 "do; check the unit of the rates, and the gyro's scale"

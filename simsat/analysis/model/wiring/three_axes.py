@@ -27,7 +27,7 @@ from simsat.measurements.run import AXES, Floats, Mask
 _GOOD_FIT = 0.02  # The share of the wheels' torque that is left, in power.
 _POOR_FIT = 0.3
 # With little momentum any scale fits, and a large one can also fit some of the noise.
-_SLIGHT_MISFIT, _FAR_BETTER = 0.005, 10.0
+_SLIGHT_RESIDUAL, _FAR_BETTER = 0.005, 10.0
 _EYE = np.eye(3)
 _GYRO_SLIPS = {
     180 / np.pi: "degrees are read as radians",
@@ -56,7 +56,7 @@ class _Wiring:
         exchanged = np.sum(self.gyro - np.diag(np.diag(self.gyro)) < 0)  # and reversed as well
         return float(np.sum(np.diag(self.gyro) != 1) + 1.1 * np.sum(self.wheels < 0) + exchanged)
 
-    def misfit(self, rigid: RigidBody) -> float:
+    def residual_power(self, rigid: RigidBody) -> float:
         """With positive moments alone, since products could stand in for exchanged axes."""
         design, target = rigid.remapped(self.gyro, self.wheels).equations()
         return float(nnls(design[:, :3], target)[1] ** 2 / (target @ target + 1e-100))
@@ -78,17 +78,17 @@ class _Wiring:
 
 
 def with_gyro_in_scale(motion: Motion, rigid: RigidBody) -> Motion:
-    """With a slip of the gyro's unit mended, and warned of, if the gyroscopic torque shows one.
+    """With a slip of the gyro's unit corrected, and warned of, if the gyroscopic torque shows one.
 
     That torque goes as the square of the rates, and so tells their scale. In a swing it is too
     slight for that, and the accelerometers tell instead.
     """
     left = rigid.fit()[1]
-    if left < _SLIGHT_MISFIT or rigid.gravity.size:
+    if left < _SLIGHT_RESIDUAL or rigid.gravity.size:
         return motion
-    misfits = {slip: rigid.remapped(_EYE / slip, _EYE).fit()[1] for slip in _GYRO_SLIPS}
-    slip = min(misfits, key=misfits.__getitem__)
-    if misfits[slip] > min(_GOOD_FIT, left / _FAR_BETTER):
+    powers = {slip: rigid.remapped(_EYE / slip, _EYE).fit()[1] for slip in _GYRO_SLIPS}
+    slip = min(powers, key=powers.__getitem__)
+    if powers[slip] > min(_GOOD_FIT, left / _FAR_BETTER):
         return motion
     warning = Message(
         f"the gyroscopic torque shows that the rates are {slip:.3g} times the true ones, as when "
@@ -112,10 +112,10 @@ def require_right_wiring(motion: Motion, rigid: RigidBody, wheel_momentum: Float
         _require_no_reversed_wheel(motion, wheel_momentum, left)
     wirings = [_Wiring(matrix, _EYE) for matrix in ARRANGEMENTS]
     wirings += [_Wiring(_EYE, sign) for sign in (REVERSALS[1:] if by_axis else [-_EYE])]
-    misfits = np.array([wiring.misfit(rigid) for wiring in wirings])
-    if misfits.min() > min(_POOR_FIT, misfits[0] / CLEARLY_BETTER):
+    powers = np.array([wiring.residual_power(rigid) for wiring in wirings])
+    if powers.min() > min(_POOR_FIT, powers[0] / CLEARLY_BETTER):
         return
-    likely = [wirings[i] for i in np.flatnonzero(misfits <= AS_GOOD * misfits.min() + 1e-4)]
+    likely = [wirings[i] for i in np.flatnonzero(powers <= AS_GOOD * powers.min() + 1e-4)]
     best, *others = sorted(likely, key=lambda wiring: wiring.changes)
     if not best.changes:
         return
@@ -128,7 +128,7 @@ def require_right_wiring(motion: Motion, rigid: RigidBody, wheel_momentum: Float
 
 def _require_no_reversed_wheel(motion: Motion, wheel_momentum: Floats, left: float) -> None:
     for number, signs in enumerate(1 - 2 * np.eye(len(wheel_momentum)), start=1):
-        inertia, misfit = RigidBody.of(motion, signs[:, None] * wheel_momentum).fit()
-        if misfit < min(_GOOD_FIT, left / CLEARLY_BETTER) and np.trace(inertia) > 0:
+        inertia, residual_power = RigidBody.of(motion, signs[:, None] * wheel_momentum).fit()
+        if residual_power < min(_GOOD_FIT, left / CLEARLY_BETTER) and np.trace(inertia) > 0:
             reversal = Substitution("wheel", str(number), str(number), -1)
             raise NoEstimateError(Message(f"wheel {number}: wrong wheel sign", reversal))

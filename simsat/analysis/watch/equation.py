@@ -1,4 +1,8 @@
-"""The momentum balance about one axis over one window: generalised least squares, with priors."""
+"""The momentum equation about one axis over one window: generalised least squares, with priors.
+
+It solves its own normal equations, with a dense covariance, since each window's prior is the last
+one's posterior and the search for steps needs the residual's whole weight matrix.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,10 +11,10 @@ from scipy.linalg import lapack
 
 from simsat.analysis.model.normal_equations import scaled_inverse
 from simsat.analysis.watch.noise import Noise
-from simsat.analysis.watch.terms import Belief, Motion
+from simsat.analysis.watch.terms import Motion, Posterior
 from simsat.measurements.run import Floats
 
-_SURE_SHARE = 0.02  # An inertia known this well cannot be pulled far by the gyro's noise.
+_SURE_SHARE = 0.02  # An inertia known this well cannot be biased far by the gyro's noise.
 _ROUNDS = 4
 _FITTED = 2  # About as many degrees of freedom go to the terms.
 _CLEARLY_LIKELIER = 15.0  # In chi squared.
@@ -19,14 +23,14 @@ _RIDGE = 1e-12
 
 @dataclass(frozen=True)
 class Fit:
-    belief: Belief
+    posterior: Posterior
     """After this window."""
     residual: Floats
     """What the terms leave, in N·m·s."""
     weights: Floats
     """The residual's inverse covariance, with the freedom of the line and the terms taken in."""
-    pull: Floats
-    """`weights` times the imbalance. A further column c would explain (c·pull)² / c·weights·c."""
+    weighted_residual: Floats
+    """r, `weights` times the innovation. A further column c would explain (c·r)² / c·weights·c."""
     chi_squared: float
     freedom: int
     occam: float
@@ -46,63 +50,67 @@ class Fit:
 
     def explained_by(self, columns: Floats) -> float:
         """The chi squared that further columns would take away."""
-        normal, pull = columns.T @ self.weights @ columns, columns.T @ self.pull
+        normal, projection = columns.T @ self.weights @ columns, columns.T @ self.weighted_residual
         normal += _RIDGE * np.trace(normal) * np.eye(len(normal))
-        return float(pull @ np.linalg.solve(normal, pull))
+        return float(projection @ np.linalg.solve(normal, projection))
 
 
-class Balance:
-    def __init__(self, motion: Motion, belief: Belief, noise: Noise, *, free: bool) -> None:
+class MomentumEquation:
+    def __init__(self, motion: Motion, posterior: Posterior, noise: Noise, *, free: bool) -> None:
         """Unless the body is `free` about all three axes, the bearing takes up ω × H."""
-        self.motion, self.belief, self.noise, axis = motion, belief, noise, belief.axis
+        self.motion, self.posterior, self.noise, axis = motion, posterior, noise, posterior.axis
         self._columns = motion.columns(axis)
         time_s = motion.blocks.time_s - motion.blocks.time_s.mean()
         self._line = np.column_stack([np.ones_like(time_s), time_s])
-        self._passing = motion.passing_columns(belief) if free else np.zeros((len(time_s), 0))
+        self._passing = motion.passing_columns(posterior) if free else np.zeros((len(time_s), 0))
         total = motion.wheel[:, axis] + free * motion.gyroscopic[:, axis]
-        total = total + self._columns @ belief.mean
-        self.imbalance = total - total.mean() - time_s * (time_s @ total) / (time_s @ time_s)
-        """What the belief leaves of the balance."""
+        total = total + self._columns @ posterior.mean
+        self.innovation = total - total.mean() - time_s * (time_s @ total) / (time_s @ time_s)
+        """What the last posterior leaves of the equation."""
         self._precision: Floats | None = None
 
-    def fit(self, prior: Belief | None = None, further: Floats | None = None) -> Fit:
+    def fit(self, prior: Posterior | None = None, further: Floats | None = None) -> Fit:
         """Fit the line, the terms and any `further` columns, which have no prior.
 
-        Without a `prior`, the inertia is taken to be nearly as believed, even if never measured.
+        Without a `prior`, the inertia is taken to be nearly as estimated, even if never measured.
         """
-        motion, axis, unsure = self.motion, self.belief.axis, prior is not None
-        prior = prior or self.belief.trusting(_SURE_SHARE)
+        motion, axis, unsure = self.motion, self.posterior.axis, prior is not None
+        prior = prior or self.posterior.with_sigma_at_most(_SURE_SHARE)
         if self._precision is None:
             self._precision = _inverse(self.noise.covariance(motion.blocks, motion.grid))
         precision, root = self._precision, np.linalg.cholesky(prior.covariance)
         free = self._line if further is None else np.hstack([self._line, further])
         extra, terms = slice(2, free.shape[1]), slice(free.shape[1], free.shape[1] + len(root))
-        columns, imbalance = self._columns.copy(), self.imbalance
+        columns, innovation = self._columns.copy(), self.innovation
         if not motion.moving[axis]:  # Its terms would be made of the noise that they explain.
             columns[:, prior.own_terms], unsure = 0, False
         gyro = self.noise.gyro_covariance(motion.blocks, motion.grid) if unsure else None
         columns[:, axis] *= not unsure  # The first round only finds the noise.
         for _ in range(_ROUNDS if unsure else 1):
             design = np.hstack([free, -columns @ root, self._passing])
-            scores, covariance, pull = _solve(precision, design, terms.start, imbalance)
-            change, chi_squared = root @ scores[terms], float(imbalance @ pull)
-            residual = imbalance - design @ scores
+            scores, covariance, weighted_residual = _solve(
+                precision, design, terms.start, innovation
+            )
+            change, chi_squared = root @ scores[terms], float(innovation @ weighted_residual)
+            residual = innovation - design @ scores
             if gyro is not None:
                 # A body without inertia would explain all the gyro's noise. So take out what the
                 # residual shows of that noise, and fit again: this is total least squares.
                 moi = max(prior.moi + change[axis], prior.moi / 4)
-                error = gyro @ pull / moi
-                chi_squared += float(pull @ error) * moi * max((prior.moi / moi) ** 2 - 1, 0)
+                error = gyro @ weighted_residual / moi
+                chi_squared += (
+                    float(weighted_residual @ error) * moi * max((prior.moi / moi) ** 2 - 1, 0)
+                )
                 columns[:, axis] = motion.rate[:, axis] - error
-                imbalance = self.imbalance + change[axis] * error
+                innovation = self.innovation + change[axis] * error
 
-        weighted, spread = precision @ design, root @ covariance[terms, terms] @ root.T
+        weighted_design, spread = precision @ design, root @ covariance[terms, terms] @ root.T
         read = np.count_nonzero(motion.blocks.filled[:, axis])
         return Fit(
             replace(prior, mean=prior.mean + change, covariance=spread),
             residual,
-            precision - weighted @ covariance @ weighted.T,
-            pull,
+            precision - weighted_design @ covariance @ weighted_design.T,
+            weighted_residual,
             chi_squared,
             max(int(read) - _FITTED - terms.start, 1),
             -float(np.linalg.slogdet(covariance[terms, terms])[1]),

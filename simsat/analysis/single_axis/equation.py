@@ -1,4 +1,4 @@
-"""The momentum balance about one axis, fitted with a chosen set of terms."""
+"""The momentum equation about one axis, fitted with a chosen set of terms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -39,8 +39,8 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Balance:
-    """The columns are the wheel's, the skew's, and then those of the `terms`."""
+class MomentumEquation:
+    """The columns are the wheel's, the delay's, and then those of the `terms`."""
 
     samples: AxisSamples
     regressors: Floats
@@ -55,7 +55,7 @@ class Balance:
         return float(self.fit.coefficients[0])
 
     @property
-    def skew_s(self) -> float:
+    def delay_s(self) -> float:
         return float(self.fit.coefficients[1])
 
     @cached_property
@@ -118,7 +118,7 @@ class Balance:
 
     def with_terms(
         self, terms: Sequence[Term], *, warm: bool = False, cut: bool = True
-    ) -> "Balance":
+    ) -> "MomentumEquation":
         """Fit again. A `warm` start takes this fit's noise and cuts as its first guess."""
         rigid = self.regressors[:, :2]
         start = self.fit if warm and not self.refusal else None
@@ -133,7 +133,7 @@ def fit_terms(
     start: Regression | None = None,
     *,
     cut: bool = True,
-) -> Balance:
+) -> MomentumEquation:
     regressors = np.hstack([rigid, *terms.values()])
     places = np.cumsum([rigid.shape[1], *(columns.shape[1] for columns in terms.values())])
     placed = {term: slice(*ends) for term, ends in zip(terms, pairwise(places), strict=True)}
@@ -144,8 +144,8 @@ def fit_terms(
     except NoEstimateError as refusal:
         # What looks like a push at every turn may be a term that is still missing.
         fit = regress(*arguments, noisy_wheel=True, cut=False)
-        return Balance(samples, regressors, fit, placed, refusal)
-    return Balance(samples, regressors, fit, placed)
+        return MomentumEquation(samples, regressors, fit, placed, refusal)
+    return MomentumEquation(samples, regressors, fit, placed)
 
 
 def _settled(samples: AxisSamples, settling_s: float) -> AxisSamples:
