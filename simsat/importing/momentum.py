@@ -1,5 +1,6 @@
 """Logged wheel momentum, as the wheel speeds that estimators take."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,35 @@ from numpy.typing import ArrayLike
 
 from simsat.importing.table import Warn
 from simsat.measurements.plain_csv import WHEEL_MOMENTUM
-from simsat.measurements.run import AXES, Run
+from simsat.measurements.run import AXES, Floats, Run
 from simsat.measurements.wheel_axes import directions, wheel_count, with_axes
+
+_LEAST_RATIO = 100.0
+
+
+def momentum_of(run: Run) -> dict[str, Floats]:
+    """By axis or by wheel number, in N·m·s. Empty if the run has wheel speeds."""
+    if wheel_count(run) or np.isfinite(run.wheel_rad_s).any():
+        return {}
+    matches = filter(None, map(WHEEL_MOMENTUM.fullmatch, run.extras))
+    return {match[1]: run.extras[match[0]] for match in matches}
+
+
+def nominal_inertia(runs: Sequence[Run], wheel_inertia_kg_m2: float) -> float:
+    """For runs that all hold momentum: this wheel inertia, or less if the body is too light for it.
+
+    Any value cancels, but the estimators refuse a body that is hardly heavier than its wheel.
+    """
+
+    def swing(values: Floats) -> float:
+        known = values[np.isfinite(values)]
+        return float(known.std()) if known.size else 0.0
+
+    swings = [
+        (max(map(swing, momentum_of(r).values())), max(map(swing, r.rate_rad_s.T))) for r in runs
+    ]
+    rough_kg_m2 = [momentum / rate for momentum, rate in swings if momentum and rate]
+    return min([wheel_inertia_kg_m2, *(each / _LEAST_RATIO for each in rough_kg_m2)])
 
 
 def with_wheels(
@@ -19,12 +47,8 @@ def with_wheels(
     J must be the wheel inertia that the estimator multiplies by, so that it cancels. Momentum holds
     each wheel's own inertia already, so only the directions of the axes apply to it.
     """
-    speeds = {
-        match[1]: values / wheel_inertia_kg_m2
-        for name, values in run.extras.items()
-        if (match := WHEEL_MOMENTUM.fullmatch(name))
-    }
-    if not speeds or wheel_count(run) or np.isfinite(run.wheel_rad_s).any():
+    speeds = {key: values / wheel_inertia_kg_m2 for key, values in momentum_of(run).items()}
+    if not speeds:
         return with_axes(run, weighted_axes, wheel_sign)
     warn(
         "a log holds wheel momentum, so its scale is that of the wheel inertia that the logger "

@@ -7,7 +7,7 @@ from scipy.io import savemat
 
 from simsat.errors import InputError
 from simsat.importing import ImportOptions, import_log, read_runs
-from simsat.importing.momentum import with_wheels
+from simsat.importing.momentum import nominal_inertia, with_wheels
 from tests.importing.rig import csv
 
 
@@ -87,3 +87,9 @@ def test_no_inertia_of_the_profile_changes_the_momentum(
     run = with_wheels(run, axes, inertia, sign, said.append)
     assert_allclose(inertia * run.wheel_rad_s[0], sign * np.array(expected))
     assert "logger assumed" in said[0]
+
+
+def test_the_nominal_wheel_is_far_lighter_than_the_body(read):
+    runs = read("t_s,gyro_rad_s,hw_Nms\n0,0,0\n1,1,-0.002\n")
+    assert nominal_inertia(runs, 1.0) == pytest.approx(2e-5)
+    assert nominal_inertia(runs, 1e-6) == 1e-6
