@@ -32,9 +32,14 @@ T = TypeVar("T")
 class Comparison:
     """Groups of runs that share one profile, so that scale errors cancel between them."""
 
-    def __init__(self, options: Options | None, **groups: Files) -> None:
+    def __init__(
+        self, options: Options | None, *, needs_wheels: bool = True, **groups: Files
+    ) -> None:
         self.options = options = options or Options()
-        loaded = [load_inputs(paths_of(files), options.wheel_sign) for files in groups.values()]
+        loaded = [
+            load_inputs(paths_of(files), options.wheel_sign, needs_wheels=needs_wheels)
+            for files in groups.values()
+        ]
         self.warnings = [warning for inputs in loaded for warning in inputs.warnings]
         files = [file for inputs in loaded for file in inputs.files]
         recorded = [profile for inputs in loaded for profile in inputs.profiles]

@@ -29,7 +29,7 @@ def imbalance_from_files(files: Files, options: Options | None = None) -> Result
         InputError: A file or an option cannot be used, or nothing gives the table's inertia.
         NoEstimateError: The runs show no free swing. The message names the cause.
     """
-    comparison = Comparison(options, runs=files)
+    comparison = Comparison(options, needs_wheels=False, runs=files)
     profile, own_rig = comparison.profile, comparison.own_rig
     if not (own_rig or comparison.sets("inertia_kg_m2")):
         raise InputError(

@@ -26,7 +26,7 @@ _ACTIONS = {
     "`simsat estimate moi`",
     Action.TURN_SHARPLY: "; a maneuver about one axis with sharp turns, such as identify-yaw, "
     "does better",
-    Action.STORE_MOMENTUM: "; on a table, identify-tensor spins the wheels up for this",
+    Action.STORE_MOMENTUM: "; identify-tensor with its spin-up stores as much as the wheels allow",
     Action.FIT_TENSOR: "; use estimate tensor",
     Action.MEASURE_WHEEL_AXES: "; estimate tensor measures the wheels' axes, and estimate scale "
     "their net effect",
