@@ -16,13 +16,13 @@ from simsat.estimation.options import Files, Options, paths_of
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import far_from_profile
 from simsat.estimation.plot import write_plot
-from simsat.estimation.provenance import SIMULATED, Provenance
+from simsat.estimation.provenance import Provenance
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.windows import windowed
 from simsat.estimation.wording import Topic, note_lines
+from simsat.importing.momentum import momentum_of, nominal_inertia, with_wheels
 from simsat.measurements.run import Run
-from simsat.measurements.wheel_axes import with_axes
 from simsat.output.notation import significant
 from simsat.settings.overrides import assignments
 
@@ -45,6 +45,11 @@ class Comparison:
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
         self.profile = shared_profile(options, loaded, self.warnings.append)
         self._loaded, self._shared_window = loaded, options.window
+        self.wheel_inertia_kg_m2 = options.wheel_inertia or self.profile.wheels.inertia_kg_m2
+        read = [run for inputs in loaded for run in inputs.runs]
+        self.logs_momentum = all(map(momentum_of, read))
+        if self.logs_momentum:
+            self.wheel_inertia_kg_m2 = nominal_inertia(read, self.wheel_inertia_kg_m2)
         self.runs = {
             name: self.prepare(inputs.runs, options.window)
             for name, inputs in zip(groups, loaded, strict=True)
@@ -57,7 +62,6 @@ class Comparison:
                 if any(same_run(run, other) for other in second)
             ]
 
-        self.wheel_inertia_kg_m2 = options.wheel_inertia or self.profile.wheels.inertia_kg_m2
         if len({profile.wheels.inertia_kg_m2 for profile in recorded}) > 1:
             self.warnings.append(
                 "the recordings were flown with different wheel inertias; "
@@ -86,7 +90,7 @@ class Comparison:
 
     @property
     def origin_lines(self) -> list[str]:
-        return [SIMULATED] if self.simulated else []
+        return self.provenance.lines()
 
     def sets(self, key: str) -> bool:
         """Whether an override changes this key of the profile."""
@@ -105,7 +109,9 @@ class Comparison:
         """Runs as they were read, to runs as the estimators take them."""
         axes = self.profile.wheels.weighted_axes
         sign, warn = self.options.wheel_sign, self.warnings.append
-        return windowed([with_axes(run, axes, sign) for run in distinct(runs, warn)], window, warn)
+        inertia_kg_m2 = self.wheel_inertia_kg_m2
+        runs = [with_wheels(run, axes, inertia_kg_m2, sign, warn) for run in distinct(runs, warn)]
+        return windowed(runs, window, warn)
 
     def estimate(self, runs: Sequence[Run], *, keep_outliers: bool = False) -> Series:
         options = self.options
@@ -116,7 +122,7 @@ class Comparison:
 
     def implausible(self, moi: float, axis: str) -> list[str]:
         """A warning if an inertia is far from the profile's, unless that is of some other rig."""
-        if self.options.wheel_inertia is not None and not self.own_rig:
+        if (self.options.wheel_inertia is not None or self.logs_momentum) and not self.own_rig:
             return []
         return far_from_profile(
             self.over_profile(moi, axis), self.profile.name, chosen=self.own_rig
@@ -126,12 +132,14 @@ class Comparison:
         """An inertia over the profile's, both in wheel inertias."""
         profile, index = self.profile, axis_index(axis)
         expected = profile.inertia_kg_m2[index][index] / profile.wheels.inertia_kg_m2
+        if self.logs_momentum:
+            return moi / profile.inertia_kg_m2[index][index]
         return moi / self.wheel_inertia_kg_m2 / expected
 
     def scale_sigma(self, value: float) -> float | None:
         """The error of a result that comes from wheel inertia and gyro scale, if it is known."""
         percent = self.options.scale_sigma
-        if percent is None and self.options.wheel_inertia is None:
+        if percent is None and self.options.wheel_inertia is None and not self.logs_momentum:
             profile = self.profile
             percent = math.hypot(
                 profile.wheels.inertia_sigma_percent, profile.gyro.scale_sigma_percent
@@ -143,6 +151,8 @@ class Comparison:
         size = "unknown (give --scale-sigma)"
         if sigma is not None:
             size = f"± {significant(sigma, 2)} {unit} more"
+        if self.logs_momentum:
+            return f"Scale error: {size}; the wheels' momentum is as logged"
         given = self.options.wheel_inertia is not None
         origin = "as given" if given else f"from profile {self.profile.name}"
         return f"Scale error: {size}; wheel inertia {self.wheel_inertia_kg_m2:g} kg·m² {origin}"
@@ -192,7 +202,7 @@ class Comparison:
             "method": self.options.method,
             "axis": self.options.axis,
             "wheel_inertia_kg_m2": self.wheel_inertia_kg_m2,
-            "simulated": self.simulated,
+            **self.provenance.fields(),
             "warnings": warnings,
         }
         text = "\n".join([*lines, *listing, *notes, *self.origin_lines])

@@ -12,11 +12,11 @@ from simsat.estimation.inputs import load_inputs
 from simsat.estimation.options import Options
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plot import write_figure
-from simsat.estimation.provenance import SIMULATED
+from simsat.estimation.provenance import SIMULATED, Provenance
 from simsat.estimation.remedies import with_remedies
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
-from simsat.measurements.wheel_axes import with_axes
+from simsat.importing.momentum import with_wheels
 from simsat.output.tables import Table, require_table_file
 
 if TYPE_CHECKING:
@@ -56,7 +56,9 @@ def density_from_file(
     if options.wheel_inertia:
         wheels = profile.wheels.model_copy(update={"inertia_kg_m2": options.wheel_inertia})
         profile = profile.model_copy(update={"wheels": wheels})
-    run = with_axes(inputs.runs[0], profile.wheels.weighted_axes, options.wheel_sign)
+    axes, wheel_kg_m2 = profile.wheels.weighted_axes, profile.wheels.inertia_kg_m2
+    warn, provenance = inputs.warnings.append, Provenance([inputs], profile, options)
+    run = with_wheels(inputs.runs[0], axes, wheel_kg_m2, options.wheel_sign, warn)
     found = with_remedies(estimate_density)(run, profile, method)
 
     assert profile.orbit
@@ -78,8 +80,9 @@ def density_from_file(
     plot = partial(write_figure, draw=partial(_figure, found, drag), simulated=inputs.simulated)
     outputs.write("Plot", options.plot, plot)
     fields = {"method": method, "axis": found.axis, "drag_coefficient": drag}
-    fields |= {"simulated": inputs.simulated, "warnings": warnings}
-    return Result(found, columns | fields, "\n".join([summary, *remarks]), warnings, outputs)
+    fields |= {**provenance.fields(), "warnings": warnings}
+    text = "\n".join(dict.fromkeys([summary, *remarks, *provenance.lines()]))
+    return Result(found, columns | fields, text, warnings, outputs)
 
 
 def _figure(found: Density, drag: float, width_in: float) -> "Figure":

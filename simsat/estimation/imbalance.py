@@ -37,7 +37,9 @@ def imbalance_from_files(files: Files, options: Options | None = None) -> Result
             "hold; give --profile, or --set inertia_kg_m2=[JXX,JYY,JZZ]"
         )
     runs, bias_sigma_rad_s = unbiased_runs(comparison)
-    knows_wheels = own_rig or comparison.options.wheel_inertia is not None
+    knows_wheels = (
+        own_rig or comparison.logs_momentum or comparison.options.wheel_inertia is not None
+    )
     found = with_remedies(estimate_imbalance)(
         runs,
         profile.inertia_kg_m2,
@@ -67,7 +69,7 @@ def imbalance_from_files(files: Files, options: Options | None = None) -> Result
             for name, stretches in found.left_out.items()
         ],
         "warnings": warnings,
-        "simulated": comparison.simulated,
+        **comparison.provenance.fields(),
     }
     tables = [table(each.heading, each.rows) for each in exhibits]
     text = "\n".join(["\n\n".join([*tables, scale_line]), *comparison.origin_lines])

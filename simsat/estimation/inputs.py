@@ -12,7 +12,7 @@ from simsat.importing.bags import is_bag_folder
 from simsat.importing.formats import HEAD_BYTES, bag_suffix
 from simsat.importing.logs import read_log
 from simsat.importing.table import NotALogError, list_names
-from simsat.importing.taken import Taken, describe
+from simsat.importing.taken import Taken
 from simsat.measurements.run import Run
 from simsat.settings.profile import Profile
 from simsat.telemetry.export import SIMULATED_COLUMN
@@ -54,7 +54,6 @@ def load_inputs(
     for path in paths:
         add = _add_folder if path.is_dir() and not is_bag_folder(path) else _add_file
         add(path, inputs, wheel_sign)
-    inputs.warnings += describe(each for each in inputs.columns if not each.is_plain)
     for key, values in inputs.tags.items():
         distinct = list({tag_order(value): value for value in values}.values())
         if len(distinct) > 1:

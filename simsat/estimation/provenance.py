@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from simsat.errors import InputError
 from simsat.estimation.inputs import Inputs
 from simsat.estimation.options import Options
+from simsat.importing.taken import Taken, describe
 from simsat.settings.overrides import assignments
 from simsat.settings.profile import Profile
 from simsat.telemetry.reader import RecordingReader
@@ -28,6 +29,18 @@ class Provenance:
     @property
     def simulated(self) -> bool:
         return any(inputs.simulated for inputs in self.loaded)
+
+    @property
+    def columns(self) -> list[Taken]:
+        return list(dict.fromkeys(each for inputs in self.loaded for each in inputs.columns))
+
+    def lines(self) -> list[str]:
+        """What ends a result's text."""
+        return [*describe(self.columns), *([SIMULATED] if self.simulated else [])]
+
+    def fields(self) -> dict[str, object]:
+        """The same, for its JSON."""
+        return {"columns": list(map(asdict, self.columns)), "simulated": self.simulated}
 
     def file_rows(self) -> list[tuple[str, str, str, str]]:
         """Each file once, under `FILE_HEADING`. It opens them for their headers."""

@@ -4,6 +4,7 @@ import math
 
 from simsat.analysis.scale import Scale, calibrate_scale
 from simsat.analysis.validity import require_positive
+from simsat.errors import InputError
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.result import Result
@@ -39,6 +40,8 @@ def scale_from_files(
     require_positive("added mass", added_mass_kg)
     require_positive("arm", arm_m)
     comparison = Comparison(options, baseline=baseline, loaded=loaded)
+    if comparison.logs_momentum:
+        raise InputError("these logs hold wheel momentum; a wheel inertia is calibrated on speeds")
     groups = {name: comparison.estimate(runs) for name, runs in comparison.runs.items()}
     bare, added_kg_m2 = groups["baseline"], added_mass_kg * arm_m**2
     found = calibrate_scale(

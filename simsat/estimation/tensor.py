@@ -70,7 +70,7 @@ def tensor_from_files(
     fields = _as_fields(comparison, tensor, advice) | {
         "warnings": warnings,
         "profile": str(output) if "Profile" in outputs.written else None,
-        "simulated": comparison.simulated,
+        **comparison.provenance.fields(),
     }
     tables = [table(each.heading, each.rows) for each in exhibits]
     text = "\n".join(["\n\n".join([*tables, scale_line]), *comparison.origin_lines])

@@ -71,7 +71,9 @@ def write_overlay(path: Path, tensor: TensorEstimate, comparison: Comparison) ->
             f"{path} is not written: {used.name} is not built in; give its file to extend with "
             "--profile"
         )
-    keys = measured_keys(tensor, used, comparison.wheel_inertia_kg_m2)
+    # Not the nominal inertia by which logged momentum was converted.
+    wheel_kg_m2 = comparison.options.wheel_inertia or comparison.profile.wheels.inertia_kg_m2
+    keys = measured_keys(tensor, used, wheel_kg_m2)
     open_terms = ", ".join(name for name in tensor.undetermined if name not in TERMS[IMBALANCE])
     parent = options.profile or used.name
     base = load_profile(parent)

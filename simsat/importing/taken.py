@@ -22,11 +22,6 @@ class Taken:
     unit: str
     """With any factor before it. Empty for dates and clock times."""
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether the column has the name that plain CSV gives its role."""
-        return self.column in [f"{self.role}_{unit}" for unit in ("s", "rad_s", "m_s2", "nms")]
-
     def __str__(self) -> str:
         if self.column is None:
             return f"{self.role} from --sample-rate ({self.unit})"

@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from simsat.errors import InputError
+from simsat.estimation import Options, moi_from_files
 from simsat.importing import ImportOptions, import_log, read_runs
 from simsat.importing.momentum import nominal_inertia, with_wheels
-from tests.importing.rig import csv
+from tests.importing.rig import csv, rate_rad_s, wheel_rad_s
 
 
 def log(header):
@@ -93,3 +94,13 @@ def test_the_nominal_wheel_is_far_lighter_than_the_body(read):
     runs = read("t_s,gyro_rad_s,hw_Nms\n0,0,0\n1,1,-0.002\n")
     assert nominal_inertia(runs, 1.0) == pytest.approx(2e-5)
     assert nominal_inertia(runs, 1e-6) == 1e-6
+
+
+@pytest.mark.parametrize("inertia", [None, 1e-3, 1.0])
+def test_an_estimate_from_momentum_needs_no_wheel_inertia(tmp_path, inertia):
+    time_s, path = np.arange(400) / 20, tmp_path / "a.csv"
+    rate = rate_rad_s(time_s) + np.random.default_rng(1).normal(0, 1e-4, len(time_s))
+    path.write_text(csv("t_s,gyro_rad_s,h_rw_mNms", time_s, rate, wheel_rad_s(time_s)))
+    result = moi_from_files(path, Options(wheel_inertia=inertia))
+    assert result.value.moi == pytest.approx(0.5, rel=2e-3)
+    assert result.fields["columns"][-1]["column"] == "h_rw_mNms"

@@ -15,13 +15,13 @@ from simsat.estimation.options import Files, Options, paths_of
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import far_from_profile
 from simsat.estimation.plot import write_figure
-from simsat.estimation.provenance import SIMULATED, Provenance
+from simsat.estimation.provenance import Provenance
 from simsat.estimation.result import Result
 from simsat.estimation.shared_profile import shared_profile
 from simsat.estimation.watch.result import event_lines, fields_of, summary_lines, watch_warnings
 from simsat.estimation.watch.sequence import Source, Timeline, in_order
+from simsat.importing.momentum import with_wheels
 from simsat.measurements.run import AXES, Floats, Run
-from simsat.measurements.wheel_axes import with_axes
 from simsat.output.text import Say
 from simsat.settings.profile import Profile
 
@@ -61,7 +61,8 @@ def watch_files(
 
     kept = distinct([run for run in inputs.runs if len(run.time_s) >= _FEWEST_SAMPLES], warn)
     axes = profile.wheels.weighted_axes
-    logs = {run.name: screened(with_axes(run, axes, options.wheel_sign)) for run in kept}
+    sign = options.wheel_sign
+    logs = {run.name: screened(with_wheels(run, axes, wheel_kg_m2, sign, warn)) for run in kept}
     sources: list[Source | None] = [logs.get(run.name) for run in inputs.runs]
     for place, reader in reversed(inputs.streams or []):
         sources.insert(place, reader)
@@ -99,10 +100,10 @@ def watch_files(
     fields = fields_of(watch, timeline) | {
         "false_alarms_per_hour": false_alarms_per_hour,
         "wheel_inertia_kg_m2": wheel_kg_m2,
-        "simulated": inputs.simulated,
+        **Provenance([inputs], profile, options).fields(),
         "warnings": warnings,
     }
-    origin = [SIMULATED] if inputs.simulated else []
+    origin = Provenance([inputs], profile, options).lines()
     text = "\n".join([lines[0], *event_lines(watch, timeline), *lines[1:], *origin])
     return Result(watch, fields, text, warnings, outputs)
 
