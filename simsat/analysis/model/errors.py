@@ -50,22 +50,19 @@ def assess(joint: Joint, solution: Solution) -> Assessed:
     residual = joint.target - design @ solution.unknowns
     rate_noise = _rate_noise(joint, solution)
     correction = covariance @ (rate_noise.T @ residual)
-    residual, influence = residual - design @ correction, (design + rate_noise) @ covariance
-
-    # Cosine terms back in time order: a slower series of innovations, and of their influence.
-    then = [
-        (run, idct(residual[place], norm="ortho"), idct(influence[place], norm="ortho", axis=0))
-        for run, _, place in joint.blocks
-    ]
     # Noise that is stronger where an unknown is most exposed to it widens that unknown's error.
-    uneven = sum((left**2 - 1) @ exposure**2 for _, left, exposure in then)
-    variance = np.diag(covariance) + 1e-300
+    in_time = _in_time_order(joint, residual, design @ covariance)
+    uneven = sum((left**2 - 1) @ exposure**2 for _, left, exposure in in_time)
+    uneven = np.sqrt(np.maximum(1 + uneven / (np.diag(covariance) + 1e-300), 1))
+
+    # The shrinking pulls every part of the data the same way, and is no disagreement.
+    residual, influence = residual - design @ correction, (design + rate_noise) @ covariance
     by_frequency = [
         (residual[octave] @ influence[octave], np.sum(influence[octave] ** 2, axis=0))
         for octave in joint.octaves
     ]
-    excess = np.maximum(_disagreement(list(_by_time(then))), _disagreement(by_frequency))
-    uneven = np.sqrt(np.maximum(1 + uneven / variance, 1))
+    by_time = list(_by_time(_in_time_order(joint, residual, influence)))
+    excess = np.maximum(_disagreement(by_time), _disagreement(by_frequency))
     widening = np.maximum(uneven, excess)
     # Part of the wheel's noise may have been taken for the gyro's, so the correction is uncertain.
     covariance = covariance * np.outer(widening, widening) + np.outer(correction, correction) / 4
@@ -82,6 +79,16 @@ def _rate_noise(joint: Joint, solution: Solution) -> Floats:
     for _, rows, place in joint.blocks:
         noise[place, rows.axis] = rows.in_rate * joint.weights[place] / solution.unknowns[rows.axis]
     return noise
+
+
+def _in_time_order(
+    joint: Joint, residual: Floats, influence: Floats
+) -> list[tuple[int, Floats, Floats]]:
+    """From cosine terms back to a slower series of innovations, and of their influence, by run."""
+    return [
+        (run, idct(residual[place], norm="ortho"), idct(influence[place], norm="ortho", axis=0))
+        for run, _, place in joint.blocks
+    ]
 
 
 def _by_time(series: list[tuple[int, Floats, Floats]]) -> Iterator[tuple[Floats, Floats]]:
