@@ -1,4 +1,4 @@
-"""What a user's attitude filter is written against. docs/control.md shows one."""
+"""What a user's attitude filter is written against. docs/extending.md shows one."""
 
 from simsat.flight.navigation.measurement import Measurement
 from simsat.flight.navigation.user_filter import Filter, FilterFactory

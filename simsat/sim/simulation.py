@@ -99,7 +99,7 @@ def simulate(
         overrides: Changes to single settings, in the unit that ends each key. A key that begins
             with `scenario.` or `maneuver.` changes that, and any other changes the profile.
         law: A control law in place of the profile's: a class with a `torque` method, a file with
-            one such class, "FILE.py:CLASS", or a built-in name. See docs/control.md.
+            one such class, "FILE.py:CLASS", or a built-in name. See docs/extending.md.
         attitude_filter: Likewise, a class with an `attitude` method.
         output: A new file for the recording. Without it, nothing is written.
         tags: To find and group the recording by, such as `{"water_kg": 2}`.

@@ -1,4 +1,4 @@
-"""The kinds of message in a recording. docs/recordings.md describes the format."""
+"""The kinds of message in a recording. docs/recording-format.md describes it."""
 
 from typing import Any
 

@@ -38,7 +38,7 @@ def estimate_tensor(
     """The inertia tensor, the imbalance and the wheels' axes, by one fit of Euler's equation.
 
     The equation is integrated once, and fitted to all the runs together with windage, drag,
-    flexing and the sensors' delays. docs/tensor.md gives the method.
+    flexing and the sensors' delays. docs/momentum-model.md gives the method.
 
     Args:
         runs: Of one body in one trim, with motion about all three axes: three wheels or more, or
