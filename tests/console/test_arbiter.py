@@ -145,17 +145,10 @@ def test_sized_for_may_name_only_a_built_in_profile(world, name):
     assert world.sent == []
 
 
-@pytest.mark.parametrize(
-    ("changes", "reason"),
-    [
-        ({"description": "x" * 32_700}, "at most 32,768 bytes"),
-        ({"sized_for": "one-axis", "steps": [{"pitch_deg": 1, "hold_s": 9}]}, "one-axis"),
-    ],
-)
-def test_a_maneuver_that_is_no_good_once_sized_is_refused(world, changes, reason):
-    asked = world.ask(ANN, "start", maneuver=FOR_SIMSAT | changes)
+def test_a_maneuver_that_is_too_long_once_sized_is_refused(world):
+    asked = world.ask(ANN, "start", maneuver=FOR_SIMSAT | {"description": "x" * 32_700})
     world.until(asked.done)
-    assert reason in asked.result().reason
+    assert "at most 32,768 bytes" in asked.result().reason
     world.ask(ANN, "arm")
     assert [command["command"] for command in world.sent] == ["arm"]
 

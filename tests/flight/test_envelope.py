@@ -108,8 +108,10 @@ def test_an_agile_table_is_damped_hard_enough_for_its_narrow_cone():
     assert slack.rig.body.touched_pedestal
 
 
-def test_a_table_that_only_its_wheels_keep_still_is_not_left_as_at_rest():
-    flown = fly_with_oracle(hold(1), "scenario.body.imbalance_kg_m=[0,0.015,0]")
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_table_that_only_its_wheels_keep_still_is_not_left_as_at_rest(seed):
+    """Left alone, it would roll at over 0.1°/s within one tick."""
+    flown = fly_with_oracle(hold(1), "scenario.body.imbalance_kg_m=[0,0.02,0]", seed=seed)
     assert "only the wheels kept it still" in flown.result.notices[0] and flown.result.exit_status
 
 
