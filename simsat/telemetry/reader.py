@@ -151,7 +151,7 @@ class RecordingReader:
             maker = f" (written with {printable(library[:60])})" if library else ""
             raise ForeignMcapError(
                 f"{self.path} is not a simsat recording but another program's MCAP file{maker}; "
-                "save its rates and wheel speeds as CSV, which `simsat import` reads"
+                "`simsat import` reads a ROS 2 bag, and any other log once it is saved as CSV"
             )
         raise InputError(f"{self.path} is not a simsat recording, or holds no whole chunk of one")
 
