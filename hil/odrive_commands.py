@@ -37,9 +37,10 @@ def meaning(line: bytes) -> Literal["go", "stop", ""]:
 
 
 class Interpreter:
-    def __init__(self, axis: Axis, number: int) -> None:
+    def __init__(self, axis: Axis, number: int | None) -> None:
         self.reboot_wanted = False
-        self._axis, self._number, self._prefix = axis, number, f"axis{number}."
+        self._axis, self._numbers = axis, (0, 1) if number is None else (number,)
+        self._prefixes = tuple(f"axis{each}." for each in self._numbers)
 
     def execute(self, line: bytes, time_s: float) -> bytes:
         words, checked = _split(line)
@@ -54,7 +55,7 @@ class Interpreter:
     def _answer(self, words: tuple[str, ...], time_s: float) -> str:
         axis = self._axis
         match words:
-            case ("f" | "v" | "u", motor, *_) if int(motor) != self._number:
+            case ("f" | "v" | "u", motor, *_) if int(motor) not in self._numbers:
                 return f"invalid motor {int(motor)}"
             case ("f", _):
                 axis.advance(time_s)
@@ -84,4 +85,4 @@ class Interpreter:
         return ""
 
     def _own(self, name: str) -> str:
-        return name.replace(self._prefix, "axis.", 1)
+        return f"axis.{name.partition('.')[2]}" if name.startswith(self._prefixes) else name

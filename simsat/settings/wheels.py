@@ -25,6 +25,7 @@ _SPINDOWN_S = 105.0
 _TUNING_NAMES = ("KP", "KI", "KL", "KD", "KV", "KA", "KS", "KG", "E", "EL")
 
 Tuning = dict[str, Annotated[int, Field(ge=0, le=8_388_607)]]
+ODriveAxis = Annotated[int, Field(ge=0, le=1)]
 WheelInertia = Annotated[float, Field(ge=1e-7, le=10)]
 SpeedLimit = Annotated[float, Field(gt=0, le=1000)]
 Acceleration = Annotated[float, Field(ge=0.4, le=1000)]
@@ -47,7 +48,7 @@ class OneWheel(Section):
     """Its own speed limit."""
     acceleration_rad_s2: Acceleration | None = None
     """Its own acceleration."""
-    odrive_axis: Literal[0, 1] | None = None
+    odrive_axis: ODriveAxis | None = None
     """Its own ODrive axis."""
 
 
@@ -83,8 +84,8 @@ class Wheels(Section):
     """A Class 4 motor's `KP`, `KI`, `KL`, `KD`, `KV`, `KA`, `KS`, `KG` and error limit `E`."""
     class5_tuning: Tuning = Field(default_factory=dict)
     """The same for Class 5, whose error limit is `EL`."""
-    odrive_axis: Literal[0, 1] = 0
-    """Which axis of a two-axis ODrive turns the wheel."""
+    odrive_axis: ODriveAxis = 0
+    """Which axis of a two-axis ODrive turns the wheel, 0 or 1."""
     spindown_rad_s2: Positive = DERIVED
     """The pace of a spindown or spin-up."""
     handshake: Literal["full", "minimal"] = "full"
