@@ -36,7 +36,7 @@ from simsat.cli.spindown import spindown
 from simsat.cli.sweep import sweep
 from simsat.cli.tune import tune
 from simsat.cli.watch import watch
-from simsat.errors import SettingsWarning, SimsatError
+from simsat.errors import SettingsWarning, SimsatError, UnknownKeysError
 from simsat.version import __version__
 
 # The same parts, in the same order, as the README's table of the manual.
@@ -132,5 +132,13 @@ def main() -> None:
             _print_settings_warnings_plainly()
             app(prog_name="simsat")
     except SimsatError as error:
-        say(f"simsat: {error}")
+        say(f"simsat: {_explained(error)}")
         sys.exit(error.exit_status)
+
+
+def _explained(error: SimsatError) -> SimsatError:
+    if not isinstance(error, UnknownKeysError):
+        return error
+    from simsat.sim.prefixes import with_prefix_advice
+
+    return with_prefix_advice(error)

@@ -79,7 +79,7 @@ def spin_down(
     if isinstance(devices, SerialDevices):
         devices.paths(profile)  # Missing ports are refused before anyone takes hold of the table.
     if not confirm("Slowing the wheels turns a floating table. Is the table held?"):
-        raise SimsatError("nothing was changed; hold the table, then answer yes or give --yes")
+        raise SimsatError("no wheel was slowed; hold the table, and run `simsat spindown --yes`")
     return _fly(None, profile, devices, output, None, None, watchers, say)
 
 

@@ -9,9 +9,8 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from simsat.errors import InputError
+from simsat.errors import InputError, UnknownKeysError
 from simsat.settings.document import Document, merge_values, parse
-from simsat.settings.maneuver import Maneuver
 from simsat.settings.problems import validated
 from simsat.settings.profile import Profile
 
@@ -20,7 +19,6 @@ Overrides = Mapping[str, object] | Iterable[str]
 """Such as `{"control.kp_nm_rad.z": 40}`, or `["control.kp_nm_rad.z=40"]`."""
 M = TypeVar("M", bound=BaseModel)
 
-_SOFTWARE_ONLY = ("control", "monitors", "ports", "look_ahead", "stopping")
 _AXIS_INDEX = {"x": 0, "y": 1, "z": 2, "roll": 0, "pitch": 1, "yaw": 2}
 
 
@@ -60,9 +58,8 @@ def overridden(settings: M, overrides: Overrides) -> M:
     try:
         return validated(type(settings), document)
     except InputError as error:
-        keys = [change.partition("=")[0].strip(" *") for change in changes]
-        if isinstance(settings, Profile) and (hint := _missing_prefix(keys, error.__cause__)):
-            raise InputError(f"{error}\n{hint}") from error.__cause__
+        if isinstance(settings, Profile) and (keys := _unknown_keys(changes, error.__cause__)):
+            raise UnknownKeysError(str(error), keys) from error.__cause__
         raise
 
 
@@ -83,18 +80,11 @@ def _changed(
     return Document(given, {(): "--set"}), on_defaults
 
 
-def _missing_prefix(keys: list[str], cause: BaseException | None) -> str | None:
-    """A key that the profile lacks may be meant for the maneuver or the scenario."""
+def _unknown_keys(changes: list[str], cause: BaseException | None) -> list[str]:
     details = cause.errors() if isinstance(cause, ValidationError) else []
     unknown = [".".join(map(str, d["loc"])) for d in details if d["type"] == "extra_forbidden"]
-    for key in keys:
-        section = key.partition(".")[0]
-        if section in _SOFTWARE_ONLY or not any(f"{key}.".startswith(f"{u}.") for u in unknown):
-            continue
-        if section in Maneuver.model_fields:
-            return f"To change the maneuver, write maneuver.{key}"
-        return f"To change the simulated rig instead of the profile, write scenario.{key}"
-    return None
+    keys = [change.partition("=")[0].strip(" *") for change in changes]
+    return [key for key in keys if any(f"{key}.".startswith(f"{each}.") for each in unknown)]
 
 
 def _as_text(key: str, value: object) -> str:

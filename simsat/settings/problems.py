@@ -25,6 +25,17 @@ def validated(model: type[M], document: Document) -> M:
         raise InputError("\n".join(dict.fromkeys(lines))) from error
 
 
+def has_key(model: type[BaseModel], dotted: str) -> bool:
+    """Whatever follows a plain key, or stands for an item of a list, is taken on trust."""
+    section: type[BaseModel] | None = model
+    for part in dotted.split("."):
+        if section is not None and not part.isdecimal():
+            if part not in section.model_fields:
+                return False
+            section = _model_in(section.model_fields[part].annotation)
+    return True
+
+
 def _describe(model: type[BaseModel], document: Document, detail: ErrorDetails) -> str:
     key, kind, value = detail["loc"], detail["type"], detail["input"]
     if kind == "extra_forbidden":

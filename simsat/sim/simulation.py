@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
-from simsat.errors import InputError
+from simsat.errors import InputError, UnknownKeysError
 from simsat.output.new_file import output_path
 from simsat.runtime.loop import Watcher, fly
 from simsat.runtime.maneuvers import maneuver_for, require_feasible
@@ -24,6 +24,7 @@ from simsat.settings.profile import Profile
 from simsat.sim.compiled.loading import core_class, rig_class
 from simsat.sim.connections import memory_connection
 from simsat.sim.devices import SimulatedDevices
+from simsat.sim.prefixes import with_prefix_advice
 from simsat.sim.truth import Truth, TruthLog
 from simsat.telemetry.format import Tick
 from simsat.telemetry.labels import Labels, Tags
@@ -64,7 +65,10 @@ def settings_for(
 ) -> FlownSettings:
     """Loads and checks all that `simulate` flies."""
     believed = profile if isinstance(profile, Profile) else load_profile(profile)
-    believed = overridden(believed, changes_for("profile", overrides))
+    try:
+        believed = overridden(believed, changes_for("profile", overrides))
+    except UnknownKeysError as error:
+        raise with_prefix_advice(error) from error
     believed, plug_ins = with_choices(believed, {LAW: law, FILTER: attitude_filter})
     plan = maneuver_for(believed, maneuver, changes_for("maneuver", overrides))
     require_feasible(believed, plan)
@@ -95,7 +99,8 @@ def simulate(
         maneuver: A built-in name such as "detect-2deg", a YAML file, or a `Maneuver`.
         profile: What the flight software believes: a built-in name, a YAML file, or a `Profile`.
         scenario: What the rig really is: a built-in name or a YAML file.
-        seed: For the rig's noise, draught and random faults.
+        seed: For the rig's noise, draught and random faults. It also draws the table's tolerances,
+            unless `scenario.table_seed` does.
         overrides: Changes to single settings, in the unit that ends each key. A key that begins
             with `scenario.` or `maneuver.` changes that, and any other changes the profile.
         law: A control law in place of the profile's: a class with a `torque` method, a file with
