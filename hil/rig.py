@@ -31,8 +31,8 @@ class Rig:
         def random(part: str) -> Random:
             return Random(f"{seed} {part}")
 
-        self.scenario = scenario = as_built(scenario, random("tolerances"))
-        """With the wheels' true axes and the true products of inertia."""
+        self.scenario = scenario = as_built(scenario, seed)
+        """With the wheels' true axes, the true products of inertia, and the seed that drew them."""
         wheels = scenario.wheels
         self.time_ns = 0
         self.room_torque_nm = ZERO

@@ -42,6 +42,9 @@ class Adapters(Section):
 class Scenario(Section):
     name: str = "unnamed"
     """A file that gives no name is named after itself."""
+    table_seed: int | None = None
+    """Draws the table's wheel axes and products of inertia. Unless it is given, the run's own seed
+    does, so give it to runs that are to be compared."""
     body: Body = Body()
     """The table itself."""
     room: Room = Room()

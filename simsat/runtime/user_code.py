@@ -7,13 +7,14 @@ replay needs no files, and that a notebook sees an edited helper without a resta
 import ast
 import builtins
 import sys
-import tokenize
 from collections.abc import Iterator, Mapping, Sequence
+from importlib.util import decode_source
 from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import Any
 
 from simsat.errors import InputError
+from simsat.settings.snapshot import is_file, read_bytes
 from simsat.telemetry.format import Code
 
 _PACKAGE = "simsat_user_law"
@@ -30,8 +31,7 @@ def read_code(file: Path, named_by: str) -> Code:
 
 def _read(file: Path) -> str:
     try:
-        with tokenize.open(file) as text:
-            return text.read()
+        return decode_source(read_bytes(file))
     except (OSError, SyntaxError, ValueError) as error:
         raise OSError(f"cannot read {file}: {error}") from error
 
@@ -45,7 +45,7 @@ def _helpers(file: Path, source: str) -> dict[str, str]:
             # A law in control.py may well import python-control.
             if module.partition(".")[0] in (*sys.stdlib_module_names, "simsat", file.stem):
                 continue
-            path = next((p for p in _paths_of(module) if (file.parent / p).is_file()), None)
+            path = next((p for p in _paths_of(module) if is_file(file.parent / p)), None)
             if path is not None and path not in helpers:
                 helpers[path] = _read(file.parent / path)
                 unread.append((".".join(PurePosixPath(path).parent.parts), helpers[path]))

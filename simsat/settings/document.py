@@ -16,6 +16,7 @@ from typing import Any
 import yaml
 
 from simsat.errors import InputError
+from simsat.settings.snapshot import read_bytes
 
 MOST_BYTES = 256 * 1024
 MOST_DEPTH = 16
@@ -65,8 +66,7 @@ def merge_values(base: Any, overlay: Any) -> Any:
 
 def read(path: Path) -> Document:
     try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
+        raw = read_bytes(path, MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(raw) > MOST_BYTES:

@@ -12,6 +12,7 @@ from simsat.settings.overrides import Kind, Overrides, overridden
 from simsat.settings.plug_ins import users_in
 from simsat.settings.problems import validated
 from simsat.settings.profile import Profile
+from simsat.settings.snapshot import is_file
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries config/ inside the package; a checkout has it alongside.
@@ -114,7 +115,7 @@ def _find(kind: Kind, name: str, folder: Path) -> Path:
     names = built_in(kind)
     if name in names:
         return built_in_file(kind, name)
-    if (folder / name).is_file():
+    if is_file(folder / name):
         return folder / name
     nearest = get_close_matches(name, names, 1)
     hint = f"did you mean {nearest[0]}?" if nearest else f"built in: {', '.join(names)}"

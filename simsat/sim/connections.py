@@ -24,7 +24,7 @@ def memory_connection(
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
     places = dict(zip(profile.devices, rig.port_of.values(), strict=True))
     ports = open_ports(places, lambda device: _MemoryPort(rig, places[device], device.baud))
-    origin = f"simulated in memory, scenario {scenario.name}, seed {seed}"
+    origin = _origin("in memory", scenario, seed)
     clock = _PacedClock(rig) if paced else _VirtualClock(rig)
     connection = Connection(
         ports, clock, origin, paced, injector=RigInjector(rig.schedule, scenario)
@@ -40,11 +40,16 @@ def pty_connection(scenario: Scenario, seed: int, profile: Profile) -> Iterator[
         RigProcess(scenario, seed) as process,
         serial_connection(profile, list(process.paths.values())) as connection,
     ):
-        origin = f"simulated on ptys, scenario {scenario.name}, seed {seed}"
+        origin = _origin("on ptys", scenario, seed)
         connection = replace(
             connection, origin=origin, injector=RigInjector(process.schedule, scenario)
         )
         yield _with_host_faults(connection, scenario.faults)
+
+
+def _origin(where: str, scenario: Scenario, seed: int) -> str:
+    table = "" if scenario.table_seed in (None, seed) else f"table {scenario.table_seed}, "
+    return f"simulated {where}, scenario {scenario.name}, {table}seed {seed}"
 
 
 def require_ptys(feature: str) -> None:

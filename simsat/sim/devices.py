@@ -31,19 +31,24 @@ class SimulatedDevices:
         seed: For its noise and random faults.
         overrides: Those whose keys begin with `scenario.` apply.
         ptys: Run it in real time in another process, behind pseudo-terminals, as `--hil` does.
+        table_seed: Draws the table in place of `seed`, unless the scenario has a `table_seed`.
     """
 
     scenario: str | Path = DEFAULT_SCENARIO
     seed: int = 0
     overrides: Overrides = ()
     ptys: bool = False
+    table_seed: int | None = None
 
     @property
     def simulated(self) -> bool:
         return True
 
     def load(self, profile: Profile) -> Scenario:
-        return load_scenario(self.scenario, profile, changes_for("scenario", self.overrides))
+        scenario = load_scenario(self.scenario, profile, changes_for("scenario", self.overrides))
+        if scenario.table_seed is None:
+            return scenario.model_copy(update={"table_seed": self.table_seed})
+        return scenario
 
     @property
     def changed_keys(self) -> list[str]:
@@ -51,7 +56,9 @@ class SimulatedDevices:
         return list(dict.fromkeys(change.partition("=")[0].strip(" *") for change in changes))
 
     def repeated(self, count: int) -> "SimulatedDevices":
-        return replace(self, seed=self.seed + count)
+        """The same table, with other noise."""
+        table_seed = self.seed if self.table_seed is None else self.table_seed
+        return replace(self, seed=self.seed + count, table_seed=table_seed)
 
     def core_class(self, profile: Profile) -> type[FlightCore]:
         return FlightCore if self.ptys else core_class(profile)

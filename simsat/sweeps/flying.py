@@ -6,6 +6,7 @@ from typing import Any
 
 from simsat.errors import InputError, NoEstimateError
 from simsat.output.new_file import fresh_path
+from simsat.settings.snapshot import reading_from
 from simsat.sim.simulation import Simulation, settings_for, simulate
 from simsat.sweeps.cases import Case, Measurement
 from simsat.sweeps.estimates import ESTIMATORS
@@ -18,6 +19,11 @@ _EMPTY_RUNS_SEEDS_FROM = 2**32
 
 
 def measure(plan: Plan, case: Case) -> Measurement:
+    with reading_from(plan.files):
+        return _fly(plan, case)
+
+
+def _fly(plan: Plan, case: Case) -> Measurement:
     seed = case["seed"]
     settings = plan.variation.cells[case["cell"]] | plan.variation.drawn(seed)
     arguments = plan.arguments(settings)
@@ -47,7 +53,8 @@ def _estimates(
 ) -> tuple[Scores, list[str]]:
     def fly_empty() -> Path:
         file, emptied = scratch / "empty.mcap", dict(arguments)
-        emptied["overrides"] = [*arguments["overrides"], "scenario.tanks.water_kg=0"]
+        same_table = f"scenario.table_seed={flown.rig.scenario.table_seed}"
+        emptied["overrides"] = [*arguments["overrides"], same_table, "scenario.tanks.water_kg=0"]
         simulate(**emptied, seed=_EMPTY_RUNS_SEEDS_FROM + seed, output=file)
         return file
 

@@ -10,6 +10,7 @@ import numpy as np
 from simsat.errors import InputError
 from simsat.flight.modes import STEERING
 from simsat.runtime.user_code import SourceImporter, read_code
+from simsat.settings.snapshot import is_file
 from simsat.sim.simulation import Simulation
 
 Scores = dict[str, float | None]
@@ -66,7 +67,7 @@ def _function(metric: Metric) -> Callable[[Simulation], Any]:
     if callable(metric):
         return metric
     path, _, name = metric.rpartition(":")
-    if not (file := Path(path)).is_file():
+    if not is_file(file := Path(path)):
         raise InputError(f"--metric {metric}: expected FILE.py:FUNCTION, with a file that exists")
     code = read_code(file, "--metric")
     try:

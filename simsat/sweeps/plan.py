@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from msgspec import to_builtins
 from simsat.errors import InputError
 from simsat.runtime.plug_ins import build_core
 from simsat.settings.overrides import assignments
+from simsat.settings.snapshot import Snapshot
 from simsat.sim.simulation import settings_for
 from simsat.sweeps.metrics import Metric, source_of
 from simsat.sweeps.variation import Variation, as_cell
@@ -30,6 +31,12 @@ class Plan:
     metrics: Sequence[Metric]
     estimators: Sequence[str]
     keep: Path | None
+    files: Snapshot = field(default_factory=dict)
+    """As the cells were checked with them. Every run is flown from these."""
+
+    @property
+    def runs_users_code(self) -> bool:
+        return any(path.suffix == ".py" for path in self.files)
 
     def arguments(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """For `simulate`, to fly one cell with one set of draws."""

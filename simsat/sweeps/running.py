@@ -13,6 +13,7 @@ from simsat.runtime.plug_ins import Choice
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import Overrides, assignments
 from simsat.settings.profile import Profile
+from simsat.settings.snapshot import reading_from
 from simsat.sweeps.cases import Results
 from simsat.sweeps.engine import measure_all
 from simsat.sweeps.estimates import ESTIMATORS
@@ -26,6 +27,10 @@ from simsat.sweeps.workers import Progress, Workers, no_progress
 
 _SEEDS = 10
 _MOST_RUNS = 1_000_000
+_UNSEEN_DATA = (
+    "A resumed sweep cannot know whether a data file that your code loads has changed. If one "
+    "has, delete {} and start again."
+)
 
 
 def sweep(
@@ -49,8 +54,8 @@ def sweep(
 ) -> Sweep:
     """Fly every combination of some settings on the simulated rig, each with the same seeds.
 
-    An interrupted sweep resumes when it is asked for again, unless a file that it rests on has
-    changed, or a law or metric is a Python object.
+    Settings files and code are read once, at the start. An interrupted sweep resumes when it is
+    asked for again, unless one of them has changed, or a law or metric is a Python object.
 
     Args:
         maneuver: As for `simulate`, or a sweep's YAML file, to which the other arguments add.
@@ -126,11 +131,14 @@ def _check(plan: Plan) -> None:
 
 
 def _measured(plan: Plan, workers: Workers) -> Results:
-    fingerprint = plan.checked_fingerprint()
+    with reading_from(plan.files):
+        fingerprint = plan.checked_fingerprint()
     # Seed by seed, so that every cell gets its first run early.
     cases = [{"cell": c, "seed": s} for s in plan.seeds for c in range(len(plan.variation.cells))]
     with tempfile.TemporaryDirectory(prefix="simsat-") as scratch:
         journal = Path("runs" if fingerprint else scratch, f"sweep-{fingerprint}.partial.jsonl")
+        if plan.runs_users_code and journal.exists():
+            workers.say(_UNSEEN_DATA.format(journal))
         results = measure_all("sweep", cases, partial(measure, plan), journal, workers)
         journal.unlink(missing_ok=True)
     return results

@@ -88,7 +88,8 @@ def test_it_resumes_unless_a_file_has_changed():
     Path("mine.py").write_text("def score(flown): return 2")
     interrupted()
     swept = sweep(metrics=["mine.py:score"], say=said.append)
-    assert "1 of 2 cases are done" in said[0]
+    assert "cannot know whether a data file" in said[0]
+    assert "1 of 2 cases are done" in said[1]
     assert [row["score"] for row in swept.rows] == [2, 2]
 
 
@@ -157,3 +158,47 @@ def test_bad_input_is_refused_before_any_run(simsat_command, arguments, message)
 def test_a_metric_that_fails_is_named():
     with pytest.raises(InputError, match="the metric lambda failed: ZeroDivisionError"):
         sweep(metrics=[lambda flown: 1 / 0])
+
+
+LAW = """
+from gain import KP
+
+class Law:
+    def __init__(self, profile):
+        pass
+
+    def torque(self, situation):
+        return 0, 0, KP
+"""
+
+
+@pytest.mark.parametrize("edited", ["law.py", "gain.py", "rig.yaml", "room.yaml", "score.py"])
+@pytest.mark.parametrize("edit", [Path.unlink, lambda path: path.write_text("half an ed")])
+def test_every_run_flies_the_files_as_they_were_at_the_start(edited, edit):
+    files = {
+        **{"law.py": LAW, "gain.py": "KP = 0.01", "score.py": "def score(flown): return 1"},
+        **{"rig.yaml": "extends: simsat-2007", "room.yaml": "extends: ideal"},
+    }
+    for name, text in files.items():
+        Path(name).write_text(text)
+    swept = sweep(
+        **{"law": "law.py", "profile": "rig.yaml", "scenario": "room.yaml"},
+        metrics=["score.py:score"],
+        progress=lambda done, total: done == 1 and edit(Path(edited)),
+    )
+    assert [row["effort_nms"] for row in swept.rows] == pytest.approx([0.02, 0.02], rel=0.05)
+
+
+def test_a_load_is_weighed_against_its_own_table(monkeypatch):
+    rigs = []
+
+    def noting_the_rig(**arguments):
+        rigs.append((flown := simsat.simulate(**arguments)).rig)
+        return flown
+
+    monkeypatch.setattr("simsat.sweeps.flying.simulate", noting_the_rig)
+    loaded = SHORT | {"scenario.tanks.water_kg": 1}
+    sweep(overrides=loaded, scenario="imperfect", estimate=["fuel"], first_seed=3)
+    axes = [rig.scenario.wheels.axes for rig in rigs]
+    assert axes[0] == axes[1] != axes[2] == axes[3]
+    assert rigs[0].room_torque_nm != rigs[1].room_torque_nm

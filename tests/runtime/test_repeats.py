@@ -8,6 +8,7 @@ from hil.scenario import Fault
 from simsat.runtime.repeats import repeat_maneuver
 from simsat.settings.files import load_maneuver, load_profile
 from simsat.sim.connections import memory_connection
+from simsat.sim.devices import SimulatedDevices
 from simsat.sim.scenarios import load_scenario
 
 PROFILE = load_profile()
@@ -55,3 +56,13 @@ def test_a_no_ends_the_series_and_loses_no_run():
     fields = repeats.as_fields()
     assert (repeats.exit_status, fields["outcome"], len(fields["runs"])) == (1, "ended_early", 1)
     assert "The wheels still spin" in repeats.as_text()
+    assert "run `simsat spindown --yes`" in repeats.as_text()
+
+
+@pytest.mark.parametrize(("overrides", "table"), [({}, 7), ({"scenario.table_seed": 2}, 2)])
+def test_simulated_repeats_fly_one_table(overrides, table):
+    first = SimulatedDevices("imperfect", 7, overrides)
+    repeats = [first.repeated(count) for count in range(3)]
+    flown = [Rig(each.load(PROFILE), each.seed).scenario for each in repeats]
+    assert [each.seed for each in repeats] == [7, 8, 9]
+    assert flown == [Rig(load_scenario("imperfect", PROFILE), table).scenario] * 3
