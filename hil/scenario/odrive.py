@@ -1,8 +1,8 @@
 """What is particular to an ODrive: its firmware, and the configuration saved in it."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, TypeAdapter
 
 from hil.scenario.fields import NotNegative, Positive, Section
 
@@ -10,7 +10,7 @@ from hil.scenario.fields import NotNegative, Positive, Section
 class ODrive(Section):
     firmware: Annotated[str, Field(pattern=r"^\d{1,2}\.\d{1,2}\.\d{1,2}$")] = "0.6.9"
     """An ODrive's version. Any before 0.6 behaves as 0.5.6 does."""
-    axis: Annotated[int, Field(ge=0, le=1)] | None = None
+    axis: Annotated[Literal[0, 1], BeforeValidator(TypeAdapter(int).validate_python)] | None = None
     """The axis that turns the wheel, 0 or 1. Unless it is given, either does."""
     baud: Annotated[int, Field(ge=1200, le=4_000_000)] = 115200
     """The baud rate of its UART."""

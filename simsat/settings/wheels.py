@@ -3,7 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
 from drivers import odrive
 from drivers.smartmotor import MotorSettings, exchange_time_s
@@ -25,7 +32,8 @@ _SPINDOWN_S = 105.0
 _TUNING_NAMES = ("KP", "KI", "KL", "KD", "KV", "KA", "KS", "KG", "E", "EL")
 
 Tuning = dict[str, Annotated[int, Field(ge=0, le=8_388_607)]]
-ODriveAxis = Annotated[int, Field(ge=0, le=1)]
+ODriveAxis = Annotated[Literal[0, 1], BeforeValidator(TypeAdapter(int).validate_python)]
+"""Settings arrive as text, which a `Literal` of numbers does not convert by itself."""
 WheelInertia = Annotated[float, Field(ge=1e-7, le=10)]
 SpeedLimit = Annotated[float, Field(gt=0, le=1000)]
 Acceleration = Annotated[float, Field(ge=0.4, le=1000)]

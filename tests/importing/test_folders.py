@@ -12,7 +12,6 @@ from mcap.writer import Writer
 from simsat.cli.main import app
 from simsat.errors import InputError
 from simsat.estimation.inputs import load_inputs
-from simsat.settings.files import load_profile
 
 LOG = "t_s,gyro_dps,rpm\n0,1,2\n1,3,4\n"
 RECORDING = Path(__file__).parents[1] / "data" / "format-1.mcap"
@@ -116,16 +115,3 @@ def test_runs_go_into_a_folder_new_or_old(simsat_command):
         made.add(Path(json.loads(out)["recording"]))
     assert len(made) == 2
     assert set(Path("runs").iterdir()) == made
-
-
-@pytest.mark.parametrize(
-    ("change", "hint"),
-    [
-        ("tanks.water_kg=2", "scenario.tanks.water_kg"),
-        ("body.attitude_deg.z=2", "scenario.body.attitude_deg.z"),
-        ("steps.0.yaw_deg=2", "maneuver.steps.0.yaw_deg"),
-    ],
-)
-def test_a_key_that_the_profile_lacks_suggests_a_prefix(change, hint):
-    with pytest.raises(InputError, match=f"write {hint}$"):
-        load_profile(overrides=[change])

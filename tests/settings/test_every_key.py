@@ -104,6 +104,7 @@ def test_the_second_axis_of_an_odrive_flies(axes):
     [
         ("tanks.water_kg=1", "write scenario.tanks.water_kg"),
         ("body.imbalance_kg_m.x=0", "write scenario.body.imbalance_kg_m.x"),
+        ("body.attitude_deg.z=2", "write scenario.body.attitude_deg.z"),
         ("steps.0.hold_s=1", "write maneuver.steps.0.hold_s"),
         *((f"{key}=1", None) for key in ("colour", "gyro.colour", "body.colour", "steps.0.colour")),
     ],
