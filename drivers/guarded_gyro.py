@@ -2,37 +2,26 @@
 
 import math
 
+from drivers.guard import Call, Guard, directly
 from drivers.gyro import Gyro, GyroReading, TalkingGyro
 from drivers.transmission import Transmission
 
 
 class GuardedGyro:
-    """A driver that raises is dropped for good, and its gyro then reads as silent."""
+    """A driver that fails is dropped for good, and its gyro then reads as silent."""
 
-    def __init__(self, driver: Gyro, baud: int) -> None:
-        self._driver, self._baud = driver, baud
+    def __init__(self, driver: Gyro, baud: int, call: Call = directly) -> None:
+        self._driver, self._guard = driver, Guard(call, baud)
         self._talker = driver if isinstance(driver, TalkingGyro) else None
-        self._trouble = ""
 
     def read(self, data: bytes) -> GyroReading:
-        if not self._trouble:
-            try:
-                return _if_finite(self._driver.read(data))
-            except Exception as error:
-                self._drop(error)
-        return GyroReading(0, 0, trouble=self._trouble)
+        reading = self._guard.attempt("read", lambda: _if_finite(self._driver.read(data)))
+        return reading or GyroReading(0, 0, trouble=self._guard.failure)
 
     def command(self, now_s: float) -> Transmission:
-        if self._talker is not None and not self._trouble:
-            try:
-                data, self._baud = self._talker.command(now_s)
-                return Transmission(b"" + data, int(self._baud))
-            except Exception as error:
-                self._drop(error)
-        return Transmission(b"", self._baud)
-
-    def _drop(self, error: Exception) -> None:
-        self._trouble = f"has a driver that failed: {error!r}"
+        if (talker := self._talker) is None:
+            return Transmission(b"", self._guard.baud)
+        return self._guard.transmission(lambda: talker.command(now_s))
 
 
 def _if_finite(reading: GyroReading) -> GyroReading:

@@ -4,6 +4,7 @@ import math
 
 from msgspec.structs import replace
 
+from drivers.guard import Call, Guard, directly
 from drivers.tachometer import Tachometer
 from drivers.transmission import Transmission
 from drivers.wheel import Wheel, WheelReading
@@ -16,16 +17,22 @@ _TOP_SPEED_RAD_S = 1e4
 class SpeedOnly:
     """Sums the speeds into positions, and hands each on a tick later, as a poll's answer comes.
 
-    A driver that raises is dropped for good, and its wheel keeps the last speed that it was sent.
+    A driver that fails is dropped for good, and its wheel keeps the last speed that it was sent.
     """
 
-    def __init__(self, driver: Wheel, acceleration_rad_s2: float, baud: int) -> None:
+    def __init__(
+        self, driver: Wheel, acceleration_rad_s2: float, baud: int, call: Call = directly
+    ) -> None:
         self.confirmed, self.seen = True, False
-        self.obstacle = ""
-        self._driver, self._acceleration_rad_s2, self._baud = driver, acceleration_rad_s2, baud
+        self._driver, self._acceleration_rad_s2 = driver, acceleration_rad_s2
+        self._guard = Guard(call, baud)
         self._tachometer: Tachometer | None = None
         self._delayed = WheelReading(False, None)
         self._delayed_s = self._heard_s = self._summed_s = self._angle_rad = 0.0
+
+    @property
+    def obstacle(self) -> str:
+        return self._guard.failure
 
     @property
     def trip(self) -> str:
@@ -65,24 +72,12 @@ class SpeedOnly:
         )
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:
-        if not self.obstacle:
-            try:
-                data, self._baud = self._driver.command(speed_rad_s if self._tachometer else None)
-                return Transmission(b"" + data, int(self._baud))
-            except Exception as error:
-                self._drop(error)
-        return Transmission(b"", self._baud)
+        speed = speed_rad_s if self._tachometer else None
+        return self._guard.transmission(lambda: self._driver.command(speed))
 
     def _ask(self, now_s: float, data: bytes) -> WheelReading:
-        if not self.obstacle:
-            try:
-                return replace(self._driver.read(now_s, data))
-            except Exception as error:
-                self._drop(error)
-        return WheelReading(False, None)
-
-    def _drop(self, error: Exception) -> None:
-        self.obstacle = f"has a driver that failed: {error!r}"
+        reading = self._guard.attempt("read", lambda: replace(self._driver.read(now_s, data)))
+        return reading or WheelReading(False, None)
 
     @staticmethod
     def _has_speed(reading: WheelReading) -> bool:

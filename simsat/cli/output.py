@@ -1,11 +1,13 @@
 """What goes to standard output and what to standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Protocol
 
+from simsat.errors import SimsatError
 from simsat.output.tables import Table
 
 
@@ -23,7 +25,14 @@ class Tabular(Printable, Protocol):
 def emit(result: Printable, as_json: bool) -> None:
     """Print a command's result: the only thing that goes to standard output."""
     text = json.dumps(result.as_fields(), allow_nan=False) if as_json else result.as_text()
-    print(text, flush=True)
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python would try the same text again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise  # As after `| head`, which needs no message.
+        raise SimsatError(f"cannot write to standard output: {error.strerror}") from error
 
 
 def emit_table(result: Tabular, path: Path | None, as_json: bool) -> None:

@@ -6,6 +6,7 @@ import typer
 
 from simsat.cli.options import JsonFlag, OutputOption, RigOptions
 from simsat.cli.output import confirmed, emit, say
+from simsat.errors import SimsatError
 
 if TYPE_CHECKING:
     from simsat.runtime.listening import Recorded
@@ -50,7 +51,11 @@ def run(
 
 def conclude(result: "RunResult | Repeats | Recorded", as_json: bool) -> None:
     """Print how a run ended, and exit with its status. The notices reach a person either way."""
-    emit(result, as_json)
+    try:
+        emit(result, as_json)
+    except (SimsatError, BrokenPipeError) as error:
+        say(f"{result.as_text()}\nsimsat: {error}")
+        raise typer.Exit(result.exit_status or 1) from error
     if as_json:
         say("\n".join(result.notices))
     raise typer.Exit(result.exit_status)

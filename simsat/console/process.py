@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from simsat.console.link import Link
 from simsat.console.setup import Setup
 from simsat.errors import SimsatError
+from simsat.runtime.signals import STOP_SIGNALS
 
 _LONGEST_START_S = 120.0
 _LONGEST_EXIT_S = 5.0
@@ -43,9 +44,8 @@ def _await_pulse(connection: socket.socket) -> None:
 
 def _main(setup: Setup, listener: socket.socket, link: socket.socket) -> None:
     # A terminal signals the whole group. The page stays up to show the run stopping.
-    for name in ("SIGINT", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    for number in set(STOP_SIGNALS) - {signal.SIGTERM}:
+        signal.signal(number, signal.SIG_IGN)
     from simsat.console.server import serve_flight
 
     serve_flight(setup, listener, link)

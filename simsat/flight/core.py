@@ -72,6 +72,7 @@ class FlightCore:
         navigation, wheels = parts.navigation, parts.wheels
         now_s, dt_s = inputs.time_ns / 1e9, max(inputs.time_ns - self._last_ns, 1) / 1e9
         self._last_ns = inputs.time_ns
+        self.user_calls.stalled_in = inputs.law_stalled_in
 
         received = received_by_device(inputs, self._device_names)
         wheels.read(now_s, received, inputs.lost_ports)
@@ -81,7 +82,6 @@ class FlightCore:
         observer, unrighted = navigation.observer, parts.health.body.unrighted
         wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
-        self.user_calls.stalled_in = inputs.law_stalled_in
         if self._user_filter:
             self._user_filter.update(now_s, dt_s)
             parts.health.filter_failure = self._user_filter.failure

@@ -21,7 +21,7 @@ class Inputs(Struct, frozen=True, gc=False):
     lost_ports: tuple[str, ...] = ()
     recorder_behind_s: float = 0.0
     law_stalled_in: str = ""
-    """The call to a user's code, such as "torque", that did not return and was broken off."""
+    """The calls to a user's code, such as "torque", that were broken off, joined by commas."""
 
 
 class Outputs(Struct, frozen=True, gc=False, omit_defaults=True):

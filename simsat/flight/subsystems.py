@@ -18,8 +18,8 @@ from simsat.settings.profile import Profile
 class Subsystems:
     def __init__(self, profile: Profile, classes: Classes, calls: UserCalls) -> None:
         self.profile = profile
-        self.navigation = navigation = Navigation(profile, classes)
-        self.wheels = wheels = WheelSet(profile, classes)
+        self.navigation = navigation = Navigation(profile, classes, calls)
+        self.wheels = wheels = WheelSet(profile, classes, calls)
         self.health = Health(profile, navigation, wheels)
         self.monitors = MonitorTable(profile.monitors, self.health, wheels.wheels)
         self.rest = RestDetector(profile, navigation)

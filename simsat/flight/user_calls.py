@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from drivers.guard import Call
 
 A = TypeVar("A")
 R = TypeVar("R")
@@ -13,7 +15,8 @@ class Stalled(BaseException):
 
 
 FAILURES = (Exception, SystemExit, Stalled)
-_NOT_THE_USERS = ("simsat", "simsat_compiled", *sys.stdlib_module_names)
+_DID_NOT_RETURN = "it did not return"
+_NOT_THE_USERS = ("simsat", "simsat_compiled", "drivers", *sys.stdlib_module_names)
 
 
 class UserCalls:
@@ -21,19 +24,35 @@ class UserCalls:
         self.running = ""
         """The name of the call that is under way, if one is."""
         self.stalled_in = ""
-        """The call that was broken off in this tick. Set beforehand, it is not made at all."""
+        """The calls broken off in this tick, joined by commas. Set beforehand, none is made."""
 
     def call(self, name: str, function: Callable[[A], R], argument: A) -> R:
+        if self.stalled_in and name in self.stalled_in.split(","):
+            raise Stalled(_DID_NOT_RETURN)
         try:
-            if self.stalled_in == name:
-                raise Stalled
             self.running = name
             return function(argument)
         except Stalled as stall:
-            self.stalled_in, stall.args = name, ("it did not return",)
+            self.stalled_in, stall.args = self.stalled_with(name), (_DID_NOT_RETURN,)
             raise
         finally:
             self.running = ""
+
+    def stalled_with(self, name: str) -> str:
+        return ",".join(filter(None, (self.stalled_in, name)))
+
+    def to_driver(self, device: str) -> Call:
+        """A failure reads the same in a replay, which does not run a call that stalled."""
+
+        def call(method: str, action: Callable[[], Any]) -> Any:
+            try:
+                return self.call(f"{device}.{method}", lambda _: action(), None)
+            except Stalled as stall:
+                raise RuntimeError(f"`{method}` did not return") from stall
+            except FAILURES as error:
+                raise RuntimeError(describe_failure(error)) from error
+
+        return call
 
 
 def describe_failure(error: BaseException) -> str:

@@ -12,6 +12,7 @@ from simsat.runtime.devices import Devices, SerialDevices
 from simsat.runtime.loop import Flight, Watcher, fly
 from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.sequencer import Sequencer
+from simsat.runtime.shortfalls import is_spoiled, shortfalls
 from simsat.runtime.signals import on_signals
 from simsat.settings.profile import Profile
 from simsat.telemetry.labels import Labels, Tags
@@ -26,15 +27,15 @@ class Recorded:
 
     @property
     def exit_status(self) -> int:
-        """The table is meant to move, so only a gyro that gives nothing is a failure."""
-        return 0 if self.flight.last_frame.gyro.valid else 1
+        """The table is meant to move, so that is no failure."""
+        return int(is_spoiled(self.flight) or not self.flight.last_frame.gyro.valid)
 
     @property
     def notices(self) -> list[str]:
-        lost = (
-            ["The gyro gave no data at the end; run `simsat doctor`."] if self.exit_status else []
-        )
-        return [*lost, "Nothing was armed and nothing stops the table, so take hold of it."]
+        wrong = [each.words for each in shortfalls(self.flight)]
+        if not self.flight.last_frame.gyro.valid:
+            wrong.append("The gyro gave no data at the end; run `simsat doctor`.")
+        return [*wrong, "Nothing was armed and nothing stops the table, so take hold of it."]
 
     def as_fields(self) -> dict[str, object]:
         flight = self.flight

@@ -12,9 +12,10 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
-from simsat.errors import SettingsWarning
+from simsat.errors import SettingsWarning, SimsatError
 from simsat.flight.core import FlightCore, Outlook
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result, wheel_frames
+from simsat.flight.user_calls import FAILURES
 from simsat.flight.wiring import sent_by_device
 from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
@@ -90,6 +91,10 @@ class Flight:
     failure: str = ""
     """What went wrong in the core itself, if that ended the run."""
     outlook: Outlook = field(default_factory=Outlook)
+    longest_work_s: float = 0.0
+    """Of any one tick."""
+    recording_loss: str = ""
+    """What could not be written, if anything."""
 
 
 def fly(
@@ -133,8 +138,18 @@ def fly(
         connection, header, output, threaded or connection.real_time
     )
     outcome: Outcome = "safe_mode"  # Unless the loop comes to its end.
+    recording_loss = ""
+
+    def close_recorder() -> None:
+        """A failure here must not take the place of the report on the table."""
+        nonlocal recording_loss
+        try:
+            recorder.close(outcome)
+        except SimsatError as error:
+            recording_loss = str(error)
+
     with contextlib.ExitStack() as stack:
-        stack.callback(lambda: recorder.close(outcome))
+        stack.callback(close_recorder)
         log = FlightLog(recorder.put, show)
         collect_young_garbage()
         stack.enter_context(manual_collection())
@@ -156,7 +171,16 @@ def fly(
             outcome = _borne_out(operator.outcome or "interrupted", frame)
     frames, duration_s = last.index + 1, last.inputs.time_ns / 1e9
     return Flight(
-        recorded(), frames, loop.missed, duration_s, frame, outcome, loop.failure, outlook
+        recorded(),
+        frames,
+        loop.missed,
+        duration_s,
+        frame,
+        outcome,
+        loop.failure,
+        outlook,
+        loop.longest_work_us / 1e6,
+        recording_loss,
     )
 
 
@@ -184,7 +208,7 @@ class _Loop:
         self, core: FlightCore, connection: Connection, recorder: Recorder, log: FlightLog
     ) -> None:
         self.watchdog = Watchdog(core, real_time=connection.real_time)
-        self.missed = 0
+        self.missed = self.longest_work_us = 0
         self.failure = ""
         self._core, self._connection, self._recorder, self._log = core, connection, recorder, log
         self._index, self._frame = 0, core.frame()
@@ -226,9 +250,11 @@ class _Loop:
 
     def give_up(self, inputs: Inputs) -> None:
         """The watchdog's last resort: the loop's thread is lost, so close the file and exit."""
-        inputs = replace(inputs, law_stalled_in=self._core.user_calls.running)
+        calls = self._core.user_calls
+        inputs = replace(inputs, law_stalled_in=calls.stalled_with(calls.running))
         self._record(inputs, self._failed("a tick did not return"), Timing(0, 0, 0))
-        self._recorder.close("safe_mode")
+        with contextlib.suppress(SimsatError):
+            self._recorder.close("safe_mode")
         with contextlib.suppress(OSError):
             os.write(2, _GIVING_UP)
         os._exit(3)
@@ -238,7 +264,7 @@ class _Loop:
         self.watchdog.tick = inputs
         try:
             result = self._core.tick(inputs)
-        except Exception as error:
+        except FAILURES as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             result = self._failed(f"{error!r} at {place.filename}:{place.lineno}")
         self.watchdog.tick = None
@@ -262,6 +288,7 @@ class _Loop:
     def _record(self, inputs: Inputs, result: Result, timing: Timing) -> Tick:
         tick = Tick(self._index, inputs, result.outputs, result.frame, timing)
         self.missed, self._frame = self.missed + timing.missed, result.frame
+        self.longest_work_us = max(self.longest_work_us, timing.work_us)
         self._log.time_ns = inputs.time_ns
         self._recorder.put(tick)
         for event in result.events:

@@ -12,6 +12,7 @@ from simsat.runtime.devices import Devices
 from simsat.runtime.loop import Watcher
 from simsat.runtime.result import RunResult
 from simsat.runtime.runs import run_maneuver, spin_down
+from simsat.runtime.shortfalls import is_spoiled
 from simsat.runtime.spin_up import Confirm
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
@@ -102,6 +103,8 @@ def repeat_maneuver(
                 say=say,
             )
             runs.append(last)
+            if is_spoiled(last.flight):
+                return Repeats(runs, count, last, f"{last.title}: see its warning")
             again = last.outcome == "completed" and number < count
             speeds_carry_over = again and not (devices.simulated or maneuver.spin_up_rad_s)
             if speeds_carry_over and swing.next_peak_share(profile) > _USABLE_SHARE:

@@ -8,6 +8,7 @@ from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.frame import WheelFrame
 from simsat.runtime.loop import Flight
 from simsat.runtime.sequencer import Outcome, Sequencer
+from simsat.runtime.shortfalls import is_spoiled, shortfalls
 from simsat.settings.profile import Profile
 from simsat.telemetry.units import decimals_for
 
@@ -45,10 +46,10 @@ class RunResult:
 
     @property
     def exit_status(self) -> int:
-        """0 only for a run that ended as asked, and left the table at rest and out of danger."""
+        """0 only for a run that went as asked, and left the table at rest and out of danger."""
         if self.outcome == "safe_mode":
             return 3
-        in_order = self.at_rest and not self.flight.last_frame.alarm
+        in_order = self.at_rest and not self.flight.last_frame.alarm and not is_spoiled(self.flight)
         return 0 if in_order and self.outcome in ("completed", "interrupted") else 1
 
     @property
@@ -64,6 +65,7 @@ class RunResult:
         without = self.outcome != "safe_mode" and 0 < len(idle) < len(wheels)
         lost = [f"Wheel {name} failed, and the others flew on without it." for name in idle]
         wrong = [f"Warning: {words}." for words in self.flight.outlook.warnings]
+        wrong += [each.words for each in shortfalls(self.flight)]
         return [self._table_notice(), self._wheels_notice(), *wrong, *(lost if without else [])]
 
     def as_fields(self) -> dict[str, object]:

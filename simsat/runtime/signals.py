@@ -1,4 +1,4 @@
-"""Turns Ctrl-C, SIGTERM and a dropped terminal into an orderly stop."""
+"""Turns whatever would end or suspend the process into an orderly stop."""
 
 import contextlib
 import signal
@@ -6,12 +6,17 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
+from simsat.runtime.windows import on_window_close
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP")
+STOP_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+"""Ctrl-C, `kill`, a dropped terminal, Ctrl-\\ and Ctrl-Z. A suspended loop would steer nothing."""
 _ECHO_S = 0.15
 
 
 @contextlib.contextmanager
 def on_signals(handler: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a dropped terminal call `handler` instead of ending the process.
+    """The `STOP_SIGNALS` call `handler`, and so does closing the window on Windows.
 
     Only a later Ctrl-C calls it a second time. A closing terminal hangs up twice, and `timeout`
     and other wrappers pass a signal on twice: neither is an operator who insists.
@@ -29,13 +34,14 @@ def on_signals(handler: Callable[[], None]) -> Iterator[None]:
         elif number == signal.SIGINT and time.monotonic() - first_s > _ECHO_S:
             handler()
 
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    numbers = list(STOP_SIGNALS)
     hang_up = getattr(signal, "SIGHUP", None)
     if hang_up and signal.getsignal(hang_up) is signal.SIG_IGN:
         numbers.remove(hang_up)  # Started under nohup.
     before = [signal.signal(number, handle) for number in numbers]
     try:
-        yield
+        with on_window_close(lambda: handle(signal.SIGTERM, None)):
+            yield
     finally:
         for number, previous in zip(numbers, before, strict=True):
             signal.signal(number, previous)

@@ -1,4 +1,4 @@
-"""Ends a tick that does not end by itself, which a user's law or filter can cause.
+"""Ends a tick that does not end by itself, which a user's law, filter or driver can cause.
 
 A thread watches the tick in progress. When it is overdue, a signal raises `Stalled` inside the
 law, and the flight goes on as after any failure of a law: the table is damped. A law that swallows
@@ -17,11 +17,11 @@ from collections.abc import Callable, Iterator
 from simsat.flight.core import FlightCore
 from simsat.flight.frame import Inputs
 from simsat.flight.user_calls import Stalled
+from simsat.runtime.signals import STOP_SIGNALS
 
 _PERIOD_S = 0.25
 _LAST_RESORT_S = 3.0
 _BREAK = getattr(signal, "SIGUSR2", None) or vars(signal)["SIGBREAK"]
-_STOP_SIGNALS = {getattr(signal, name, 0) for name in ("SIGINT", "SIGTERM", "SIGHUP")}
 
 
 class Watchdog:
@@ -61,7 +61,7 @@ class Watchdog:
             if select.select([listener], [], [], _PERIOD_S)[0]:
                 if not (signals := listener.recv(64)):
                     return
-                self._in_force |= not _STOP_SIGNALS.isdisjoint(signals)
+                self._in_force |= any(number in signals for number in STOP_SIGNALS)
                 continue
             tick = self.tick
             stuck_s = stuck_s + _PERIOD_S if tick is seen and self._in_force else 0.0

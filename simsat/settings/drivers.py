@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from drivers.guard import Call, directly
 from drivers.guarded_gyro import GuardedGyro
 from drivers.gyro import Gyro
 from drivers.ln200 import BoardDecoder, Ln200, PayloadDecoder, Scale, SdlcDecoder
@@ -21,14 +22,14 @@ from simsat.settings.profile import Profile
 Classes = Mapping[str, Any]
 
 
-def make_gyro(profile: Profile, classes: Classes | None = None) -> Gyro:
+def make_gyro(profile: Profile, classes: Classes | None = None, call: Call = directly) -> Gyro:
     gyro = profile.gyro
     match gyro.driver:
         case "ln200":
             return make_ln200(gyro, weight_g=0.0 if profile.orbit else 1.0)
         case "vn100":
             return Vn100(gyro.line_baud, gyro.packet_rate_hz, gyro.frozen_after_packets)
-    return GuardedGyro(_build(GYRO, classes, profile), gyro.line_baud)
+    return GuardedGyro(_build(GYRO, classes, profile), gyro.line_baud, call)
 
 
 def make_ln200(gyro: GyroSettings, weight_g: float = 1.0) -> Ln200:
@@ -36,7 +37,9 @@ def make_ln200(gyro: GyroSettings, weight_g: float = 1.0) -> Ln200:
     return Ln200(_decoder(gyro, scale), scale, gyro.frozen_after_packets)
 
 
-def make_wheel(profile: Profile, index: int, classes: Classes | None = None) -> PolledWheel:
+def make_wheel(
+    profile: Profile, index: int, classes: Classes | None = None, call: Call = directly
+) -> PolledWheel:
     wheel = profile.wheels.of(index)
     match wheel.driver:
         case "smartmotor":
@@ -46,7 +49,7 @@ def make_wheel(profile: Profile, index: int, classes: Classes | None = None) -> 
     driver = _build(WHEELS, classes, profile, index)
     if isinstance(driver, PolledWheel):
         return driver
-    return SpeedOnly(driver, wheel.acceleration_rad_s2, wheel.baud)
+    return SpeedOnly(driver, wheel.acceleration_rad_s2, wheel.baud, call)
 
 
 def _decoder(gyro: GyroSettings, scale: Scale) -> Decoder:
@@ -68,5 +71,5 @@ def _build(key: str, classes: Classes | None, *arguments: object) -> Any:
     make = (classes or {})[key]
     try:
         return make(*arguments)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{key}: the driver cannot be built: {error!r}") from error

@@ -60,6 +60,7 @@ class Monitors(Section):
     pitch_deg: Monitor = Monitor()
     roll_deg: Monitor = Monitor()
     body_rate_rad_s: Monitor = Monitor()
+    struck_rad_s: Monitor = Monitor()
     runaway_nm: Monitor = Monitor()
     inertia_mismatch_factor: Monitor = Monitor()
     oscillation_rad_s: Monitor = Monitor()
@@ -136,6 +137,8 @@ def _body_rows(table: Table, limits: Limits) -> Iterator[_Row]:
     assert limits.rate_deg_s is not None
     rate_rad_s = rounded(math.radians(limits.rate_deg_s))
     yield _Row("body_rate_rad_s", rate_rad_s, 0.15, "damp", "limits.rate_deg_s")
+
+    yield _Row("struck_rad_s", 0.002, 0, "damp", "0.1°/s, below which a table counts as still")
 
     # With no stop to reach, a turn still must not go far before someone is told.
     nearest_deg = min([*stops_deg.values(), 25.0])

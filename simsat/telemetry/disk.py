@@ -1,4 +1,4 @@
-"""A new file that outlasts a full disk: what cannot be written yet waits in memory."""
+"""A new file that outlasts a full disk, and being deleted while it is written."""
 
 import contextlib
 import io
@@ -18,7 +18,7 @@ class Disk:
         self._accepted = 0
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = io.FileIO(path, "x")
+            self._file = io.FileIO(path, "x+")
         except OSError as error:
             refuse_existing(path)
             raise InputError(f"cannot create {path}: {error.strerror}") from error
@@ -51,20 +51,43 @@ class Disk:
             os.fsync(self._file.fileno())
 
     def close(self) -> None:
-        """If the disk is still full, the whole file goes to the temporary folder: see `path`."""
-        self.flush()
-        self.sync()
-        self._file.close()
-        if not self._waiting:
-            return
+        """Sees to it that `path` holds the whole file.
+
+        One that was deleted or moved is written again. If the disk is still full, or the name has
+        been taken, it goes to the temporary folder, and `path` changes.
+        """
+        with self._file:
+            self.flush()
+            self.sync()
+            if self._is_in_place() and not self._waiting:
+                return None
+            with contextlib.suppress(OSError):
+                return self._copy_to(self.path)
+            try:
+                self._copy_to(Path(tempfile.mkdtemp(prefix="simsat-rescued-")) / self.path.name)
+            except OSError as error:
+                lost = f"{self.path} was deleted, and"
+                if self._is_in_place():
+                    lost = f"{self.path} is readable, but its last {len(self._waiting):,} bytes"
+                raise SimsatError(
+                    f"{lost} could not be written anywhere ({error.strerror})"
+                ) from error
+
+    def _is_in_place(self) -> bool:
         try:
-            rescue = Path(tempfile.mkdtemp(prefix="simsat-rescued-")) / self.path.name
-            shutil.copyfile(self.path, rescue)
-            with rescue.open("ab") as file:
-                file.write(self._waiting)
-        except OSError as error:
-            raise SimsatError(
-                f"the last {len(self._waiting):,} bytes of {self.path} could not be written "
-                f"anywhere ({error.strerror}); the rest is readable. The wheels may still spin"
-            ) from error
-        self.path = rescue
+            return os.path.samestat(os.fstat(self._file.fileno()), self.path.stat())
+        except OSError:
+            return False
+
+    def _copy_to(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        copy = path.open("xb")
+        try:
+            with copy:
+                self._file.seek(0)
+                shutil.copyfileobj(self._file, copy)
+                copy.write(self._waiting)
+        except OSError:
+            path.unlink()
+            raise
+        self.path = path

@@ -49,7 +49,7 @@ def changes_for_replay(header: Header, profile: Profile) -> dict[str, object]:
     if not guarded_by_other_rules(header):
         return {}
     table = table_of(profile)
-    off = ("pitch_deg", "table_floats_deg", "runaway_nm", "gyro_contradicted_rad_s")
+    off = ("pitch_deg", "table_floats_deg", "runaway_nm", "struck_rad_s", "gyro_contradicted_rad_s")
     return {
         **{f"monitors.{key}.threshold": NEVER_DEG for key in (*off, "inertia_mismatch_factor")},
         "stopping": {

@@ -13,6 +13,7 @@ from simsat.flight.actuators.allocation import Allocation, allocation_for
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.algebra import ONES, Vec3, within
 from simsat.flight.frame import WheelFrame, WheelFrames, wheel_frames
+from simsat.flight.user_calls import UserCalls
 from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.profile import Profile
 
@@ -22,9 +23,12 @@ _TAKING_UP_TIME_S = 0.25
 
 
 class WheelSet:
-    def __init__(self, profile: Profile, classes: Classes | None = None) -> None:
+    def __init__(
+        self, profile: Profile, classes: Classes | None = None, calls: UserCalls | None = None
+    ) -> None:
+        guard = (calls or UserCalls()).to_driver
         self.wheels = tuple(
-            Wheel(name, profile.wheels.of(n), make_wheel(profile, n, classes), profile)
+            Wheel(name, profile.wheels.of(n), make_wheel(profile, n, classes, guard(name)), profile)
             for n, name in enumerate(profile.wheels.names)
         )
         self.momentum = Vec3()

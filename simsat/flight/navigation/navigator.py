@@ -9,6 +9,7 @@ from simsat.flight.frame import GyroFrame
 from simsat.flight.navigation.attitude import AttitudeFilter
 from simsat.flight.navigation.observer import MomentumObserver
 from simsat.flight.navigation.packet_rate import PacketRate
+from simsat.flight.user_calls import UserCalls
 from simsat.settings.drivers import Classes, make_gyro
 from simsat.settings.profile import Profile
 
@@ -34,7 +35,9 @@ class Estimate(Protocol):
 
 
 class Navigation:
-    def __init__(self, profile: Profile, classes: Classes | None = None) -> None:
+    def __init__(
+        self, profile: Profile, classes: Classes | None = None, calls: UserCalls | None = None
+    ) -> None:
         self.filter = AttitudeFilter(profile)
         self.observer = MomentumObserver(profile)
         self.reading = GyroReading(0, 0)
@@ -52,7 +55,7 @@ class Navigation:
         """A rate that the gyro's noise seldom gives in a tick."""
         self._still_rad_s = profile.stopping.still_rad_s
         self._position_m = Vec3(*profile.gyro.position_m)
-        self._gyro = gyro = make_gyro(profile, classes)
+        self._gyro = gyro = make_gyro(profile, classes, (calls or UserCalls()).to_driver("gyro"))
         self._talker = gyro if isinstance(gyro, TalkingGyro) else None
         self._needs_no_vertical = profile.bearing == "vertical" or profile.orbit is not None
         self._field_ut: Vec3 | None = None

@@ -6,6 +6,7 @@ from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ONES, ZERO, Mat3, Vec3, dot, down_in_body
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.axis_fit import AxisFit
+from simsat.flight.safety.collision import Collision
 from simsat.flight.safety.envelope import State
 from simsat.flight.safety.response import Response
 from simsat.settings.profile import Profile, table_of
@@ -23,6 +24,7 @@ _DAMPING_RATIO = 0.7
 class BodyModel:
     def __init__(self, profile: Profile, navigation: Navigation, wheels: WheelSet) -> None:
         self.response = Response(profile)
+        self.collision = Collision(profile)
         self.runaway_nm, self.runaway_axis = 0.0, 0
         """The largest torque with which the response is negative about any axis, and that axis."""
         self.mismatch, self.mismatch_axis = 1.0, 0
@@ -47,17 +49,21 @@ class BodyModel:
         if restrained != self._restrained:
             self._restrained = restrained
             response.restart()
+            self.collision.interrupt()
+        self.collision.age(dt_s)
         driven, self._driven = self._driven, wheels.driven_count
         gyro_is_good = navigation.outage_s < _LONGEST_GAP_S and navigation.filter.aligned_s > 0.0
         wheels_are_good = driven == self._driven and wheels.follow_commands
         if not (gyro_is_good and wheels_are_good and dt_s <= self._longest_tick_s):
             response.interrupt()
+            self.collision.interrupt()
             self.runaway_nm = 0.0
         elif response.update(
             navigation.rate_rad_s, wheels.momentum, navigation.attitude, dt_s, driven=driven > 0
         ):
             self.runaway_nm = 0.0
             if not restrained:
+                self.collision.update(response.newest, response.rate_sigma_rad_s)
                 self._learn()
 
     @property

@@ -78,6 +78,14 @@ def _describe_contradiction(health: Health) -> str:
     )
 
 
+def _describe_collision(health: Health) -> str:
+    down, rate_rad_s = health.body.collision.down, health.body.collision.rate_rad_s
+    return (
+        f"the table struck something at {math.degrees(math.acos(down.z)):.1f}° from level and "
+        f"{math.degrees(rate_rad_s):.2g}°/s; if that was a stop, give it in the profile's `limits`"
+    )
+
+
 def _oscillation_rad_s(health: Health) -> float:
     """A bottom-heavy table's own swing is none of the loop's doing. It shows twice in yaw."""
     found = health.oscillation
@@ -161,6 +169,7 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         lambda h: abs(h.navigation.rate_rad_s),
         lambda h: f"the body turns at {math.degrees(abs(h.navigation.rate_rad_s)):.1f}°/s",
     ),
+    "struck_rad_s": Check(lambda h: h.body.collision.rate_rad_s, _describe_collision),
     "runaway_nm": Check(
         lambda h: h.body.runaway_nm,
         lambda h: (
@@ -211,7 +220,7 @@ WHEEL_CHECKS: dict[str, Check[Wheel]] = {
     ),
     "wheel_silent_s": Check(
         lambda w: w.reading.silent_s if w.motor.seen else 0.0,
-        lambda w: "does not answer",
+        lambda w: w.motor.obstacle or "does not answer",
         releases_wheel=True,
     ),
     "wheel_late_share": Check(

@@ -29,6 +29,15 @@ class Estimate(NamedTuple):
     sigma: float
 
 
+class Sample(NamedTuple):
+    """Means over a quarter of a second, in body axes."""
+
+    rate_rad_s: Vec3
+    wheels_nm: Vec3
+    down: Vec3
+    span_s: float
+
+
 class Torques(Struct, frozen=True, gc=False):
     """Means over a time, in body axes."""
 
@@ -60,7 +69,8 @@ class Response:
         self.sample_s = _SAMPLE_S
         self._full_s = max(round(_SAMPLE_S * profile.rate_hz) - 0.5, 0.5) / profile.rate_hz
         walk_rad_s = profile.gyro.random_walk_rad_sqrt_s / math.sqrt(_SAMPLE_S)
-        self._rate_sigma_rad_s = math.hypot(walk_rad_s, _VIBRATION_RAD / _SAMPLE_S)
+        self.rate_sigma_rad_s = math.hypot(walk_rad_s, _VIBRATION_RAD / _SAMPLE_S)
+        self.newest = Sample(ZERO, ZERO, ZERO, 0.0)
         self.restart()
 
     def restart(self) -> None:
@@ -100,13 +110,14 @@ class Response:
         if driven:
             wheels = wheels.plus(stored - stored_before, -1 / apart_s)
         sample = Torques(body * self._free, wheels * self._free, down, apart_s)
+        self.newest = Sample(rate, sample.wheels_nm, down, apart_s)
         self.short_before, self.short = self.short, self.short.followed_by(sample, _SHORT_S)
         self.long = self.long.followed_by(sample, _LONG_S)
         return True
 
     def noise_rad_s2(self, mean: Torques) -> float:
         """One sigma of what the gyro's noise adds to the body's acceleration in such a mean."""
-        return math.sqrt(2) * self._rate_sigma_rad_s / max(mean.span_s, _SAMPLE_S)
+        return math.sqrt(2) * self.rate_sigma_rad_s / max(mean.span_s, _SAMPLE_S)
 
     def overall(self, mean: Torques) -> Estimate:
         """r = body · wheels / |wheels|² over such a mean, if no outside torque acts.
