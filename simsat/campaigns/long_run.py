@@ -62,7 +62,8 @@ class _SpindownOperator:
             self._next, self._let_go_s = Spindown(table_held=True), now_s + hold_s
         else:
             pairs = zip(frame.target_deg, self._turn[1], strict=True)
-            self._next = Point(*(target + by if by else None for target, by in pairs))
+            roll, pitch, yaw = (target + by if by else None for target, by in pairs)
+            self._next = Point(roll, pitch, yaw)
         while self._turn[0] <= now_s:
             self._turn = next(self._turns, _NO_MORE)
 

@@ -11,7 +11,7 @@ import msgspec
 
 from simsat.console.history import History, Moment
 from simsat.console.maneuvers import screened, sized_fields
-from simsat.console.messages import LONGEST_COMMAND_BYTES, Answer, Downlink
+from simsat.console.messages import LONGEST_COMMAND_BYTES, Answer, Downlink, EndReport
 from simsat.flight import commands
 from simsat.flight.commands import RefusedError
 from simsat.settings.maneuver import Maneuver
@@ -43,6 +43,7 @@ class Arbiter:
     ) -> None:
         self.history = History()
         self.ended = False
+        self.report: EndReport | None = None
         self._profile = profile
         self._write, self._timeout_s, self._clock = write, timeout_s, clock
         self._commander: ClientId | None = None
@@ -71,6 +72,7 @@ class Arbiter:
         if downlink.sample is not None:
             self.history.samples.append(downlink.sample)
             self._sampled_s = self._clock()
+        self.report = downlink.report or self.report
         remark = ""  # It comes just before the event that accepts its command.
         for event in downlink.events:
             self.history.add_event(event)

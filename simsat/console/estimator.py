@@ -31,6 +31,7 @@ def answer(question: Question) -> Finding:
         return Finding(remarks=(str(error),))
 
     groups, verdict, detected = {"test": test}, "", None
+    sides: list[str] = []
     remarks = [comparison.scale_line(test.moi, "kg·m²")]
     if question.baseline is not None:
         try:
@@ -40,21 +41,33 @@ def answer(question: Question) -> Finding:
         else:
             found = detect_change(groups["baseline"], test)
             detected, verdict = found.detected, found.verdict
+            sides = [
+                _side("Baseline", question.baseline, groups["baseline"]),
+                _side("Test", question.test, test),
+                change.sensitivity_line(found),
+            ]
             remarks.append(f"The verdict allows {100 * FALSE_ALARM_RATE:g} % false alarms")
 
     warnings = [warning for series in groups.values() for warning in series.warnings]
     warnings += comparison.implausible(test.moi, question.axis)
     remarks += note_lines(groups.values())
     lines = [summarise(name.capitalize(), series) for name, series in groups.items()]
-    lines = [line for line in (verdict, *lines, *remarks) if line]
+    lines = [line for line in (verdict, *(sides or lines), *remarks) if line]
     topic = Topic(f"Inertia about {question.axis}", (change if verdict else moi).EXPLANATION)
     return Finding(
         f"{plus_minus(test.moi, test.sigma)} kg·m²",
         verdict,
         detected,
-        (*warnings, *remarks),
+        (*sides, *warnings, *remarks),
         comparison.page(topic, lines, warnings, groups),
     )
+
+
+def _side(role: str, runs: Runs, series: Series) -> str:
+    if runs.window is None:
+        return summarise(role, series)
+    start_s, end_s = map(float, runs.window.split(":"))
+    return f"{role}: {plus_minus(series.moi, series.sigma)} kg·m², {start_s:.1f} to {end_s:.1f} s"
 
 
 def _estimate(comparison: Comparison, runs: Runs) -> Series:

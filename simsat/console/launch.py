@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from simsat.console.access import Access, listen
-from simsat.console.messages import Runs
+from simsat.console.messages import EndReport, Runs
 from simsat.console.playback import read_history
 from simsat.console.process import page_process
 from simsat.console.remote_operator import RemoteOperator
@@ -103,7 +103,11 @@ def fly_from_console(
             flight = fly(
                 core, connection, operator, output, code=plug_ins.code, show=say, watchdog=True
             )
-    return RunResult.of("console", operator, flight, profile, simulated=devices.simulated)
+        result = RunResult.of("console", operator, flight, profile, simulated=devices.simulated)
+        say(f"The run has ended. {result.notices[0]}")  # A slow browser may delay the rest.
+        in_order = not (result.exit_status or flight.outlook.drifts_in or flight.outlook.warnings)
+        link.finish(EndReport(tuple(result.as_text().splitlines()), in_order))
+    return result
 
 
 @dataclass(frozen=True)

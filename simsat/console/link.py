@@ -1,14 +1,16 @@
-"""The flight process's end of the link. Nothing here waits, and each call does bounded work."""
+"""The flight process's end of the link. In flight no call waits, or does unbounded work."""
 
+import contextlib
 import socket
 
 import msgspec
 
-from simsat.console.messages import LONGEST_COMMAND_BYTES, Downlink, Sample
+from simsat.console.messages import LONGEST_COMMAND_BYTES, Downlink, EndReport, Sample
 from simsat.telemetry.format import LoggedEvent
 
 _SEND_BUFFER_BYTES = 32_768  # Small, since whatever waits there is old when it arrives.
 _MOST_UNSENT_BYTES = 262_144
+_LONGEST_FINISH_S = 5.0
 
 
 class Link:
@@ -44,6 +46,13 @@ class Link:
             pass
         except OSError:
             self.closed = True
+
+    def finish(self, report: EndReport) -> None:
+        """After the flight, so it can wait until the page's process has taken everything."""
+        self._queue(Downlink(None, [], report))
+        self._connection.settimeout(_LONGEST_FINISH_S)
+        with contextlib.suppress(OSError):
+            self._connection.sendall(self._unsent)
 
     def _queue(self, downlink: Downlink) -> None:
         self._unsent += msgspec.json.encode(downlink) + b"\n"

@@ -10,6 +10,8 @@ from simsat.telemetry.format import Flown as Flown
 from simsat.telemetry.format import LoggedEvent, Timing
 
 LONGEST_COMMAND_BYTES = 32_768
+LONGEST_FAREWELL_S = 20.0
+"""How long the server stays for a slow browser to take the end-of-run report."""
 
 
 class Sample(Struct, frozen=True, gc=False):
@@ -24,10 +26,21 @@ class Sample(Struct, frozen=True, gc=False):
     """The Kp and Kd in force. A recording has them only as events."""
     objections: tuple[str, ...] = ()
     """Why arming would be refused."""
+    could_damp: bool = False
+    """The wheels coast, and SAFE would set them damping again."""
+    injected: tuple[str, ...] = ()
+    """What is attached to the simulated rig, and which of its faults stand."""
 
     @property
     def time_s(self) -> float:
         return self.time_ns / 1e9
+
+
+class EndReport(Struct, frozen=True):
+    """What the terminal prints when the run has ended."""
+
+    lines: tuple[str, ...]
+    in_order: bool
 
 
 class Downlink(Struct, frozen=True, gc=False):
@@ -35,6 +48,7 @@ class Downlink(Struct, frozen=True, gc=False):
 
     sample: Sample | None
     events: list[LoggedEvent]
+    report: EndReport | None = None
 
 
 class Answer(Struct, frozen=True):
@@ -99,3 +113,9 @@ class WatchReport(Struct, frozen=True):
     events: tuple[Sighting, ...] = ()
     """The latest."""
     failed: bool = False
+    event_count: int = 0
+    """Of all that it has found."""
+    warnings: tuple[str, ...] = ()
+    """Those of `simsat watch`, and the time that was not watched."""
+    finished: bool = False
+    """It has read the whole recording."""

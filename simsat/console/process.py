@@ -7,12 +7,13 @@ import socket
 from collections.abc import Iterator
 
 from simsat.console.link import Link
+from simsat.console.messages import LONGEST_FAREWELL_S
 from simsat.console.setup import Setup
 from simsat.errors import SimsatError
-from simsat.runtime.signals import STOP_SIGNALS
+from simsat.runtime.signals import STOP_SIGNALS, on_signals
 
 _LONGEST_START_S = 120.0
-_LONGEST_EXIT_S = 5.0
+_LONGEST_EXIT_S = LONGEST_FAREWELL_S + 5.0
 
 
 @contextlib.contextmanager
@@ -28,8 +29,10 @@ def page_process(setup: Setup, listener: socket.socket) -> Iterator[Link]:
         _await_pulse(ours)
         yield Link(ours)
     finally:
-        ours.close()
-        process.join(_LONGEST_EXIT_S)
+        # Closing with its pulses unread would reset the link, and could lose the report.
+        with ours, on_signals(process.kill), contextlib.suppress(OSError):
+            ours.shutdown(socket.SHUT_WR)
+            process.join(_LONGEST_EXIT_S)
         process.kill()
         process.join()
 

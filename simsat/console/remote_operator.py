@@ -71,12 +71,17 @@ class RemoteOperator(Sequencer):
             for e in (*self._refusals, *events)
         ]
         self._refusals.clear()
-        self._link.send(
-            Sample(
-                self._now_ns, frame, tick.timing, self._missed_ticks, self._core.gains, failures
-            ),
-            logged,
+        sample = Sample(
+            self._now_ns,
+            frame,
+            tick.timing,
+            self._missed_ticks,
+            self._core.gains,
+            failures,
+            could_damp=self._core.could_damp,
+            injected=self._injector.standing() if self._injector else (),
         )
+        self._link.send(sample, logged)
 
         for event in events:
             if event.name == "mode" and frame.mode == Mode.SAFE:

@@ -15,13 +15,13 @@ from simsat.console.api import routes
 from simsat.console.arbiter import Arbiter
 from simsat.console.findings import Findings
 from simsat.console.history import History
-from simsat.console.messages import Downlink
-from simsat.console.page.layout import ICON, flight_page, playback_page
+from simsat.console.messages import LONGEST_FAREWELL_S, Downlink
+from simsat.console.page.layout import ICON, Viewer, flight_page, playback_page
 from simsat.console.setup import Setup
 from simsat.runtime.signals import on_signals
 
 _PULSE_PERIOD_S = 0.1
-_FAREWELL_S = 0.5  # Lets the pages show that the run has ended.
+_LAST_REQUESTS_S = 0.5  # Lets a script see that the run has ended.
 _LONGEST_REPORT_BYTES = 1 << 20
 _LONGEST_WEBSOCKET_MESSAGE_BYTES = 1 << 16
 
@@ -56,10 +56,12 @@ async def _serve_flight(setup: Setup, listener: socket.socket, link: socket.sock
 
     arbiter = Arbiter(setup.profile, write, setup.link_timeout_s)
     findings = Findings(setup.recording, live=True)
+    viewers: list[Viewer] = []
 
     @ui.page("/")
     async def page() -> None:
-        await flight_page(setup, arbiter, findings)
+        viewer = await flight_page(setup, arbiter, findings)
+        viewers[:] = [viewer, *(each for each in viewers if not each.refresh.done())]
 
     app = FastAPI(openapi_url=None)
     app.include_router(routes(setup, arbiter, findings))
@@ -73,7 +75,11 @@ async def _serve_flight(setup: Setup, listener: socket.socket, link: socket.sock
             while await _receive(reader, arbiter):
                 pass
         arbiter.end()
-        await asyncio.sleep(_FAREWELL_S)
+        await asyncio.sleep(_LAST_REQUESTS_S)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(LONGEST_FAREWELL_S):
+                while any(viewer.awaits_a_frame for viewer in viewers):
+                    await asyncio.sleep(_PULSE_PERIOD_S)
         server.stop()
 
 

@@ -14,6 +14,7 @@ import msgspec
 
 from simsat.analysis.watch import Watch
 from simsat.console.messages import Sighting, WatchReport
+from simsat.estimation.watch.result import unwatched_lines, watch_warnings
 from simsat.estimation.watch.ticks import TickWatch
 from simsat.estimation.watch.wording import describe, describe_trend
 from simsat.measurements.run import AXES
@@ -23,7 +24,6 @@ from simsat.telemetry.reader import RecordingReader
 
 _POLL_S = 0.25
 _EVENTS_SHOWN, _TURNS_FOR_TREND = 50, 120
-_NICENESS = 10
 
 
 def reports(path: Path, wait: Callable[[], None] | None) -> Iterator[WatchReport]:
@@ -36,7 +36,7 @@ def reports(path: Path, wait: Callable[[], None] | None) -> Iterator[WatchReport
         if isinstance(record, SensorTick) and ticks.put(record):
             yield _report(ticks.watch)
     ticks.end()
-    yield _report(ticks.watch)
+    yield msgspec.structs.replace(_report(ticks.watch), finished=True)
 
 
 def _report(watch: Watch) -> WatchReport:
@@ -56,7 +56,11 @@ def _report(watch: Watch) -> WatchReport:
         )
         for event in watch.events[-_EVENTS_SHOWN:]
     )
-    return WatchReport(status, max(watch.span_s[1], 0.0), events)
+    warnings = [*watch_warnings(watch, lambda time_s: f"{time_s:.1f} s"), *unwatched_lines(watch)]
+    read_s = max(watch.span_s[1], 0.0)
+    return WatchReport(
+        status, read_s, events, event_count=len(watch.events), warnings=tuple(warnings)
+    )
 
 
 def _end_with_input() -> None:
@@ -65,8 +69,6 @@ def _end_with_input() -> None:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     threading.Thread(target=_end_with_input, daemon=True).start()
     live = sys.argv[2] == "live"
     for report in reports(Path(sys.argv[1]), (lambda: time.sleep(_POLL_S)) if live else None):

@@ -57,8 +57,7 @@ def change_from_files(
     }
     lines = [
         f"{change.verdict} about {axis}, at {100 * false_alarm_rate:g} % false alarms",
-        f"These runs would show {significant(change.smallest_percent, 2)} % or more, "
-        f"{100 * detection.POWER:g} % of the time",
+        sensitivity_line(change),
         summarise("Baseline", before),
         summarise("Test", after),
     ]
@@ -79,3 +78,10 @@ def change_from_files(
     groups = {"baseline": before, "test": after}
     topic = Topic(f"Change of inertia about {axis}", EXPLANATION)
     return comparison.result(topic, change, fields, lines, groups)
+
+
+def sensitivity_line(change: detection.Change) -> str:
+    return (
+        f"These runs would show {significant(change.smallest_percent, 2)} % or more, "
+        f"{100 * detection.POWER:g} % of the time"
+    )

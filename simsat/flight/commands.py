@@ -1,5 +1,6 @@
 """What an operator can ask for. Commands travel, and are recorded, as JSON text."""
 
+import re
 from typing import Annotated, Any
 
 import msgspec
@@ -39,6 +40,8 @@ class Point(_Command, frozen=True):
     roll_deg: Angle | None = None
     pitch_deg: Angle | None = None
     yaw_deg: Angle | None = None
+    relative: bool = False
+    """The angles count from where the target is headed, which a slew may not have reached."""
 
 
 class Start(_Command, frozen=True):
@@ -88,6 +91,7 @@ class Stop(_Command, frozen=True):
 
 
 Command = Arm | Point | Start | Abort | Gains | Note | Safe | Spindown | Spinup | Calibrate | Stop
+_KINDS = {"float": "a number", "str": "text", "bool": "true or false", "array": "a list"}
 _DECODER = msgspec.json.Decoder(Command)
 
 
@@ -95,8 +99,16 @@ def decode(text: str) -> Command:
     try:
         command: Command = _DECODER.decode(text)
     except (ValueError, RecursionError) as error:
-        raise RefusedError(f"not a command: {error}") from error
+        raise RefusedError(f"not a command: {_in_plain_words(str(error))}") from error
     return command
+
+
+def _in_plain_words(complaint: str) -> str:
+    found = re.fullmatch(r"Expected `([^`]+)`(.*?)(?:, got `\w+`)? - at `\$\.(.+)`", complaint)
+    if not found:
+        return complaint
+    kind, bound, key = found.groups()
+    return f"{key} must be {_KINDS.get(kind.removesuffix(' | null'), kind)}{bound}"
 
 
 def id_in(text: str) -> str:

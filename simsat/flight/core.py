@@ -57,6 +57,11 @@ class FlightCore:
         """The Kp and Kd in force."""
         return self._parts.controller.kp, self._parts.controller.kd
 
+    @property
+    def could_damp(self) -> bool:
+        """A `Safe` command would set the coasting wheels damping again."""
+        return self._supervisor.mode is Mode.SAFE and self._parts.safing.could_damp
+
     def prearm_failures(self) -> list[str]:
         """Every reason that arming would be refused now."""
         return self._supervisor.prearm_failures()

@@ -94,10 +94,12 @@ class Supervisor:
         match command:
             case commands.Arm():
                 self._arm()
-            case commands.Point(roll, pitch, yaw):
+            case commands.Point(roll, pitch, yaw, relative):
                 self._require("point")
                 parts.controller.oscillation.restart()
-                return parts.guidance.point(self._now_s, (roll, pitch, yaw), parts.controller.kp)
+                angles = roll, pitch, yaw
+                angles = parts.guidance.beyond_the_goal(angles) if relative else angles
+                return parts.guidance.point(self._now_s, angles, parts.controller.kp)
             case commands.Start(maneuver):
                 return self._start(maneuver)
             case commands.Abort(reason):

@@ -38,6 +38,9 @@ class Injector(Protocol):
     def kinds(self) -> Mapping[str, Sequence[str]]:
         """Of fault, for each device."""
 
+    def standing(self) -> tuple[str, ...]:
+        """In words, the masses that are attached and the faults that last."""
+
     def inject(self, fault: Mapping[str, Any], /) -> str:
         """Takes a scenario's keys for a fault. Describes it, or raises `RefusedError`."""
 

@@ -27,7 +27,11 @@ def memory_connection(
     origin = _origin("in memory", scenario, seed)
     clock = _PacedClock(rig) if paced else _VirtualClock(rig)
     connection = Connection(
-        ports, clock, origin, paced, injector=RigInjector(rig.schedule, scenario)
+        ports,
+        clock,
+        origin,
+        paced,
+        injector=RigInjector(rig.schedule, scenario, lambda: rig.time_ns / 1e9),
     )
     return _with_host_faults(connection, scenario.faults)
 

@@ -18,11 +18,20 @@ PATIENT = [
 
 
 class Console:
-    def __init__(self, folder, arguments):
+    def __init__(self, folder, arguments, within=()):
         self.log = folder / "console.log"
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "simsat", "console", "--port=0", "--json", *arguments],
+                [
+                    *within,
+                    sys.executable,
+                    "-m",
+                    "simsat",
+                    "console",
+                    "--port=0",
+                    "--json",
+                    *arguments,
+                ],
                 cwd=folder,
                 env={key: value for key, value in os.environ.items() if key != "SIMSAT_TOKEN"},
                 stdout=subprocess.PIPE,
@@ -47,12 +56,13 @@ class Consoles:
     def __init__(self, tmp_path_factory):
         self._folders, self._started = tmp_path_factory, []
 
-    def start(self, *arguments):
-        self._started.append(Console(self._folders.mktemp("console"), map(str, arguments)))
+    def start(self, *arguments, within=()):
+        """`within` is a command to run it under."""
+        self._started.append(Console(self._folders.mktemp("console"), map(str, arguments), within))
         return self._started[-1]
 
-    def fly(self, *arguments):
-        return self.start("--seed=1", *PATIENT, *arguments)
+    def fly(self, *arguments, within=()):
+        return self.start("--seed=1", *PATIENT, *arguments, within=within)
 
     def close(self):
         for console in self._started:
@@ -80,3 +90,11 @@ def replays_identically():
         return compare(reader, FlightCore(reader.profile)).identical
 
     return check
+
+
+@pytest.fixture
+def visitor():
+    from tests.console.browser import visiting
+
+    with visiting() as visitor:
+        yield visitor

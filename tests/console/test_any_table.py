@@ -85,7 +85,7 @@ def test_every_fault_has_a_row_and_the_tone_of_its_response(fault, row, tone):
 
 
 def test_the_simulator_offers_simsat_its_usual_sizes():
-    assert disturbances(TABLES["simsat-2007"]) == (0.05, 0.1, 2, 0.5, 0.9)
+    assert disturbances(TABLES["simsat-2007"]) == (0.05, 0.1, 2, 3, 0.9)
 
 
 @any_table
@@ -93,7 +93,7 @@ def test_what_the_simulator_offers_suits_the_table(profile):
     offered, own = disturbances(profile), table_of(profile)
     assert 0 < offered.push_nm < own.torque_nm[2] / 10
     assert 0 < offered.impact_nms < own.momentum_nms[2] / 20
-    assert 0.004 < offered.mass_kg * offered.arm_m**2 / own.inertia_kg_m2[2] < 0.011
+    assert 0.02 < offered.mass_kg * offered.arm_m**2 / own.inertia_kg_m2[2] < 0.055
 
 
 @any_table

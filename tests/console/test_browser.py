@@ -2,62 +2,18 @@
 
 import json
 import re
-import shutil
 from urllib.parse import urlsplit
-
-import pytest
 
 import simsat
 from simsat.console import Client
 from simsat.telemetry.format import Tick
 from simsat.telemetry.reader import RecordingReader
+from tests.console.browser import LONG_MS, expect, needs_chromium
 
-playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-expect = playwright.expect
-
-LONG_MS = 180_000
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 MARKUP = "<img src=x onerror=alert(1)> `${alert(2)}` {{ 6 * 7 }}"
 STEP = {"name": MARKUP, "steps": [{"yaw_deg": 2, "hold_s": 3}, {"yaw_deg": 0, "hold_s": 3}]}
 
-pytestmark = pytest.mark.skipif(
-    CHROMIUM is None, reason="the console's browser test needs chromium on PATH"
-)
-
-
-class Visitor:
-    def __init__(self, page):
-        self.page, self.servers, self.troubles = page, set(), []
-        page.set_default_timeout(LONG_MS)
-        page.on("request", lambda request: self._note(request.url))
-        page.on("websocket", lambda websocket: self._note(websocket.url))
-        page.on("pageerror", self.troubles.append)
-        page.on("dialog", self.troubles.append)
-        page.on("console", lambda m: "Security Policy" in m.text and self.troubles.append(m.text))
-
-    def _note(self, url):
-        if not url.startswith("data:"):
-            self.servers.add(urlsplit(url).netloc)
-
-    def press(self, name, role="button"):
-        self.page.get_by_role(role, name=name, exact=True).click()
-
-    def sees(self, selector, text):
-        expect(self.page.locator(selector)).to_contain_text(text, timeout=LONG_MS)
-
-    def sees_stale(self, text):
-        banner = self.page.locator(".stale-banner").get_by_text(text).filter(visible=True)
-        expect(banner).to_have_count(1, timeout=LONG_MS)
-        expect(self.page.locator(".panels")).to_have_css("filter", "grayscale(1)", timeout=LONG_MS)
-
-
-@pytest.fixture
-def visitor():
-    with playwright.sync_playwright() as driver:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=flags, timeout=LONG_MS)
-        yield Visitor(browser.new_page(viewport={"width": 1280, "height": 720}))
-        browser.close()
+pytestmark = needs_chromium
 
 
 def test_fly_a_step_change_a_gain_lose_the_gyro_and_play_it_back(
@@ -111,6 +67,7 @@ def test_fly_a_step_change_a_gain_lose_the_gyro_and_play_it_back(
     visitor.press("Inject")
     visitor.sees(".alarm-banner", re.compile("CATCH THE TABLE.*coasting.*gyro"))
     visitor.sees(".events", "clearedgyro_lost")
+    visitor.sees(".alarm-banner", "has cleared, but the wheels still coast: press SAFE")
     for width, height in ((360, 640), (900, 500), (1280, 720)):
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("scrollTo(0, document.body.scrollHeight)")
@@ -131,7 +88,7 @@ def test_fly_a_step_change_a_gain_lose_the_gyro_and_play_it_back(
     visitor.press("End the run")
     status, result = flight.result()
     assert (status, result["outcome"], result["at_rest"]) == (3, "safe_mode", None)
-    visitor.sees_stale(re.compile("The run has ended|No contact"))
+    visitor.sees(".end-report", re.compile("safe mode.*gyro_lost.*catch the table"))
     assert replays_identically(recording)
     assert MARKUP in [event.message for event in simsat.load(recording).events]
 
@@ -158,18 +115,15 @@ def test_a_small_table_has_its_own_stops_sizes_and_maneuvers(consoles, visitor, 
     with Client(flight.url) as client:
         client.arm(LONG_MS / 1000)
         client.start("identify-yaw")  # As written, it asks for a hundred times the wheels' torque.
-    page.goto(flight.url)
-    page.add_style_tag(content=".nicegui-scene { height: 1px !important }")  # It is slow to draw.
+    visitor.open(flight.url)
     visitor.sees(".stops", re.compile(r"^tilt\d+\.\d° of 30°$"))
     visitor.sees(".plots", "Outside torque, µN·m")
     expect(page.get_by_label("roll angle")).to_have_attribute("placeholder", "±22")
 
     visitor.press("Take control")
     visitor.press("Simulator", "tab")
-    expect(page.get_by_label("Mass, kg")).to_have_value("0.03", timeout=LONG_MS)
-    page.get_by_label("Fault").click()
-    page.keyboard.type("table: push")
-    visitor.press("table: push", "option")
+    expect(page.get_by_label("Mass, kg")).to_have_value("0.1", timeout=LONG_MS)
+    visitor.pick_fault("table: push")
     expect(page.get_by_label("Yaw torque, mN·m")).to_have_value("0.5", timeout=LONG_MS)
     visitor.press("Inject")
     visitor.sees(".events", "torque_nm (0.0, 0.0, 0.0005)")

@@ -1,9 +1,16 @@
 """Playing back, and estimating from the maneuvers within one recording."""
 
+import asyncio
+import os
+import re
+
 import pytest
 
+import simsat
 from simsat.console.estimator import answer
+from simsat.console.findings import _program
 from simsat.console.messages import Question, Runs
+from simsat.console.page.sizes import disturbances
 from simsat.console.playback import Player, read_history
 from simsat.estimation import Options, moi_from_files
 from simsat.flight.commands import Abort, Arm, Start, Stop
@@ -122,3 +129,29 @@ def test_each_maneuver_is_estimated_as_a_run(recording, tmp_path, exported):
     first, second, third = (each.moi for each in result.value.estimates[:3])
     assert (second - first, third - first) == pytest.approx((0, 3), abs=0.3)
     assert result.fields["simulated"] and "<svg" in (tmp_path / "day.svg").read_text("utf-8")
+
+
+def test_estimates_and_the_watch_yield_to_the_page_from_their_start(recording):
+    async def niceness(*program):
+        async with _program(*program) as process:
+            return os.getpriority(os.PRIO_PROCESS, process.pid)
+
+    if not hasattr(os, "getpriority"):
+        pytest.skip("needs POSIX priorities")
+    for program in (["estimator"], ["watcher", str(recording), "live"]):
+        assert asyncio.run(niceness(*program)) == min(os.nice(0) + 5, 19)
+
+
+@pytest.mark.parametrize("name", ["simsat-2007", "cubesat"])
+def test_one_pair_of_steps_finds_the_mass_that_the_page_offers(tmp_path, name):
+    offered = disturbances(load_profile(name))
+    mass = {"mass_kg": offered.mass_kg, "position_m": [offered.arm_m, 0, 0]}
+    pair = []
+    for seed, masses in enumerate(([mass], [])):
+        path, changes = tmp_path / f"{seed}.mcap", {"scenario.body.point_masses": masses}
+        simsat.simulate("detect-2deg", name, seed=seed, overrides=changes, output=path)
+        pair.append(Runs("steps", (str(path),)))
+    found = answer(Question(*pair, "z", simulated=True))
+    size = float(re.search(r"detected: \+([\d.]+)", found.verdict)[1])
+    smallest = float(re.search(r"would show ([\d.]+) %", "".join(found.remarks))[1])
+    assert found.detected and size > smallest

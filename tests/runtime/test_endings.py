@@ -30,7 +30,8 @@ PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 IN_THE_WHEEL = "rpms = [", "if now_s > 5:\n            {}\n        rpms = ["
 IN_THE_GYRO = (
     "good = [",
-    "self.n = getattr(self, 'n', 0) + 1\n        if self.n > 100:\n            {}\n        good = [",
+    "self.n = getattr(self, 'n', 0) + 1\n"
+    "        if self.n > 100:\n            {}\n        good = [",
 )
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and files")
 

@@ -84,7 +84,8 @@ class RandomOperator:
                 return commands.Start(plan.model_dump(mode="json", exclude_defaults=True))
             case "point":
                 angles = draws.angles_deg(random, profile, gentle=gentle)
-                return commands.Point(*map(angles.get, ("roll_deg", "pitch_deg", "yaw_deg")))
+                roll, pitch, yaw = map(angles.get, ("roll_deg", "pitch_deg", "yaw_deg"))
+                return commands.Point(roll, pitch, yaw)
             case "gains":
                 return commands.Gains(*draws.gains(random, profile, gentle=gentle))
             case "abort":

@@ -1,5 +1,6 @@
 """What the commanding client can do. Checking a command is left to the flight core."""
 
+import asyncio
 import math
 from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
@@ -20,7 +21,7 @@ from simsat.console.page.parts import (
     set_tone,
     text,
 )
-from simsat.console.page.simulator import build_simulator_controls
+from simsat.console.page.simulator import Simulator
 from simsat.console.page.sizes import nudge_deg, reach_deg
 from simsat.console.setup import Setup
 from simsat.flight.modes import TABLE_HELD, TRANSITIONS
@@ -28,7 +29,7 @@ from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 from simsat.settings.profile import Profile
 
-_HOLD_IN_SIMULATOR = " On the Simulator tab, first inject “table: hold” for long enough."
+_HOLD_IN_SIMULATOR = " On the Simulator tab, first inject “table: hold”."
 
 
 class Controls:
@@ -40,6 +41,7 @@ class Controls:
             with ui.tabs().props("dense no-caps align=justify") as tabs:
                 for name in names:
                     ui.tab(name)
+            self._why_locked = text(classes="hint why-locked")
             with _lockable() as self._lock, ui.tab_panels(tabs, value="Fly", animated=False):
                 with ui.tab_panel("Fly"):
                     self._panels += [_Arming(orders), _Pointing(orders, setup.profile)]
@@ -49,10 +51,11 @@ class Controls:
                     self._panels.append(_Gains(orders, setup.profile.free_axes))
                 if setup.fault_kinds:
                     with ui.tab_panel("Simulator"):
-                        build_simulator_controls(orders, setup.profile, setup.fault_kinds)
+                        self._panels.append(Simulator(orders, setup.profile, setup.fault_kinds))
 
     def show(self, moment: Moment) -> None:
         _lock(self._lock, not self._orders.in_control)
+        self._why_locked.text = self._orders.why_locked
         for panel in self._panels:
             panel.show(moment)
 
@@ -116,41 +119,41 @@ class _Arming:
 class _Pointing:
     def __init__(self, orders: Orders, profile: Profile) -> None:
         self._orders, self._axes = orders, profile.free_axes
-        self._target_deg = [0.0, 0.0, 0.0]
+        self._in_turn = asyncio.Lock()  # A slow link delivers several taps at once.
         text("Point, °", "title")
         with _lockable() as self._lock:
             for axis in self._axes:
                 self._build_row(axis, nudge_deg(profile, axis), reach_deg(profile, axis))
-        self._free = text(classes="hint")
+        self._hint = text(classes="hint")
 
     def show(self, moment: Moment) -> None:
         _lock(self._lock, not _can("point", moment))
-        self._target_deg = list(moment.sample.frame.target_deg)
-        if gains := moment.sample.gains:
-            free = [AXIS_NAMES[axis] for axis in self._axes if not gains[0][axis]]
-            self._free.text = f"Only damped, as Kp is 0: {', '.join(free)}" if free else ""
+        gains = moment.sample.gains
+        free = [AXIS_NAMES[axis] for axis in self._axes if gains and not gains[0][axis]]
+        self._hint.text = f"Only damped, as Kp is 0: {', '.join(free)}" if free else ""
+        if _can("arm", moment):
+            self._hint.text = "Arm first, to point or to start a maneuver"
 
     def _build_row(self, axis: int, coarse_deg: float, most_deg: float) -> None:
         name = AXIS_NAMES[axis]
 
-        async def point(angle_deg: float | None) -> None:
-            if angle_deg is None:
-                self._orders.remark("Type an angle first")
-            else:
-                await self._orders.send("point", **{f"{name}_deg": angle_deg})
+        async def point(angle_deg: float, *, relative: bool = False) -> None:
+            async with self._in_turn:
+                await self._orders.send("point", **{f"{name}_deg": angle_deg}, relative=relative)
 
-        async def nudge(step_deg: float) -> None:
-            await point(round(self._target_deg[axis] + step_deg, 3))
+        async def point_exactly() -> None:
+            if self._orders.are_filled(exact):
+                await point(exact.value)
 
         with box("pointing"):
             _axis_name(axis)
             for step_deg in (-coarse_deg, -coarse_deg / 10, 0, coarse_deg / 10, coarse_deg):
                 caption = f"{step_deg:+g}" if step_deg else "0"
-                action = partial(nudge, step_deg) if step_deg else partial(point, 0.0)
+                action = partial(point, step_deg, relative=bool(step_deg))
                 button(caption.replace("-", "−"), action).props["aria-label"] = f"{name} {caption}"
             exact = number(f"{name} angle").props("enterkeyhint=go")
             exact.props["placeholder"] = _range_text(most_deg)
-            exact.on("keydown.enter", lambda: point(exact.value))
+            exact.on("keydown.enter", point_exactly)
 
 
 def _range_text(most_deg: float) -> str:
@@ -259,5 +262,7 @@ class _Gains:
         self._orders.remark("These are the gains in force")
 
     async def _apply(self) -> None:
+        if not self._orders.are_filled(*self._kp, *self._kd):
+            return
         kp, kd = ([each.value for each in inputs] for inputs in (self._kp, self._kd))
         await self._orders.send("gains", kp_nm_rad=kp, kd_nms_rad=kd)

@@ -1,6 +1,7 @@
-"""The bar that stays in view: the mode, the time, a place for SAFE, and any alarm."""
+"""The bar that stays in view: the mode, the time, a place for SAFE, any alarm and the ending."""
 
 from simsat.console.history import Moment
+from simsat.console.messages import EndReport
 from simsat.console.page.parts import Tone, box, clock_text, set_tone, text
 from simsat.console.setup import Setup
 from simsat.flight.modes import Mode
@@ -14,6 +15,14 @@ _TONES: dict[int, Tone] = {
     Mode.CALIBRATION: "warning",
     Mode.SPINUP: "warning",
 }
+_COULD_DAMP = "the cause has cleared, but the wheels still coast: press SAFE to damp it"
+_NO_REPORT = EndReport(
+    (
+        "The flight software has ended without a report",
+        "Catch the table. The wheels keep their speed.",
+    ),
+    in_order=False,
+)
 
 
 class Header:
@@ -35,6 +44,15 @@ class Header:
         with box("stale-banner").props("role=alert"):
             self.stale_reason = text(classes="from-server")
             text("No contact with the console. What you see is old.", "from-browser")
+        self._report = box("end-report").props("role=alert")
+
+    def show_report(self, report: EndReport | None) -> None:
+        report = report or _NO_REPORT
+        set_tone(self._report, "good" if report.in_order else "error")
+        with self._report:
+            text("The run has ended", "call")
+            for line in report.lines:
+                text(line)
 
     def show(self, moment: Moment) -> None:
         frame = moment.sample.frame
@@ -44,4 +62,5 @@ class Header:
         self._step.text = f"step {frame.step}" if frame.step else ""
         left_moving = frame.finished and frame.rest != "at_rest"
         alarm = frame.alarm or ("the run ended before it was seen at rest" if left_moving else "")
+        alarm = _COULD_DAMP if moment.sample.could_damp and not frame.finished else alarm
         self._alarm.text, self._banner.visible = f"{alarm[:1].upper()}{alarm[1:]}.", bool(alarm)

@@ -21,6 +21,8 @@ class Inertia:
         self._runs = list(setup.baselines)
         """The baselines that were given, then the maneuvers."""
         self._finding: Finding | None = None
+        self._preselected = _NO_BASELINE
+        """The baseline follows each new maneuver, until the user picks another."""
         axes = {axis: AXIS_NAMES[axis] for axis in setup.profile.free_axes}
         with card("inertia", "Inertia, simulated" if setup.simulated else "Inertia"):
             with box("line"):
@@ -69,6 +71,13 @@ class Inertia:
         labels = {index: runs.label for index, runs in enumerate(self._runs) if index >= given}
         self._test.set_options(labels, value=len(self._runs) - 1)
         self._baseline.set_options(self._baseline_options())
+        if not given and self._baseline.value == self._preselected:
+            self._baseline.value = self._preselected = self._first_like_the_last()
+
+    def _first_like_the_last(self) -> int:
+        *earlier, last = self._history.flown
+        alike = (n for n, each in enumerate(earlier) if each.completed and each.name == last.name)
+        return next(alike, _NO_BASELINE)
 
     def _runs_of(self, number: int, flown: Flown) -> Runs:
         label = f"{number}. {flown.name}{'' if flown.completed else ' (ended early)'}"

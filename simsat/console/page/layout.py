@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from nicegui import Client, background_tasks, ui
 
@@ -42,7 +43,21 @@ window.cutOff = setTimeout(() => (document.body.dataset.cutOff = ""), 1500);
 """
 
 
-async def flight_page(setup: Setup, arbiter: Arbiter, findings: Findings) -> None:
+# NiceGUI reloads a page that cannot reconnect, which would take the end-of-run report away.
+_STAY = "window.socket.io.reconnection(false)"
+
+
+class Viewer(NamedTuple):
+    client: Client
+    refresh: asyncio.Task[None]
+    """Ends when the browser has the run's last frame."""
+
+    @property
+    def awaits_a_frame(self) -> bool:
+        return self.client.has_socket_connection and not self.refresh.done()
+
+
+async def flight_page(setup: Setup, arbiter: Arbiter, findings: Findings) -> Viewer:
     client = await _connected()
     # A tab keeps its id, and so its control, through a reload.
     client_id = ClientId(str(client.tab_id), f"the browser at {client.ip}")
@@ -59,13 +74,16 @@ async def flight_page(setup: Setup, arbiter: Arbiter, findings: Findings) -> Non
     def moment() -> Moment:
         marks = {"stale": arbiter.stale, "ended": arbiter.ended}
         root.classes(replace=" ".join(["console flight", *filter(marks.get, marks)]))
-        if arbiter.stale:
+        if arbiter.ended:
+            header.show_report(arbiter.report)
+            client.run_javascript(_STAY)
+        elif arbiter.stale:
             silence = f"No data from the loop for {arbiter.age_s:.0f} s. What you see is old."
-            header.stale_reason.text = "The run has ended." if arbiter.ended else silence
+            header.stale_reason.text = silence
         return arbiter.moment()
 
     panels = [header, orders, controls, notes, *panels]
-    _start(_refresh(client, moment, panels, lambda: arbiter.hear(client_id)))
+    return _start(client, moment, panels, lambda: arbiter.hear(client_id), lambda: arbiter.ended)
 
 
 async def playback_page(setup: Setup, history: History, findings: Findings) -> None:
@@ -76,7 +94,7 @@ async def playback_page(setup: Setup, history: History, findings: Findings) -> N
             transport = Transport(player)
         with box("panels"):
             _, panels = _instruments(setup, history, findings)
-    _start(_refresh(client, player.moment, [header, transport, *panels], lambda: None))
+    _start(client, player.moment, [header, transport, *panels], lambda: None, lambda: False)
 
 
 async def _connected() -> Client:
@@ -100,27 +118,30 @@ def _instruments(setup: Setup, history: History, findings: Findings) -> tuple[Ev
     ]
 
 
-def _start(refresh: Awaitable[None]) -> None:
-    task = background_tasks.create(refresh, name="refresh")
-    ui.context.client.on_delete(lambda: task.cancel())
-
-
-async def _refresh(
+def _start(
     client: Client,
     moment: Callable[[], Moment],
     panels: Sequence[Panel],
     on_receipt: Callable[[], None],
-) -> None:
+    has_ended: Callable[[], bool],
+) -> Viewer:
     """A frame is sent only when the last has arrived, so nothing piles up for a slow browser."""
-    with client:
-        while True:
-            now = moment()
-            for panel in panels:
-                panel.show(now)
-            pause = asyncio.create_task(asyncio.sleep(_REFRESH_PERIOD_S))
-            await _receipt(client)
-            on_receipt()
-            await pause
+
+    async def refresh() -> None:
+        with client:
+            is_last = False
+            while not is_last:
+                is_last, now = has_ended(), moment()
+                for panel in panels:
+                    panel.show(now)
+                pause = asyncio.create_task(asyncio.sleep(_REFRESH_PERIOD_S))
+                await _receipt(client)
+                on_receipt()
+                await pause
+
+    task = background_tasks.create(refresh(), name="refresh")
+    client.on_delete(lambda: task.cancel())
+    return Viewer(client, task)
 
 
 async def _receipt(client: Client) -> None:

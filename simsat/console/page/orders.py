@@ -38,6 +38,21 @@ class Orders:
     def in_control(self) -> bool:
         return self._arbiter.commander == self._client_id
 
+    @property
+    def why_locked(self) -> str:
+        """Empty while this page has control."""
+        if self.in_control:
+            return ""
+        if commander := self._arbiter.commander:
+            return f"These controls are locked until {commander.name} releases control."
+        return "Press Take control, at the top, to use these controls."
+
+    def are_filled(self, *fields: ui.number) -> bool:
+        """Names those that are empty."""
+        if empty := [field.props["aria-label"] for field in fields if field.value is None]:
+            self.remark(f"Fill in {' and '.join(f'“{name}”' for name in empty)} first")
+        return not empty
+
     async def send(self, command: str, **fields: Any) -> bool:
         return self._tell(
             await self._arbiter.command(self._client_id, {"command": command, **fields})
@@ -49,7 +64,7 @@ class Orders:
         self._who.text = "You have control" if mine else other
         set_tone(self._who, "good" if mine else "idle")
         self._switch.text = "Release" if mine else "Take control"
-        self._switch.classes(replace="" if mine else "primary")
+        self._switch.classes(remove="primary" if mine else None, add=None if mine else "primary")
         self._switch.visible = mine or commander is None
 
     def remark(self, message: str) -> None:

@@ -30,7 +30,7 @@ def disturbances(profile: Profile) -> Disturbances:
         push_nm=rounded(min(table.torque_nm[2] / 20, momentum_nms / 80), 1),
         impact_nms=rounded(momentum_nms / 40, 1),
         leak_kg_h=rounded(0.03 * inertia / profile.tanks.arm_m**2, 1),  # 3 % of it in an hour.
-        mass_kg=rounded(0.007 * inertia / arm_m**2, 1),
+        mass_kg=rounded(0.035 * inertia / arm_m**2, 1),  # Twice what two 2° steps can tell apart.
         arm_m=arm_m,
     )
 

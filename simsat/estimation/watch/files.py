@@ -84,7 +84,7 @@ def watch_files(
             + f", without {reasons}" * bool(reasons)
         )
 
-    warnings += watch_warnings(watch, timeline)
+    warnings += watch_warnings(watch, timeline.when)
     lines = summary_lines(watch, profile, false_alarms_per_hour)
     outputs = Outputs(warn)
     if options.report or options.plot:

@@ -1,5 +1,6 @@
 """A finished watch, in words and as JSON."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -38,27 +39,30 @@ def summary_lines(watch: Watch, profile: Profile, false_alarms_per_hour: float) 
         if trend := trends.get(axis):
             line += f", {describe_trend(trend)}{_as_fuel(trend, profile)}"
         lines.append(line)
+    return [*lines, *unwatched_lines(watch)]
+
+
+def unwatched_lines(watch: Watch) -> list[str]:
     reasons: dict[str, float] = {}
     for stretch in watch.left_out:
         reasons[stretch.reason] = reasons.get(stretch.reason, 0) + stretch.end_s - stretch.start_s
-    if reasons:
-        spans = (f"{significant(total_s, 2)} s ({why})" for why, total_s in reasons.items())
-        lines.append(f"Not watched: {', '.join(spans)}")
-    return lines
+    spans = [f"{significant(total_s, 2)} s ({why})" for why, total_s in reasons.items()]
+    return [f"Not watched: {', '.join(spans)}"] if spans else []
 
 
 def event_lines(watch: Watch, timeline: Timeline) -> list[str]:
     return [f"  {timeline.when(e.time_s)}: {verdict(e)}. {describe(e)}" for e in watch.events]
 
 
-def watch_warnings(watch: Watch, timeline: Timeline) -> list[str]:
+def watch_warnings(watch: Watch, when: Callable[[float], str]) -> list[str]:
+    """`when` puts a time into words."""
     found = []
     if not watch.track:
         found.append("no maneuver shows the inertia, so a gentle docking would go unseen")
     # A mass that comes or goes in the middle of a maneuver upsets the equation too.
     spans_s = [event.between_s for event in watch.events]
     pushes = [
-        timeline.when(stretch.start_s)
+        when(stretch.start_s)
         for stretch in watch.left_out
         if stretch.reason == PUSHED
         and not any(a <= stretch.end_s and stretch.start_s <= b for a, b in spans_s)

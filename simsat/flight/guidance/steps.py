@@ -59,6 +59,13 @@ class Guidance:
         self._steps, self.step_number = [], 0
         self.reference = Reference.from_euler(euler_rad)
 
+    def beyond_the_goal(self, turns_deg: Optionals) -> Optionals:
+        roll, pitch, yaw = [
+            None if turn is None else math.degrees(wrapped(goal + math.radians(turn)))
+            for goal, turn in zip(self._goal_rad, turns_deg, strict=True)
+        ]
+        return roll, pitch, yaw
+
     def point(self, now_s: float, angles_deg: Optionals, kp: Triple) -> str:
         """Returns a remark if some of the angles are ignored, since their axes are free."""
         roll, pitch, yaw = angles_deg

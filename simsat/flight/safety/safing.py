@@ -28,6 +28,11 @@ class Safing:
     def may_damp_soon(self) -> bool:
         return bool(self.coasting) and not self._lasting_cause()
 
+    @property
+    def could_damp(self) -> bool:
+        """The wheels coast, though nothing any longer forbids damping."""
+        return bool(self.coasting) and not self._obstacle()
+
     def coast(self, cause: str, events: list[Event], *, hands_on: bool = False) -> None:
         self._hands_on |= hands_on
         if not self.coasting:
