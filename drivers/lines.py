@@ -57,6 +57,14 @@ class TtyLine:
 
     def __init__(self, path: str, baud: int) -> None:
         self._port = serial.Serial(path, baud, timeout=0, write_timeout=0, exclusive=True)
+        if sys.platform != "win32":
+            # pyserial's lock only keeps out programs that ask for it, which terminals do not.
+            with contextlib.suppress(OSError):
+                fcntl.ioctl(self._port.fileno(), termios.TIOCEXCL)
+        if sys.platform == "linux":
+            # An FTDI adapter otherwise holds replies back for 16 ms. Not every tty has the setting.
+            with contextlib.suppress(ValueError):
+                self._port.set_low_latency_mode(True)
 
     def read(self) -> bytes:
         port = self._port
@@ -79,6 +87,9 @@ class TtyLine:
             os.write(port.fileno(), data)  # pyserial's own write spins on a full buffer.
 
     def close(self) -> None:
+        if sys.platform != "win32" and self._port.is_open:
+            with contextlib.suppress(OSError):  # A pty would stay exclusive.
+                fcntl.ioctl(self._port.fileno(), termios.TIOCNXCL)
         self._port.close()
 
 

@@ -21,6 +21,14 @@ _REMEDIES = {
     errno.EBUSY: "another program has it open",
     errno.ECONNREFUSED: "the connection is refused; check the address and that the server runs",
 }
+# On Windows pyserial gives only the text of the error, and a port in use denies access.
+_NUMBERS_ON_WINDOWS = {"FileNotFoundError(": errno.ENOENT, "PermissionError(": errno.EBUSY}
+
+
+def _number_of(error: Exception) -> int:
+    """pyserial hides a network error inside one of its own."""
+    number = getattr(error, "errno", None) or getattr(error.__context__, "errno", None)
+    return number or next((n for text, n in _NUMBERS_ON_WINDOWS.items() if text in str(error)), 0)
 
 
 class PortError(Exception):
@@ -93,9 +101,7 @@ class SerialPort:
         try:
             line = (open_url if "://" in self.path else open_local)(self.path, self._baud)
         except LINE_ERRORS as error:
-            # pyserial hides a network error inside one of its own.
-            number = getattr(error, "errno", None) or getattr(error.__context__, "errno", None)
-            cause = _REMEDIES.get(number or 0, f"not a usable serial port ({error})")
+            cause = _REMEDIES.get(_number_of(error), f"not a usable serial port ({error})")
             raise PortError(f"cannot open {self.path}: {cause}") from error
         if not (line.writable or self._listen_only):
             line.close()

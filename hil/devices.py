@@ -76,6 +76,22 @@ def make_motor(wheels: Wheels, index: int, random: Random) -> SimulatedMotor:
             return MotorDevice(own, speed_rad_s, random)
 
 
+def wire_up(
+    scenario: Scenario, devices: dict[str, Device]
+) -> tuple[dict[str, str], dict[str, Line]]:
+    """A port is named after the first device on it."""
+    wheels, port_of = scenario.wheels, {name: name for name in devices}
+    if scenario.gyro.protocol == wheels.protocol == "text":
+        return dict.fromkeys(devices, "gyro"), {"gyro": SharedLine(list(devices.values()))}
+    for first, second in zip(wheels.names[::2], wheels.names[1::2], strict=False):
+        board, other = devices[first], devices[second]
+        if wheels.odrive.two_axes and isinstance(board, ODriveDevice):
+            assert isinstance(other, ODriveDevice)
+            board.take_second_axis(other)
+            port_of[second] = first
+    return port_of, {port: devices[port] for port in port_of.values()}
+
+
 class SharedLine:
     """Several devices on one port. Each hears everything, and sends only whole lines."""
 

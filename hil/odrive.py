@@ -26,7 +26,11 @@ class ODriveDevice:
         """Is told of each line, just after the board has carried it out."""
         self._wheels, self._random, self._baud = wheels, random, wheels.odrive.baud
         self._axis = Axis(wheels, self.servo)
-        self._interpreter = Interpreter(self._axis, wheels.odrive.axis)
+        saved = wheels.odrive
+        axes = {number: self._axis for number in (0, 1) if saved.axis in (None, number)}
+        self._interpreter = Interpreter(axes, names_a_missing_motor=saved.names_a_missing_motor)
+        self._wheels_on_board = [self]
+        self._reported_rad = 0.0
         self._incoming: deque[tuple[float, bytes]] = deque()  # Lines, by when their ends arrive.
         self._backlog: list[tuple[bytes, int]] = []
         self._unfinished = b""
@@ -36,9 +40,15 @@ class ODriveDevice:
         self._next_reply = ""
         self._late_at_s = self._time_to_late_reply()
 
+    def take_second_axis(self, other: "ODriveDevice") -> None:
+        """Its wheel is then driven through this board's UART, and is advanced after this one."""
+        self._interpreter.axes = {0: self._axis, 1: other._axis}
+        self._axis.siblings, other._axis.siblings = [other._axis], [self._axis]
+        self._wheels_on_board = other._wheels_on_board = [self, other]
+
     def strike(self, kind: str) -> None:
         if kind == "reset":
-            self._reset(self._time_s)
+            self._wheels_on_board[0]._reset(self._time_s)
         elif kind in ("trip", "bus_voltage", "overspeed"):
             self._axis.disarm(kind)
         elif kind.endswith("_reply"):
@@ -57,7 +67,6 @@ class ODriveDevice:
         incoming, axis, servo, faults = self._incoming, self._axis, self.servo, self.faults
         axis.hot, servo.jammed = "hot" in faults, "jam" in faults
         axis.bus_voltage_bad = "bus_voltage" in faults
-        before_rad = servo.angle_rad
         while self._backlog and "backlog" not in faults:
             self._transmit(self._time_s, *self._backlog.pop(0))
         while incoming and incoming[0][0] <= time_s:
@@ -67,6 +76,7 @@ class ODriveDevice:
         self._is_up(time_s)
         axis.advance(time_s)
         self._time_s = time_s
+        before_rad, self._reported_rad = self._reported_rad, servo.angle_rad
         return servo.angle_rad - before_rad
 
     def read(self, time_s: float, baud: int) -> bytes:
@@ -77,13 +87,16 @@ class ODriveDevice:
         return meaning(command)
 
     def _reset(self, time_s: float) -> None:
-        self.servo.on, self._unfinished = False, b""
+        for wheel in self._wheels_on_board:
+            wheel.servo.on = False
+        self._unfinished = b""
         self._boots_at_s = time_s + self._wheels.odrive.boot_s
 
     def _is_up(self, time_s: float) -> bool:
         if self._boots_at_s is not None and time_s >= self._boots_at_s:
-            self.servo.advance(self._boots_at_s)
-            self._axis.boot(self._boots_at_s)
+            for wheel in self._wheels_on_board:
+                wheel.servo.advance(self._boots_at_s)
+                wheel._axis.boot(self._boots_at_s)
             self._boots_at_s = None
         return self._boots_at_s is None
 

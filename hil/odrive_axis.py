@@ -13,12 +13,15 @@ _AT_ONCE_RAD_S2 = 1e6
 _OVERSPEED_SHARE = 1.2
 _UP_AT_START_S = 60.0
 _WARM_C, _HOT_C = 31.5, 104.0  # Hot enough to derate the current, and not to disarm.
+_SUPPLY_V = 24.0
+_ESTIMATOR_GAIN_PER_S = 2000.0
 _FLOAT32 = struct.Struct("f")
 
 # By cause: the bits that firmware 0.5 sets, and the one bit of 0.6.
 _ERRORS = {
     "trip": ({"axis.motor.error": 0x1000, "axis.error": 0x40}, 0x1000),
     "bus_voltage": ({"error": 0x4, "axis.motor.error": 0x1000000, "axis.error": 0x40}, 0x100),
+    "regeneration": ({"error": 0x8, "axis.motor.error": 0x1000000, "axis.error": 0x40}, 0x800),
     "overspeed": ({"axis.controller.error": 0x1, "axis.error": 0x200}, 0x8000),
     "watchdog": ({"axis.error": 0x800}, 0x1000000),
     "uncalibrated": ({"axis.error": 0x1}, 0x40000000),
@@ -37,8 +40,12 @@ class Axis:
 
     def __init__(self, wheels: Wheels, servo: Servo) -> None:
         self.hot = self.bus_voltage_bad = False
-        self._saved, self._servo = wheels.odrive, servo
+        self.siblings: list[Axis] = []
+        """The board's other axis, if it is used."""
+        self._saved, self._servo, self._inertia_kg_m2 = wheels.odrive, servo, wheels.inertia_kg_m2
+        self._time_s = 0.0
         self._version = tuple(map(int, wheels.odrive.firmware.split(".")))
+        self.ends_checked_replies = self._version != (0, 5, 2)
         self.modern = self._version >= (0, 6)
         self._turn_on(-_UP_AT_START_S, wheels.position_counts)
         self._fed_s = 0.0
@@ -61,24 +68,31 @@ class Axis:
         self._origin_turns = (
             position_counts / saved.counts_per_rev - self._servo.angle_rad / math.tau
         )
-        self._input_turns_s = 0.0
+        self._input_turns_s = self._runaway_turns = 0.0
         self._config: dict[str, float] = {
             "axis.config.enable_watchdog": int(saved.enable_watchdog),
             "axis.config.watchdog_timeout": saved.watchdog_timeout_s,
             "axis.config.startup_closed_loop_control": int(saved.startup_closed_loop_control),
+            "axis.config.startup_encoder_index_search": int(saved.startup_encoder_index_search),
+            "config.dc_max_negative_current": saved.dc_max_negative_current_a,
             "axis.controller.config.control_mode": _POSITION_CONTROL,
             "axis.controller.config.input_mode": _PASSTHROUGH,
             "axis.controller.config.vel_ramp_rate": 1.0,
             "axis.controller.config.vel_limit": saved.vel_limit_turns_s,
         }
         parts = (f"fw_version_{part}" for part in ("major", "minor", "revision"))
-        self._fixed = dict(zip(parts, self._version, strict=True))
+        self._fixed: dict[str, float] = dict(zip(parts, self._version, strict=True))
+        self._fixed["vbus_voltage"] = _SUPPLY_V
         if self.modern:
+            if saved.brake_resistor:  # Only some of these boards have a place for one.
+                self._fixed["config.brake_resistor0.enable"] = 1
             self._fixed["axis.config.motor.phase_resistance_valid"] = ready
             self._fixed["axis.config.motor.phase_inductance_valid"] = ready
             self._fixed["axis.commutation_mapper.status"] = 0 if ready else 9
         else:
             self._fixed |= {"axis.motor.is_calibrated": ready, "axis.encoder.is_ready": ready}
+            self._fixed["config.enable_brake_resistor"] = int(saved.brake_resistor)
+            self._fixed["axis.encoder.config.cpr"] = saved.counts_per_rev
         self.clear_errors()
 
     def advance(self, time_s: float) -> None:
@@ -88,7 +102,38 @@ class Axis:
             if expiry_s <= time_s:
                 self._servo.advance(expiry_s)
                 self.disarm("watchdog")
+        if (step_s := time_s - self._time_s) <= 0:
+            return
+        before_rad_s, self._time_s = self._servo.speed_rad_s, time_s
         self._servo.advance(time_s)
+        if not self._saved.brake_resistor:
+            self._limit_return_current(before_rad_s, step_s)
+        if not self.modern:
+            self._overflow(step_s)
+
+    def _limit_return_current(self, before_rad_s: float, step_s: float) -> None:
+        """The motor is taken to have no losses, and each axis is counted alone."""
+        servo = self._servo
+        power_w = self._inertia_kg_m2 * (servo.speed_rad_s**2 - before_rad_s**2) / 2 / step_s
+        braking = servo.on and not servo.jammed
+        if braking and power_w / _SUPPLY_V < self._config["config.dc_max_negative_current"]:
+            for axis in (self, *self.siblings):
+                axis.disarm("regeneration")
+
+    def _overflow(self, step_s: float) -> None:
+        """The position is steered towards the count, by a difference that saturates at 2³¹ counts.
+
+        Beyond that the difference never closes, and the position runs away.
+        """
+        turns, most = self._turns, 2**31 / self._saved.counts_per_rev
+        if abs(turns) > most or self._runaway_turns:
+            side = math.copysign(1.0, self._runaway_turns or turns)
+            gain = _ESTIMATOR_GAIN_PER_S * step_s * (side * turns - most)
+            self._runaway_turns = side * max(abs(self._runaway_turns) + gain, 0.0)
+
+    @property
+    def _turns(self) -> float:
+        return self._origin_turns + self._servo.angle_rad / math.tau
 
     def disarm(self, cause: str) -> None:
         words, bit = _ERRORS[cause]
@@ -105,10 +150,7 @@ class Axis:
 
     def feedback(self) -> tuple[float, float]:
         """In turns, and turns a second."""
-        turns = self._origin_turns + self._servo.angle_rad / math.tau
-        if not self.modern:
-            half = 2**31 / self._saved.counts_per_rev
-            turns = (turns + half) % (2 * half) - half
+        turns = self._turns + self._runaway_turns
         return single(turns), single(self._servo.speed_rad_s / math.tau)
 
     def feed_watchdog(self, time_s: float) -> None:

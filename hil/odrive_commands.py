@@ -37,10 +37,15 @@ def meaning(line: bytes) -> Literal["go", "stop", ""]:
 
 
 class Interpreter:
-    def __init__(self, axis: Axis, number: int | None) -> None:
+    def __init__(self, axes: dict[int, Axis], *, names_a_missing_motor: bool) -> None:
         self.reboot_wanted = False
-        self._axis, self._numbers = axis, (0, 1) if number is None else (number,)
-        self._prefixes = tuple(f"axis{each}." for each in self._numbers)
+        self.axes = axes
+        """By number. The first answers for the board itself."""
+        self._names_a_missing_motor = names_a_missing_motor
+
+    @property
+    def _board(self) -> Axis:
+        return next(iter(self.axes.values()))
 
     def execute(self, line: bytes, time_s: float) -> bytes:
         words, checked = _split(line)
@@ -50,39 +55,47 @@ class Interpreter:
             reply = b"invalid command format"
         if not reply:
             return b""
-        return b"%s*%d\r\n" % (reply, reduce(xor, reply)) if checked else reply + b"\r\n"
+        if not checked:
+            return reply + b"\r\n"
+        return b"%s*%d" % (reply, reduce(xor, reply)) + b"\r\n" * self._board.ends_checked_replies
 
     def _answer(self, words: tuple[str, ...], time_s: float) -> str:
-        axis = self._axis
         match words:
-            case ("f" | "v" | "u", motor, *_) if int(motor) not in self._numbers:
-                return f"invalid motor {int(motor)}"
-            case ("f", _):
-                axis.advance(time_s)
-                return "{:f} {:f}".format(*axis.feedback())
+            case ("f" | "v" | "u", motor, *_) if int(motor) not in self.axes:
+                return f"invalid motor {int(motor)}" if self._names_a_missing_motor else ""
+            case ("f", motor):
+                return "{:f} {:f}".format(*self._up_to_date(int(motor), time_s).feedback())
             case ("r", name):
-                if (value := axis.read(self._own(name), time_s)) is None:
+                axis, name = self._owner(name)
+                if (value := axis.read(name, time_s)) is None:
                     return "invalid property"
-                return (f"{value:f}" if isinstance(value, float) else str(value))[
-                    :_VALUE_CHARACTERS
-                ]
-            case ("v", _, speed, *_):
-                axis.advance(time_s)
-                axis.set_velocity(_number(speed), time_s)
+                text = f"{value:f}" if isinstance(value, float) else str(value)
+                return text[:_VALUE_CHARACTERS]
+            case ("v", motor, speed, *_):
+                self._up_to_date(int(motor), time_s).set_velocity(_number(speed), time_s)
             case ("w", name, text):
+                axis, name = self._owner(name)
                 axis.advance(time_s)
-                if not axis.write(self._own(name), _number(text), time_s):
+                if not axis.write(name, _number(text), time_s):
                     return "invalid property"
-            case ("u", _):
-                axis.advance(time_s)
-                axis.feed_watchdog(time_s)
+            case ("u", motor):
+                self._up_to_date(int(motor), time_s).feed_watchdog(time_s)
             case ("sc",):
-                axis.clear_errors()
+                for axis in self.axes.values():
+                    axis.clear_errors()
             case ("ss" | "se" | "sr",):
                 self.reboot_wanted = True
             case _:
                 return "unknown command"
         return ""
 
-    def _own(self, name: str) -> str:
-        return f"axis.{name.partition('.')[2]}" if name.startswith(self._prefixes) else name
+    def _up_to_date(self, number: int, time_s: float) -> Axis:
+        self.axes[number].advance(time_s)
+        return self.axes[number]
+
+    def _owner(self, name: str) -> tuple[Axis, str]:
+        """The axis that has a property, and its name there."""
+        for number, axis in self.axes.items():
+            if name.startswith(f"axis{number}."):
+                return axis, f"axis.{name.partition('.')[2]}"
+        return self._board, name

@@ -10,7 +10,7 @@ from random import Random
 import numpy as np
 
 from hil.body import RigidBody
-from hil.devices import Device, Line, SharedLine, SimulatedMotor, make_gyro, make_motor
+from hil.devices import Device, SimulatedMotor, make_gyro, make_motor, wire_up
 from hil.orbit import Orbiting
 from hil.restraint import Restraint
 from hil.room import MagneticField, RoomTorque
@@ -54,12 +54,8 @@ class Rig:
         self._gyro = make_gyro(scenario, self.body, self._field, random)
         self.devices: dict[str, Device] = {"gyro": self._gyro}
         self.devices |= zip(wheels.names, self.motors, strict=True)
-        self.port_of = {name: name for name in self.devices}
-        """By device. A microcontroller has them all on the gyro's."""
-        self.ports: dict[str, Line] = dict(self.devices)
-        if scenario.gyro.protocol == wheels.protocol == "text":
-            self.port_of = dict.fromkeys(self.devices, "gyro")
-            self.ports = {"gyro": SharedLine(list(self.devices.values()))}
+        self.port_of, self.ports = wire_up(scenario, self.devices)
+        """The port of each device, and what is behind each port."""
 
         self.surroundings = (
             Orbiting(scenario.orbit, self.body)

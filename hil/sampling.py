@@ -15,7 +15,7 @@ Sample = list[float]
 
 
 class MemsSensor:
-    """Each rate is the mean since the last sample. The rest are taken at the sample's middle."""
+    """Each rate is the mean over `window_s`. The rest are taken at the sample's middle."""
 
     def __init__(
         self, gyro: Gyro, body: RigidBody, field: MagneticField, random: np.random.Generator
@@ -27,6 +27,8 @@ class MemsSensor:
         )
         self._now_s, self._before = 0.0, self._state()
         self._shaken_rad = np.zeros(3)
+        self.window_s = math.inf
+        """It reaches back no further than to the last sample."""
         self.restart(gyro.packet_rate_hz)
 
     def restart(self, rate_hz: float) -> None:
@@ -49,12 +51,19 @@ class MemsSensor:
         turned = _cubic(before[:6], self._before[:6], share, step_s)
         rate = np.diff(turned, axis=0, prepend=[self._last_turned_rad]) / period_s
         self._last_turned_rad = turned[-1]
+        if self._window_share < 1:
+            earlier = _cubic(before[:6], self._before[:6], share - self.window_s / step_s, step_s)
+            rate = (turned - earlier) / self.window_s
         slow = before[6:] + (self._before[6:] - before[6:]) * (share - period_s / step_s / 2)
         if any(self._gyro.position_m):
             r, w, change = self._gyro.position_m, before[3:6], self._before[3:6] - before[3:6]
             slow[:, :3] += np.cross(change / step_s, r) + np.cross(w, np.cross(w, r))
         values = np.hstack([rate, slow]) @ self._to_sensor + self._errors(count, period_s)
         return zip(times_s.tolist(), values.tolist(), strict=True)
+
+    @property
+    def _window_share(self) -> float:
+        return min(round(self.window_s * self._rate_hz, 9), 1.0)
 
     def _state(self) -> NDArray[np.float64]:
         body = self._body
@@ -66,6 +75,7 @@ class MemsSensor:
     def _errors(self, count: int, period_s: float) -> NDArray[np.float64]:
         gyro, draws = self._gyro, self._random.standard_normal((count, 5, 3))
         white_rad_s = math.radians(gyro.random_walk_deg_sqrt_h) / 60 / math.sqrt(period_s)
+        white_rad_s /= math.sqrt(self._window_share)
         walk_rad_s = math.radians(gyro.bias_walk_deg_h_sqrt_s) / 3600 * math.sqrt(count * period_s)
         self._bias[:3] += draws[0, 3] * walk_rad_s
         errors = draws[:, :3] * [[white_rad_s], [gyro.accel_noise_m_s2], [gyro.field_noise_ut]]

@@ -1,8 +1,10 @@
 """The rig in real time, behind pseudo-terminals. POSIX only."""
 
 import contextlib
+import fcntl
 import os
 import select
+import sys
 import tempfile
 import termios
 import time
@@ -13,6 +15,8 @@ from pathlib import Path
 from hil.rig import Rig
 
 _PERIOD_S = 0.002
+_TIOCGEXCL = 0x80045440  # On Linux.
+_RELEASE_PERIOD_NS = 50_000_000
 _BAUD_OF_CODE = {
     getattr(termios, name): int(name[1:])
     for name in dir(termios)
@@ -36,6 +40,15 @@ class _Terminal:
         """A pty moves bytes at any speed, but it remembers the one that the host asked for."""
         code = termios.tcgetattr(self._host_end)[5]
         return _BAUD_OF_CODE.get(code, code) or 9600
+
+    def release_if_abandoned(self) -> None:
+        """A real port stops being exclusive when its program dies, which a held pty does not."""
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):
+                if any(fcntl.ioctl(self._host_end, _TIOCGEXCL, bytes(4))):
+                    fcntl.flock(self._host_end, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    fcntl.flock(self._host_end, fcntl.LOCK_UN)
+                    fcntl.ioctl(self._host_end, termios.TIOCNXCL)
 
     def read(self) -> bytes:
         try:
@@ -61,7 +74,12 @@ class TerminalRig:
 
     def serve(self, keep_going: Callable[[], bool]) -> None:
         start_ns = time.monotonic_ns() - self._rig.time_ns
+        release_ns = 0
         while keep_going():
+            if self._rig.time_ns >= release_ns:
+                release_ns = self._rig.time_ns + _RELEASE_PERIOD_NS
+                for terminal in self._terminals.values():
+                    terminal.release_if_abandoned()
             listening = {
                 terminal.device_end: port
                 for port, terminal in self._terminals.items()

@@ -16,8 +16,10 @@ from hil.scenario import Gyro
 from hil.wire import Wire, garbled
 
 _BAUD, _TYPE, _FREQUENCY = 5, 6, 7
+_FILTERING, _FILTERING_FIELDS = b"85", 10
+_SAMPLE_HZ, _FACTORY_WINDOW = 800, 4
 _YMR, _IMU = 14, 19
-_SENTENCE_BYTES = {0: 0, _YMR: 122, _IMU: 110}
+_SENTENCE_BYTES = {0: 0, _YMR: 122, _IMU: 112}
 _ALLOWED = {
     _BAUD: {9600, 19_200, 38_400, 57_600, 115_200, 128_000, 230_400, 460_800, 921_600},
     _TYPE: set(_SENTENCE_BYTES),
@@ -37,7 +39,7 @@ class Vn100Device:
     def __init__(self, gyro: Gyro, sensor: MemsSensor, body: RigidBody, random: Random) -> None:
         self.faults: set[str] = set()
         self._sensor, self._body, self._random = sensor, body, random
-        self._corrupt_share = gyro.corrupt_share
+        self._corrupt_share, self._hears = gyro.corrupt_share, gyro.receive_wire
         self._saved = {_BAUD: gyro.baud or 115_200, _TYPE: _YMR, _FREQUENCY: 40}
         self._registers: dict[int, int] = {}
         self._wires: deque[tuple[int, Wire]] = deque(maxlen=2)
@@ -45,7 +47,7 @@ class Vn100Device:
         self._unfinished = self._last_sentence = b""
         self._slip = self._crashed = False
         self._restarted_s = -math.inf
-        self._set(self._saved)
+        self._restart()
 
     def strike(self, kind: str) -> None:
         self._slip |= kind == "slip"
@@ -57,7 +59,7 @@ class Vn100Device:
         if self._crashed or "failed" in faults:
             if self._crashed or now_s >= self._restarted_s:
                 self._send(now_s, _sentence(_error(_HARD_FAULT)))
-                self._set(self._saved)
+                self._restart()
                 self._crashed, self._restarted_s = False, now_s + _RESTART_S
         elif self._registers[_TYPE] and now_s > self._restarted_s:
             for time_s, sample in samples:
@@ -66,7 +68,7 @@ class Vn100Device:
                 self._send(time_s, self._spoilt(self._last_sentence))
 
     def write(self, time_s: float, data: bytes, baud: int) -> None:
-        if not data or "failed" in self.faults:
+        if not (data and self._hears) or "failed" in self.faults:
             return
         own = self._registers[_BAUD]
         heard = data if baud == own else garbled(data, baud, own)
@@ -91,12 +93,29 @@ class Vn100Device:
         if checksum.upper() not in (b"XX", b"%02X" % reduce(xor, body)):
             return _error(_BAD_CHECKSUM), {}
         if body == b"VNRST":
+            self._sensor.window_s = _FACTORY_WINDOW / _SAMPLE_HZ
             return body, self._saved
+        if name == b"VNWRG" and fields[:1] == [_FILTERING]:
+            return self._set_filtering(fields[1:]) or body, {}
         if error := self._refusal(name, fields):
             return _error(error), {}
         register = int(fields[0])
         value = int(fields[1]) if name == b"VNWRG" else self._registers[register]
         return b"%b,%02d,%d" % (name, register, value), {register: value}
+
+    def _restart(self) -> None:
+        self._set(self._saved)
+        self._sensor.window_s = _FACTORY_WINDOW / _SAMPLE_HZ
+
+    def _set_filtering(self, fields: list[bytes]) -> bytes:
+        """Five windows and five modes, of which only the gyro's count here. Returns any error."""
+        if len(fields) != _FILTERING_FIELDS:
+            return _error(_TOO_FEW if len(fields) < _FILTERING_FIELDS else _TOO_MANY)
+        if not all(field.isdigit() and len(field) < 6 for field in fields):
+            return _error(_BAD_PARAMETER)
+        window, mode = int(fields[2]), int(fields[7])
+        self._sensor.window_s = max(window if mode & 1 else 1, 1) / _SAMPLE_HZ
+        return b""
 
     def _refusal(self, name: bytes, fields: list[bytes]) -> int:
         count = {b"VNRRG": 1, b"VNWRG": 2}.get(name)

@@ -10,12 +10,13 @@ SUPPORTED = "0.5.4 to 0.5.6, or 0.6.3 or a later 0.6"
 
 _HOT, _OVERCURRENT = "over temperature", "overcurrent"
 _BUS_VOLTAGE, _OVERSPEED, _WATCHDOG = "bus voltage fault", "velocity limit", "watchdog expired"
+_REGENERATION = "more braking current than config.dc_max_negative_current allows"
 _DERATES_C = 100
 _STATE_BITS = 8
 
 _ERRORS_0_5 = {
     "{axis}.motor.error": {0x8: "gate driver fault", 0x1400: _OVERCURRENT, 0x60000: _HOT},
-    "error": {0x6: _BUS_VOLTAGE, 0x18: _OVERCURRENT},
+    "error": {0x6: _BUS_VOLTAGE, 0x8: _REGENERATION, 0x10: _OVERCURRENT},
     "{axis}.controller.error": {0x1: _OVERSPEED, 0x80: "spinout"},
     "{axis}.error": {0x800: _WATCHDOG},
     "{axis}.encoder.error": {0xFFFF: "encoder fault"},
@@ -24,7 +25,8 @@ _BITS_0_6 = {
     0x8: "encoder fault",
     0x20: "gate driver fault",
     0x300: _BUS_VOLTAGE,
-    0x1C00: _OVERCURRENT,
+    0x800: _REGENERATION,
+    0x1400: _OVERCURRENT,
     0x6000: _HOT,
     0x8000: _OVERSPEED,
     0x1000000: _WATCHDOG,

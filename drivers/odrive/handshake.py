@@ -5,6 +5,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 
+from drivers.odrive import configuration
 from drivers.odrive.firmware import CLOSED_LOOP, IDLE, SUPPORTED, Firmware
 from drivers.odrive.protocol import ABANDON, Exchanges, assignment, line, question, quoted
 from drivers.odrive.uptime import UPTIME, Uptime
@@ -14,9 +15,11 @@ _RETRY_S = 0.5
 _VELOCITY_CONTROL = 2
 _PASSTHROUGH, _VELOCITY_RAMP = 1, 2
 _READ_BACK_SHARE = 1e-4
+_SAVE = "calibrate it, and save that as docs/odrive.md says"
 _VERSION = ("fw_version_major", "fw_version_minor", "fw_version_revision")
 # Some versions that are refused put a stray letter after an integer, and must still be named.
-_NUMBER = re.compile(rb"(-?\d{1,10}(?:\.\d*)?)[a-z]{0,2}")
+_NUMBER = re.compile(rb"(-?(?:\d{1,10}(?:\.\d*)?|inf))[a-z]{0,2}")
+_NO_PROPERTY = b"invalid property"
 
 Values = dict[str, float]
 
@@ -28,6 +31,11 @@ class ODriveSettings:
     """The board's own limit must be no lower."""
     baud: int = 115200
     axis: int = 0
+    braking_w: float = 0.0
+    """The most power that the board's wheels can return to it."""
+    may_share_port: bool = False
+    """The board's other axis may have a driver on the same port."""
+    checks_configuration: bool = True
 
 
 class _RefusedError(Exception):
@@ -42,6 +50,8 @@ class Handshake:
         self.state = IDLE
         self.errors: dict[str, int] = {}
         """Those that could not be cleared."""
+        self.most_turns = math.inf
+        """Beyond this position the board's count has overflowed."""
         self.obstacle = ""
         self.found_reset = False
         """In the last step."""
@@ -60,6 +70,8 @@ class Handshake:
             try:
                 firmware = yield from self._identify()
                 yield from self._inspect(firmware)
+                if self._settings.checks_configuration:
+                    yield from self._check_configuration()
                 yield from self._set_up(firmware)
                 self.firmware, self.obstacle = firmware, ""
             except _RefusedError as refusal:
@@ -99,7 +111,7 @@ class Handshake:
             raise _RefusedError(f"is busy in axis state {self.state}; wait until it is idle")
         for name, value in firmware.calibrated.items():
             if found[name] != value:
-                raise _RefusedError(f"is not calibrated ({name} is {found[name]:g})")
+                raise _RefusedError(f"is not calibrated ({name} is {found[name]:g}); {_SAVE}")
         if found[starts]:
             raise _RefusedError(f"would brake its wheel after a reset; turn {starts} off")
         needed_turns_s = self._settings.speed_limit_rad_s / math.tau
@@ -116,6 +128,14 @@ class Handshake:
                 f"runs in control mode {found[control]:g} with input mode {found[shaping]:g}, and "
                 "a change could jerk it; bring it to rest and make it idle"
             )
+
+    def _check_configuration(self) -> Iterator[bytes]:
+        axis = self._axis
+        found = yield from self._ask(configuration.properties(axis), may_lack=True)
+        if objection := configuration.objection(found, axis, self._settings.braking_w):
+            raise _RefusedError(objection)
+        if counts := found.get(configuration.counts_per_turn(axis)):
+            self.most_turns = 2**31 / counts
 
     def _set_up(self, firmware: Firmware) -> Iterator[bytes]:
         config = f"{self._axis}.controller.config"
@@ -135,14 +155,16 @@ class Handshake:
                 raise _RefusedError(f"keeps {name} at {found[name]:g} when it is set to {value:g}")
         self.errors = {name: int(found[name]) for name in errors}
 
-    def _ask(self, names: Iterable[str], orders: bytes = b"") -> Generator[bytes, None, Values]:
+    def _ask(
+        self, names: Iterable[str], orders: bytes = b"", *, may_lack: bool = False
+    ) -> Generator[bytes, None, Values]:
         """The values of properties, read after the orders have been carried out."""
         link, baud, sent_s = self._link, self._settings.baud, self._now_s
         labels = [(name, sent_s) for name in names]  # No late answer passes for one of these.
         data = ABANDON + orders + link.close(None)
         data += b"".join(question(label[0]) + link.close(label) for label in labels)
         deadline_s = sent_s + len(data) * 10 / baud + _REPLY_TIMEOUT_S
-        values: Values = {}
+        answers: dict[str, bytes] = {}
         odd, tagged = b"", False
         yield data
         while True:
@@ -150,14 +172,26 @@ class Handshake:
                 tagged = True
                 if label in labels and len(replies) == 1:
                     name = labels[labels.index(label)][0]
-                    if (number := _NUMBER.fullmatch(replies[0])) is None:
-                        raise _RefusedError(f"answers {quoted(replies[0])} when asked for {name}")
-                    values[name] = float(number[1])
-            if len(values) == len(labels):
-                return values
+                    answers[name] = reply = replies[0]
+                    if not (_NUMBER.fullmatch(reply) or (may_lack and reply == _NO_PROPERTY)):
+                        raise _RefusedError(f"answers {quoted(reply)} when asked for {name}")
+            if len(answers) == len(labels):
+                numbers = {name: _NUMBER.fullmatch(reply) for name, reply in answers.items()}
+                return {name: float(number[1]) for name, number in numbers.items() if number}
             odd = link.unparsed or odd
             if self._now_s >= deadline_s:
-                odd = b"" if tagged else odd or link.unclaimed
-                why = f"answers {quoted(odd)} at {baud} baud, which is not understood"
-                raise _RefusedError(why if odd else "")
+                raise _RefusedError("" if tagged else self._why_untagged(odd))
             yield b""
+
+    def _why_untagged(self, odd: bytes) -> str:
+        link = self._link
+        if link.lacks_line_ends:
+            return f"ends no reply with a newline, as firmware 0.5.2 does; it needs {SUPPORTED}"
+        if odd:
+            return f"answers {quoted(odd)} at {self._settings.baud} baud, which is not understood"
+        if link.unclaimed:
+            return (
+                f"answers {quoted(link.unclaimed)}, but does not answer `f 1234` with `invalid "
+                "motor 1234`, without which its replies cannot be told apart"
+            )
+        return ""

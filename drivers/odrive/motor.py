@@ -1,9 +1,12 @@
-"""One axis on one port: bytes and time in, a reading and bytes out.
+"""One axis: bytes and time in, a reading and bytes out.
 
 A tick sends a poll (position, any speed, axis state), and at times one more question.
 
 Entering closed loop starts the board's ramp from zero, even if it is in closed loop already. So
 that is asked for only of an axis that is seen idle and at rest, when it is first given a speed.
+
+Two axes on one port each start a tick with a tag of their own, so that no reply to the other passes
+for theirs. Each sends the same number of bytes in every tick, so that the second is polled evenly.
 """
 
 import math
@@ -28,16 +31,24 @@ _LATE_SHARE_GAIN = 0.15
 _RECONNECT_AFTER_S = 1.0
 _TOP_SPEED_RAD_S = 1000.0
 _AT_REST_RAD_S = 1.5
-_POLL_REPLIES = re.compile(rb"(-?\d{1,10}\.\d+) (-?\d{1,5}\.\d+)\n(\d\d?)")
+_POLL_REPLIES = re.compile(rb"(-?\d{1,20}\.\d+) (-?\d{1,5}\.\d+)\n(\d\d?)")
 _WORD = re.compile(rb"\d{1,10}")
 _DEGREES = re.compile(rb"-?\d{1,3}\.\d*")
+_LONGEST_TICK_BYTES = 2 * protocol.TAG_BYTES + len(
+    line(b"f 0")
+    + line(b"v 0 -100.000000")
+    + question("axis0.current_state")
+    + assignment("axis0.requested_state", CLOSED_LOOP)
+    + question(_TEMPERATURE % 0)
+)
+# An opening tag, the poll padded to outlast its echo, and room for checksums of any length.
+_SHARED_TICK_BYTES = _LONGEST_TICK_BYTES + protocol.TAG_BYTES + protocol.TAG_REPLY_BYTES + 4
 
 
-def exchange_time_s(baud: int) -> float:
+def exchange_time_s(baud: int, axes: int = 1) -> float:
     """How long the longest tick's commands and their last reply keep the wire busy."""
-    poll = line(b"f 0") + line(b"v 0 -100.000000") + question("axis0.current_state")
-    more = assignment("axis0.requested_state", CLOSED_LOOP) + question(_TEMPERATURE % 0)
-    return (len(poll + more) + 2 * protocol.TAG_BYTES + protocol.TAG_REPLY_BYTES) * 10 / baud
+    sent = _LONGEST_TICK_BYTES if axes == 1 else axes * _SHARED_TICK_BYTES
+    return (sent + protocol.TAG_REPLY_BYTES) * 10 / baud
 
 
 class _Poll(Struct, frozen=True, gc=False):
@@ -59,11 +70,15 @@ class ODrive:
         self.confirmed = True
         """The board has answered the last poll, so it holds the last speed commanded."""
         self._settings = settings = settings or ODriveSettings()
-        self._ask_position = line(b"f %d" % settings.axis)
+        after_a_tag = protocol.TAG_REPLY_BYTES * settings.may_share_port
+        self._ask_position = line(b"f %d" % settings.axis, after_a_tag)
         self._ask_state = question(f"axis{settings.axis}.current_state")
         self._engage = assignment(f"axis{settings.axis}.requested_state", CLOSED_LOOP)
         self._temperature = _TEMPERATURE % settings.axis
-        self._link: Exchanges[object] = Exchanges()
+        tags = (
+            protocol.TAGS_BY_AXIS[settings.axis] if settings.may_share_port else protocol.ALL_TAGS
+        )
+        self._link: Exchanges[object] = Exchanges(tags)
         self._uptime, self._odometer = Uptime(), Odometer()
         self._handshake = Handshake(settings, self._link, self._uptime)
         self._handshake_output = b""
@@ -172,11 +187,15 @@ class ODrive:
                 data += self._start()
         else:
             raise ValueError(f"{speed_rad_s} rad/s is no speed for a motor")
+        if settings.may_share_port:
+            data = self._link.close(None) + data
         data += self._link.close(_Poll(now_s, self._polled_s))
         self._may_have_reset |= self._answered_s != self._polled_s
         self._polled_s = now_s
         if name := self._next_query():
             data += question(name) + self._link.close(_Query(now_s, name))
+        if settings.may_share_port:
+            data = protocol.filled(data, _SHARED_TICK_BYTES)
         return Transmission(data, settings.baud)
 
     def _start(self) -> bytes:
@@ -203,7 +222,7 @@ class ODrive:
         handshake, was_online = self._handshake, self.seen
         self._handshake_output = handshake.step(self._now_s, ended)
         if handshake.firmware is not None:
-            self.firmware, self._odometer = handshake.firmware, Odometer()
+            self.firmware, self._odometer = handshake.firmware, Odometer(handshake.most_turns)
             acceleration_rad_s2 = self._settings.acceleration_rad_s2
             self._tachometer = Tachometer(math.tau / COUNTS_PER_TURN, acceleration_rad_s2)
             self._heard_s, self._answered_s = self._now_s, self._polled_s

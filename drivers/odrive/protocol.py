@@ -17,7 +17,10 @@ ABANDON = b"*999\n"
 QUESTION_BYTES, TAG_BYTES, TAG_REPLY_BYTES = 40, 20, 24
 
 _ECHO = re.compile(rb"invalid motor (\d{4})")
-_FIRST_TAG, _LAST_TAG = 1000, 9999
+_UNENDED_ECHO = re.compile(rb"invalid motor \d{4}\*\d{1,3}[^\r]*\*")
+ALL_TAGS = range(1000, 10_000)
+TAGS_BY_AXIS = range(1000, 5500), range(5500, 10_000)
+"""For two drivers on one port, each of which hears the other's replies too."""
 _LONGEST_LINE = 64
 _MOST_REPLIES = 4
 _MOST_OPEN = 256
@@ -45,16 +48,21 @@ def assignment(name: str, value: float) -> bytes:
     return line(f"w {name} {value:g}".encode())
 
 
+def filled(data: bytes, size: int) -> bytes:
+    """Made up to a size with a comment, which the board ignores."""
+    return data + b";".ljust(size - len(data) - 1) + b"\n"
+
+
 class Exchanges(Generic[T]):
     """Gives each exchange's replies back with the label that it was closed with."""
 
-    def __init__(self) -> None:
+    def __init__(self, tags: range = ALL_TAGS) -> None:
         self.unparsed = b""
         """A line in the last `feed` whose checksum was wrong or missing."""
         self._partial = b""
         self._replies: list[bytes] = []
         self._open: deque[tuple[int, int, T]] = deque(maxlen=_MOST_OPEN)  # Tag before, tag, label.
-        self._sent = _LAST_TAG
+        self._tags, self._sent = tags, tags[-1]
         self._heard = 0
 
     @property
@@ -62,9 +70,14 @@ class Exchanges(Generic[T]):
         """The last reply that no tag has followed."""
         return self._replies[-1] if self._replies else b""
 
+    @property
+    def lacks_line_ends(self) -> bool:
+        """A tag's echo has been followed by another reply, with no line end between them."""
+        return bool(_UNENDED_ECHO.search(self._partial))
+
     def close(self, label: T) -> bytes:
         """The line that ends an exchange."""
-        tag = self._sent + 1 if self._sent < _LAST_TAG else _FIRST_TAG
+        tag = self._sent + 1 if self._sent < self._tags[-1] else self._tags[0]
         self._open.append((self._sent, tag, label))
         self._sent = tag
         return line(b"f %d" % tag, TAG_BYTES)

@@ -4,6 +4,7 @@ import re
 from binascii import crc_hqx
 
 INVALID_PARAMETER = b"07"
+RESTARTS = (b"01", b"10", b"0A")
 
 _ERRORS = {
     1: "a hard fault, after which it restarts",

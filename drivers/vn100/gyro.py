@@ -4,8 +4,14 @@ import re
 
 from drivers.gyro import GyroReading
 from drivers.transmission import Transmission
-from drivers.vn100.diagnosis import INVALID_PARAMETER, Diagnosis
-from drivers.vn100.registers import FACTORY_BAUD, FACTORY_HZ, OUTPUT_FREQUENCY, why_impossible
+from drivers.vn100.diagnosis import INVALID_PARAMETER, RESTARTS, Diagnosis
+from drivers.vn100.registers import (
+    FACTORY_BAUD,
+    FACTORY_HZ,
+    FILTERING,
+    OUTPUT_FREQUENCY,
+    why_impossible,
+)
 from drivers.vn100.sentences import Sentence, SentenceParser
 from drivers.vn100.setup import Setup
 
@@ -30,15 +36,21 @@ class Vn100:
         packet_rate_hz: Sentences a second. If the unit does not offer it at `baud`, nothing is
             sent and every reading's `trouble` says so.
         frozen_after: So many identical measurements in a row are a freeze. 0 turns that test off.
+        sets_averaging: Have each sentence be the mean over its whole interval.
     """
 
     def __init__(
-        self, baud: int = FACTORY_BAUD, packet_rate_hz: float = FACTORY_HZ, frozen_after: int = 8
+        self,
+        baud: int = FACTORY_BAUD,
+        packet_rate_hz: float = FACTORY_HZ,
+        frozen_after: int = 8,
+        *,
+        sets_averaging: bool = True,
     ) -> None:
         self._baud, self._frozen_after = baud, frozen_after
         self._impossible = why_impossible(baud, packet_rate_hz)
         self._parser = SentenceParser()
-        self._setup = Setup(baud, packet_rate_hz)
+        self._setup = Setup(baud, packet_rate_hz, sets_averaging=sets_averaging)
         self._diagnosis = Diagnosis()
         self._last: tuple[bytes, ...] = ()
         self._alike = 0
@@ -64,7 +76,7 @@ class Vn100:
         if not good:
             return GyroReading(bad, bad, trouble=trouble)
         bx, by, bz, fx, fy, fz, wx, wy, wz = (sum(v) / len(good) for v in zip(*good, strict=True))
-        newest = good[-1]
+        newest, trouble = good[-1], trouble or self._shortcoming(header)
         return GyroReading(
             len(good) + bad,
             bad,
@@ -79,16 +91,29 @@ class Vn100:
     def command(self, now_s: float) -> Transmission:
         return Transmission(b"", self._baud) if self._impossible else self._setup.command(now_s)
 
+    def _shortcoming(self, header: bytes) -> str:
+        if header == b"YMR":
+            why = "it lacks $VNIMU" if self._setup.wanted == header else "check its receive wire"
+            return f"sends $VNYMR, whose rates have had its own guess of bias taken off; {why}"
+        if self._setup.averaging_failed:
+            return "has not confirmed its averaging window, in register 85; check its receive wire"
+        return ""
+
     def _note(self, sentence: Sentence) -> bytes:
         """Returns the header if this is an output, and not an answer to a command."""
         self._setup.crc = sentence.crc
         if sentence.header == b"ERR":
             self._diagnosis.note_error(sentence.fields)
-            if sentence.fields == INVALID_PARAMETER:  # Of all that is sent, only $VNIMU may be.
+            if sentence.fields in RESTARTS:
+                self._setup.forget_averaging()
+            # Until the stream is right, $VNIMU is all that is sent which may be invalid.
+            elif sentence.fields == INVALID_PARAMETER and not self._setup.averaging_tries:
                 self._setup.wanted = b"YMR"
         elif sentence.header not in _REPLIES:
             self._diagnosis.other_output = sentence.header
             return sentence.header
         elif sentence.fields.startswith(b"%02d," % OUTPUT_FREQUENCY):
             self._diagnosis.note_frequency_set()
+        elif sentence.header == b"WRG" and sentence.fields.startswith(b"%02d," % FILTERING):
+            self._setup.averages = True
         return b""

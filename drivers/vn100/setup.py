@@ -1,7 +1,7 @@
 """Keeps a VN-100 streaming what is wanted, as the stream itself shows.
 
     Heard                 Sent
-    The wanted stream     Nothing
+    The wanted stream     The averaging window, until the unit has echoed it
     It, at another pace   The frequency
     Another output        Output off, the frequency, the output type
     No sentence           Output off and the baud rate, at a rate that the unit may be at;
@@ -22,6 +22,7 @@ from drivers.vn100.registers import (
     OUTPUT_FREQUENCY,
     OUTPUT_TYPE,
     OUTPUT_TYPES,
+    filtering_for,
 )
 from drivers.vn100.sentences import checksum
 
@@ -30,6 +31,7 @@ _SILENCE_S = 0.25
 _ADAPTER_DELAY_S = 0.06
 _PACE_SHARE = 0.1  # The nearest frequencies on offer differ by a fifth.
 _COUNT_S = 2.0
+_AVERAGING_TRIES, _AVERAGING_WAIT_S = 3, 0.3
 # An earlier run may have left the unit at any rate. Not every adapter can be set to 128,000.
 _SEARCH = tuple(
     baud
@@ -39,7 +41,7 @@ _SEARCH = tuple(
 
 
 class Setup:
-    def __init__(self, baud: int, packet_rate_hz: float) -> None:
+    def __init__(self, baud: int, packet_rate_hz: float, *, sets_averaging: bool) -> None:
         self.wanted = b"IMU"
         """The output's header."""
         self.crc = False
@@ -52,6 +54,18 @@ class Setup:
         self._searches = 0
         self._header = b""
         self._packets: int | None = None
+        self._sets_averaging, self._averaging_due_s = sets_averaging, 0.0
+        self.forget_averaging()
+
+    def forget_averaging(self) -> None:
+        """The unit has restarted, or may have."""
+        self.averages = not self._sets_averaging
+        """The unit has echoed its averaging window, or none is asked for."""
+        self.averaging_tries = 0
+
+    @property
+    def averaging_failed(self) -> bool:
+        return not self.averages and self.averaging_tries >= _AVERAGING_TRIES
 
     def hear(self, header: bytes, packets: int) -> None:
         """The header of the newest output, if any came, and the packets, good or bad."""
@@ -81,7 +95,13 @@ class Setup:
         self._heard_s, self._searches = now_s, 0
         if header != self.wanted:
             return [self._write(OUTPUT_TYPE, OFF), *self._start_output()]
-        return [] if self._keeps_pace(now_s) else [self._write(OUTPUT_FREQUENCY, self._hz)]
+        if not self._keeps_pace(now_s):
+            return [self._write(OUTPUT_FREQUENCY, self._hz)]
+        if self.averages or self.averaging_failed or now_s < self._averaging_due_s:
+            return []
+        self.averaging_tries += 1
+        self._averaging_due_s = now_s + _AVERAGING_WAIT_S
+        return [self._command(filtering_for(self._hz))]
 
     def _keeps_pace(self, now_s: float) -> bool:
         span_s, keeps = now_s - self._counted_from_s, True
@@ -100,9 +120,13 @@ class Setup:
         return [Transmission(b"$VNWRG,%02d,%d*XX\r\n" % write, baud) for write in writes]
 
     def _start_output(self) -> list[Transmission]:
+        self.forget_averaging()
         output = OUTPUT_TYPES[self.wanted]
         return [self._write(OUTPUT_FREQUENCY, self._hz), self._write(OUTPUT_TYPE, output)]
 
     def _write(self, register: int, value: float) -> Transmission:
-        body = b"VNWRG,%02d,%d" % (register, value)
+        return self._command(b"%02d,%d" % (register, value))
+
+    def _command(self, fields: bytes) -> Transmission:
+        body = b"VNWRG," + fields
         return Transmission(b"$%b*%b\r\n" % (body, checksum(body, crc=self.crc)), self._baud)

@@ -51,6 +51,8 @@ class Freezes(Section):
 
 
 class Gyro(Section):
+    receive_wire: bool = True
+    """If false, a VN-100 hears no command, and so keeps its factory settings."""
     protocol: Literal["board", "sdlc", "payload", "vn100", "text"] = "board"
     """Unless given, it follows the profile's driver. `text` is the example's microcontroller."""
     baud: Annotated[int, Field(gt=0)] | None = None

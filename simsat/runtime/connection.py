@@ -4,13 +4,12 @@ import contextlib
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from pathlib import Path
 from typing import Any, Protocol
 
 from simsat.errors import InputError
 from simsat.runtime.shared_port import Port as Port
-from simsat.runtime.shared_port import shared
+from simsat.runtime.shared_port import shared, why_not_shared
 from simsat.settings.profile import Device, Profile
 from simsat.telemetry.disk import Disk
 
@@ -95,7 +94,7 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
 
     path_of = dict(zip(profile.devices, paths, strict=False))
     places = {device: Path(path).resolve() for device, path in path_of.items()}
-    _check_sharing(path_of, places)
+    _check_sharing(path_of, places, profile)
 
     def open_(device: Device) -> Port:
         try:
@@ -110,11 +109,11 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
         yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
 
 
-def _check_sharing(paths: Mapping[Device, str], places: Mapping[Device, Path]) -> None:
-    for first, second in combinations(places, 2):
-        if places[first] == places[second]:
-            both = f"{paths[second]} is given for both {first.title} and {second.title}"
-            if not (first.can_share_port and second.can_share_port):
-                raise InputError(both)
-            if first.baud != second.baud:
-                raise InputError(f"{both}, so gyro.baud and wheels.baud must be the same")
+def _check_sharing(
+    paths: Mapping[Device, str], places: Mapping[Device, Path], profile: Profile
+) -> None:
+    for device, place in places.items():
+        first, *others = sharing = [each for each in places if places[each] == place]
+        if others and (remedy := why_not_shared(sharing, profile)):
+            both = f"both {first.title} and {others[-1].title}"
+            raise InputError(f"{paths[device]} is given for {both}; {remedy}")

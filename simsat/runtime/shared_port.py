@@ -1,6 +1,10 @@
 """A port as the loop sees it, and one port as several devices see it."""
 
+from collections.abc import Sequence
 from typing import Protocol
+
+from drivers import odrive
+from simsat.settings.profile import Device, Profile
 
 _MOST_UNREAD_BYTES = 2**20
 
@@ -12,6 +16,25 @@ class Port(Protocol):
     def read(self) -> bytes: ...
 
     def write(self, data: bytes, baud: int) -> None: ...
+
+
+def why_not_shared(devices: Sequence[Device], profile: Profile) -> str:
+    """What to do about these devices being on one port. Empty if they can be."""
+    wheels = profile.wheels
+    if wheels.driver == "odrive" and all(device.kind == "wheel" for device in devices):
+        own = [wheels.of(wheels.names.index(device.name)) for device in devices]
+        if sorted(each.odrive_axis for each in own) != [0, 1]:
+            return "an ODrive's port serves two wheels, with odrive_axis 0 and 1 in wheels.each"
+        most_hz = 1 / (odrive.exchange_time_s(wheels.baud, axes=2) + wheels.latency_s)
+        too_fast = (
+            f"two axes on one port allow {int(most_hz)} Hz; lower rate_hz or raise wheels.baud"
+        )
+        return too_fast if profile.rate_hz > most_hz else ""
+    if not all(device.can_share_port for device in devices):
+        return "give each device its own port"
+    if len({device.baud for device in devices}) > 1:
+        return "on one port, gyro.baud and wheels.baud must be the same"
+    return ""
 
 
 def shared(port: Port, count: int) -> list[Port]:

@@ -28,7 +28,12 @@ def make_gyro(profile: Profile, classes: Classes | None = None, call: Call = dir
         case "ln200":
             return make_ln200(gyro, weight_g=0.0 if profile.orbit else 1.0)
         case "vn100":
-            return Vn100(gyro.line_baud, gyro.packet_rate_hz, gyro.frozen_after_packets)
+            return Vn100(
+                gyro.line_baud,
+                gyro.packet_rate_hz,
+                gyro.frozen_after_packets,
+                sets_averaging=gyro.sets_averaging,
+            )
     return GuardedGyro(_build(GYRO, classes, profile), gyro.line_baud, call)
 
 

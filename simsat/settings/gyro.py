@@ -76,6 +76,8 @@ class Packet(Section):
 class Gyro(Section):
     driver: Annotated[str, PLUG_INS[GYRO].validator()] = "ln200"
     """`ln200`, `vn100`, or your own as `FILE.py:CLASS` (docs/porting.md#your-own-driver)."""
+    sets_averaging: bool = True
+    """Have a VN-100 average each packet over its whole interval, in register 85."""
     parameters: dict[str, Numbers] = Field(default_factory=dict)
     """Numbers, lists or matrices for your own driver."""
     protocol: Literal["board", "sdlc", "payload"] = "board"

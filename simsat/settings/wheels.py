@@ -94,6 +94,9 @@ class Wheels(Section):
     """The same for Class 5, whose error limit is `EL`."""
     odrive_axis: ODriveAxis = 0
     """Which axis of a two-axis ODrive turns the wheel, 0 or 1."""
+    odrive_checks_configuration: bool = True
+    """Refuse an ODrive that braking would trip, or that turns its motor at power-up, and learn
+    where its position overflows."""
     spindown_rad_s2: Positive = DERIVED
     """The pace of a spindown or spin-up."""
     handshake: Literal["full", "minimal"] = "full"
@@ -154,8 +157,12 @@ class Wheels(Section):
 
     @property
     def odrive_settings(self) -> odrive.ODriveSettings:
+        paired = len({each.odrive_axis for each in self.each}) > 1
         return odrive.ODriveSettings(
-            self.acceleration_rad_s2, self.speed_limit_rad_s, self.baud, self.odrive_axis
+            *(self.acceleration_rad_s2, self.speed_limit_rad_s, self.baud, self.odrive_axis),
+            braking_w=self.torque_limit_nm * self.speed_limit_rad_s * (2 if paired else 1),
+            may_share_port=paired,
+            checks_configuration=self.odrive_checks_configuration,
         )
 
     @property

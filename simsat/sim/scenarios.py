@@ -85,12 +85,17 @@ def _wiring(profile: Profile) -> dict[str, Any]:
     """A user's drivers are given a microcontroller that prints lines of text."""
     gyro, wheels = profile.gyro, profile.wheels
     protocol = gyro.protocol if gyro.driver == "ln200" else gyro.driver
+    axes = [wheels.of(index).odrive_axis for index in range(len(wheels.axes))]
+    in_pairs = len(axes) > 1 and all(axis == index % 2 for index, axis in enumerate(axes))
     return {
         "gyro": {
             "protocol": "text" if is_users(protocol) else protocol,
             "bit_order": gyro.bit_order,
         },
-        "wheels": {"protocol": "text" if is_users(wheels.driver) else wheels.driver},
+        "wheels": {
+            "protocol": "text" if is_users(wheels.driver) else wheels.driver,
+            "odrive": {"two_axes": in_pairs},
+        },
     }
 
 

@@ -15,7 +15,9 @@ _BEFORE_THE_KEY: dict[str, dict[str, Any]] = {
         "setpoint_before_status": False,
         "unconfirmed_steps": 4,
         "keep_direction": False,
+        "odrive_checks_configuration": False,
     },
+    "gyro": {"sets_averaging": False},
     "control": {
         "stop_cancels_outside_torque": False,
         "braking_inertia_factor": 1,
@@ -49,9 +51,12 @@ def changes_for_replay(header: Header, profile: Profile) -> dict[str, object]:
     if not guarded_by_other_rules(header):
         return {}
     table = table_of(profile)
-    off = ("pitch_deg", "table_floats_deg", "runaway_nm", "struck_rad_s", "gyro_contradicted_rad_s")
+    off = (
+        *("pitch_deg", "table_floats_deg", "runaway_nm", "struck_rad_s"),
+        *("gyro_contradicted_rad_s", "gyro_degraded", "inertia_mismatch_factor"),
+    )
     return {
-        **{f"monitors.{key}.threshold": NEVER_DEG for key in (*off, "inertia_mismatch_factor")},
+        **{f"monitors.{key}.threshold": NEVER_DEG for key in off},
         "stopping": {
             "still_rad_s": max(6e-4, 2.5 * table.rate_noise_rad_s, 3e-5 / table.tick_s),
             **{"still_for_s": 0.5, "cancel_after_s": 2, "give_up_after_s": 8, "wait_s": 5},

@@ -1,9 +1,13 @@
 import os
 import select
 import socket
+import subprocess
+import sys
 import tty
+from pathlib import Path
 
 import pytest
+import serial
 
 from drivers.lines import DeviceLine
 from drivers.serial_port import PortError, SerialPort
@@ -113,3 +117,42 @@ def test_what_is_no_port_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(PortError, match="not a usable serial port"):
         SerialPort(str(tmp_path / "file"), 9600)
+
+
+def test_a_program_that_asks_for_no_lock_is_kept_out_until_the_port_is_closed(line):
+    port, _ = line
+    path = os.path.realpath(port.path)
+    Path(path).chmod(0o666)
+    nobody = {"user": 65534} if os.getuid() == 0 else {}  # Root may open any port.
+
+    def terminal_opens():
+        opened = subprocess.run(["sh", "-c", f": < {path}"], capture_output=True, cwd="/", **nobody)
+        return opened.returncode == 0
+
+    assert not terminal_opens()
+    port.close()
+    assert terminal_opens()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the setting")
+def test_an_adapters_latency_is_lowered(monkeypatch, request):
+    asked = []
+    monkeypatch.setattr("serial.Serial.set_low_latency_mode", lambda _, low: asked.append(low))
+    request.getfixturevalue("line")
+    assert asked == [True]
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        ("PermissionError(13, 'Zugriff verweigert', None, 5)", "another program has it open"),
+        ("FileNotFoundError(2, 'The system cannot find the file', None, 2)", "no such port"),
+    ],
+)
+def test_errors_as_pyserial_words_them_on_windows(monkeypatch, error, words):
+    def fail(*_):
+        raise serial.SerialException(f"could not open port 'COM3': {error}")
+
+    monkeypatch.setattr("drivers.serial_port.open_local", fail)
+    with pytest.raises(PortError, match=words):
+        SerialPort("COM3", 9600)

@@ -30,6 +30,7 @@ IMU = (
     b"+20.7,+084.322*66\r\n"
 )
 BODY = IMU[1:-5]
+AVERAGING_ECHO = b"$VNWRG,85,0,8,8,4,0,0,3,3,3,0*7C\r\n"
 
 
 def sentence(body, *, crc=False):
@@ -65,7 +66,8 @@ def test_published_sentences(data, rate, force, field):
     gyro = Vn100()
     reading = Vn100().read(data)
     assert isinstance(gyro, TalkingGyro)
-    assert (reading.valid, reading.packets, reading.trouble) == (True, 1, "")
+    assert (reading.valid, reading.packets) == (True, 1)
+    assert ("guess of bias" in reading.trouble) == (b"$VNYMR" in data)
     assert [1e6 * w for w in reading.rate_rad_s] == pytest.approx(rate)
     assert reading.accel_m_s2 == force
     assert reading.field_ut == pytest.approx(field)
@@ -174,8 +176,12 @@ def test_what_no_unit_can_do(baud, hz, words):
 
 
 def test_the_right_stream_needs_nothing_and_a_wrong_pace_only_the_frequency():
-    assert not sent(Vn100(230400, 100), IMU * 5)
-    assert set(sent(Vn100(115200, 50), IMU * 2)) == {(sentence(b"VNWRG,07,50"), 115200)}
+    gyro = Vn100(230400, 100)
+    gyro.read(AVERAGING_ECHO)
+    assert not sent(gyro, IMU * 5)
+    gyro = Vn100(115200, 50)
+    gyro.read(AVERAGING_ECHO)
+    assert set(sent(gyro, IMU * 2)) == {(sentence(b"VNWRG,07,50"), 115200)}
 
 
 @pytest.mark.parametrize("crc", [False, True])
@@ -188,9 +194,17 @@ def test_another_output_is_replaced_using_the_units_own_checksum(crc):
 def test_a_unit_without_vnimu_is_asked_for_vnymr():
     gyro = Vn100()
     gyro.read(sentence(b"VNERR,07"))
+    gyro.read(AVERAGING_ECHO)
     assert not sent(gyro, YMR * 2)
+    assert "it lacks $VNIMU" in gyro.read(YMR).trouble
 
 
 def test_a_search_writes_only_the_three_registers():
     commands = sent(Vn100(230400, 100), b"", ticks=400)
     assert {command.data[:9] for command in commands} == {b"$VNWRG,0%d" % n for n in (5, 6, 7)}
+
+
+def test_an_averaging_window_that_is_never_echoed_is_asked_for_thrice_and_then_reported():
+    gyro = Vn100(230400, 100)
+    assert [each.data for each in sent(gyro, IMU * 5)] == [AVERAGING_ECHO] * 3
+    assert "register 85" in gyro.read(IMU).trouble

@@ -3,6 +3,7 @@
 import math
 from random import Random
 
+import numpy as np
 import pytest
 
 import simsat
@@ -10,6 +11,9 @@ from drivers.odrive import ODrive, ODriveSettings
 from drivers.odrive.protocol import line
 from hil.odrive import ODriveDevice
 from hil.scenario import Wheels
+from simsat.errors import InputError
+from simsat.runtime.connection import serial_connection
+from simsat.settings.files import load_profile
 
 FIRMWARES = pytest.mark.parametrize("firmware", ["0.5.6", "0.6.9"])
 
@@ -18,7 +22,7 @@ class Bench:
     def __init__(self, speed_rad_s=0.0, position_counts=0, **board):
         wheels = Wheels(odrive=board, latency_s=0.003, position_counts=position_counts)
         self.device = ODriveDevice(wheels, speed_rad_s, Random(1))
-        self.motor = ODrive(ODriveSettings(axis=board.get("axis", 0)))
+        self.motor = ODrive(ODriveSettings(axis=board.get("axis", 0), braking_w=200))
         self.servo, self.time_s, self.heard = self.device.servo, 0.0, []
         self.device.on_command = self.heard.append
 
@@ -100,6 +104,11 @@ def test_a_watchdog_that_has_expired_is_cleared(firmware):
         ({"calibrated": False, "firmware": "0.5.6"}, "not calibrated"),
         ({"vel_limit_turns_s": 10}, "vel_limit of 10 turns/s"),
         ({"startup_closed_loop_control": True}, "would brake"),
+        ({"startup_encoder_index_search": True}, "would drive its spinning wheel after a reset"),
+        ({"brake_resistor": False}, "returns up to 8.3 A, and config.dc_max_negative_current"),
+        ({"brake_resistor": False, "firmware": "0.5.6"}, "would trip when its wheel brakes"),
+        ({"firmware": "0.5.2"}, "as firmware 0.5.2 does"),
+        ({"names_a_missing_motor": False}, "does not answer `f 1234`"),
     ],
 )
 def test_what_cannot_be_flown_is_refused_by_name(board, words):
@@ -211,10 +220,64 @@ def test_closed_loop_is_entered_once_over_a_bad_link(kind):
     assert (bench.servo.on, bench.requests) == (True, 1)
 
 
-def test_the_count_wraps_unseen():
-    bench = Bench(300.0, 2**31 - 10**6, firmware="0.5.6")
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("counts_left", [10**6, 1], ids=["in flight", "before it connects"])
+def test_the_position_runs_away_unseen_when_the_count_overflows(sign, counts_left):
+    bench = Bench(sign * 300.0, sign * (2**31 - counts_left), firmware="0.5.6")
     speeds = [reading.speed_rad_s for reading in bench.run(5)[20:]]
-    assert speeds == pytest.approx([300] * len(speeds), abs=0.05)
+    assert speeds == pytest.approx([sign * 300] * len(speeds), abs=0.05)
+    bench.wait(3 * 3600)
+    bench.send(line(b"f 0"))
+    assert abs(float(bench.device.read(bench.time_s, 115200).split(b"\n")[-2].split()[0])) > 1e10
+    assert bench.run(3)[-1].speed_rad_s == pytest.approx(sign * 300, abs=0.05)
+
+
+@FIRMWARES
+@pytest.mark.parametrize(("allowed_a", "trips"), [(0.01, True), (10, False)])
+def test_braking_without_a_resistor_trips_unless_its_current_is_allowed(firmware, allowed_a, trips):
+    bench = Bench(
+        100.0, firmware=firmware, brake_resistor=False, dc_max_negative_current_a=-allowed_a
+    )
+    bench.motor = ODrive(ODriveSettings(checks_configuration=False))
+    bench.run(2.5)
+    status = bench.run(1, 50.0)[-1].status
+    assert (status.tripped, "braking current" in bench.motor.trip) == (trips, trips)
+    assert not status.overcurrent
+
+
+TWO_BOARDS = {
+    "wheels.each": [{"odrive_axis": axis} for axis in (0, 1, 0, 1)],
+    "scenario.wheels.speed_rad_s": [100, -100, 100, -100],
+    "maneuver.steps": [{"yaw_deg": 2, "hold_s": 10}],
+}
+
+
+@FIRMWARES
+def test_four_wheels_fly_on_the_two_ports_of_two_boards(firmware):
+    changes = TWO_BOARDS | {"scenario.wheels.odrive.firmware": firmware}
+    flown = simsat.simulate("hold", "pyramid", overrides=changes)
+    assert flown.outcome == "completed"
+    assert flown.truth.euler_deg[-1][2] == pytest.approx(2, abs=0.3)
+    measured_rad_s = np.transpose([flown.recording.columns[f"wheel_{n}_rad_s"] for n in "1234"])
+    error_rad_s = (measured_rad_s - flown.truth.wheel_rad_s)[100:]
+    spread_rad_s = np.nanstd(error_rad_s, axis=0)
+    assert spread_rad_s[1::2].max() < 2 * spread_rad_s[::2].max()
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "with odrive_axis 0 and 1"),
+        (
+            {"wheels.each": TWO_BOARDS["wheels.each"], "rate_hz": 25},
+            "two axes on one port allow 2. Hz",
+        ),
+    ],
+)
+def test_a_shared_port_needs_two_axes_and_time_for_both(changes, words):
+    profile, paths = load_profile("pyramid", changes), ["gyro", "a", "a", "b", "b"]
+    with pytest.raises(InputError, match=words), serial_connection(profile, paths):
+        pass
 
 
 def test_a_speed_that_is_no_number_is_not_sent():

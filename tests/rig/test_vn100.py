@@ -151,3 +151,20 @@ def test_a_short_flight():
     run = simsat.simulate("hold", "simsat-2007", overrides=overrides)
     assert run.outcome == "completed"
     assert run.truth.euler_deg[-1, 2] == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize(("sets_averaging", "factor"), [(True, 1), (False, 2)])
+def test_the_factorys_short_window_adds_noise_until_the_driver_sets_it(sets_averaging, factor):
+    bench = Bench(hz=50, gyro={"random_walk_deg_sqrt_h": 0.6})
+    bench.driver = Vn100(230400, 50, sets_averaging=sets_averaging)
+    bench.run(2)
+    rates_rad_s = [reading.newest_rate_rad_s for reading in bench.run(10)]
+    expected_rad_s = np.radians(0.6) / 60 * np.sqrt(50)
+    assert np.std(rates_rad_s, axis=0).mean() == pytest.approx(factor * expected_rad_s, rel=0.15)
+
+
+def test_compensated_rates_are_named_in_the_end_of_run_report():
+    changes = {"scenario.gyro.receive_wire": False, "gyro.baud": 115200, "gyro.packet_rate_hz": 40}
+    changes |= {"scenario.gyro.baud": 115200, "maneuver.steps": [{"hold_s": 2}]}
+    flown = simsat.simulate("hold", "cubesat", overrides=changes)
+    assert any("guess of bias" in notice for notice in flown.result.notices)

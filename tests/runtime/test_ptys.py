@@ -1,11 +1,13 @@
 """Real processes, real time and pyserial. A loaded machine may drop ticks, so none is counted."""
 
+import contextlib
 import json
 import os
 import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ import pytest
 import simsat
 from hil.process import RigProcess
 from hil.scenario import Fault
+from simsat.bringup.doctor.ports import open_each
 from simsat.errors import InputError
 from simsat.runtime.replay import replay
 from simsat.settings.files import load_profile
@@ -129,3 +132,39 @@ def test_other_devices_are_found_over_ptys_and_replay(start, tmp_path, profile):
     recording = simsat.load(tmp_path / "a.mcap")
     assert recording.columns["gyro_valid"].any() and np.isfinite(recording.wheel_rad_s).any()
     assert replay(recording.path, trust_law=True).identical
+
+
+def test_the_doctor_names_what_devices_from_the_factory_would_spoil(start):
+    changes = ["wheels.odrive.brake_resistor=false", "gyro.receive_wire=false", "gyro.baud=115200"]
+    flags = [f"--set=scenario.{change}" for change in changes] + ["--set=gyro.baud=115200"]
+    one_wheel = "--profile=one-axis", "--set=wheels={driver: odrive, baud: 115200}"
+    vn100 = "--set=gyro={driver: vn100, packet_rate_hz: 40}"
+    doctor = start("doctor", "--hil", *one_wheel, vn100, *flags)
+    status, result, _ = finish(doctor)
+    details = " ".join(check["detail"] for check in result["checks"] if check["remedy"])
+    assert (status, "would trip when its wheel brakes" in details) == (1, True)
+    assert "guess of bias" in details
+
+
+def test_two_axes_share_a_port_while_their_counts_overflow(start, tmp_path):
+    changes = [
+        "wheels.each=[{odrive_axis: 0}, {odrive_axis: 1}, {odrive_axis: 0}, {odrive_axis: 1}]",
+        "scenario.wheels.odrive.firmware=0.5.6",
+        "scenario.wheels.speed_rad_s=[100, 60, 100, 60]",
+        f"scenario.wheels.position_counts={2**31 - 10**5}",
+    ]
+    flags = [f"--set={change}" for change in changes]
+    _, result, _ = finish(start("record", "--seconds=5", "--hil", "--profile=pyramid", *flags))
+    recording = simsat.load(tmp_path / result["recording"])
+    speeds_rad_s = [np.nanmedian(recording.columns[f"wheel_{n}_rad_s"]) for n in "1234"]
+    assert speeds_rad_s == pytest.approx([100, 60] * 2, rel=0.05)
+    assert replay(recording.path).identical
+
+
+def test_the_doctor_warns_of_an_odrives_usb_port(rig, monkeypatch):
+    usb = SimpleNamespace(device=rig.paths["x"], vid=0x1209, pid=0x0D32)
+    monkeypatch.setattr("simsat.bringup.doctor.ports.comports", lambda: [usb])
+    profile, checks = load_profile(), []
+    with contextlib.ExitStack() as stack:
+        open_each({each: rig.paths[each.name] for each in profile.devices}, profile, stack, checks)
+    assert ["Use its UART" in check.remedy for check in checks] == [False, True, False, False]

@@ -78,7 +78,7 @@ def test_every_device_on_a_port_gets_every_byte():
 
 def test_only_a_users_drivers_share_a_port_and_at_one_baud_rate():
     for profile, words in (
-        (load_profile("one-axis"), "both gyro and wheel 1$"),
+        (load_profile("one-axis"), "both gyro and wheel 1; give each device its own port"),
         (load_profile(EXAMPLE / "rig.yaml", {"wheels.baud": 9600}), "must be the same"),
     ):
         with pytest.raises(InputError, match=words), serial_connection(profile, ["port"] * 2):

@@ -49,6 +49,9 @@ def read_stream(source: Iterable[GyroTick], gyro: Gyro) -> Stream:
         return Stream(data, gyro, [_unreadable(data, [tick.reading for tick in ticks])])
     rate_hz, sigma = steady_rate([tick.time_s for tick in settled], [r.packets for r in readings])
     check = Check("gyro", "stream", "ok", f"read by {gyro.driver.rpartition(':')[2]}")
+    if (last := [*filter(is_live, readings)][-1]).trouble and not last.status:
+        remedy = "It can fly like this, but put it right before you trust an estimate."
+        check = Check("gyro", "stream", "warn", f"it {last.trouble}", remedy)
     return Stream(data, gyro, [check], readings, rate_hz or 0.0, sigma)
 
 

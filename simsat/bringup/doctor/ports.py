@@ -3,10 +3,15 @@
 import contextlib
 from pathlib import Path
 
+from serial.tools.list_ports import comports
+
 from drivers.serial_port import PortError, SerialPort
 from simsat.bringup.doctor.check import Check, graded
 from simsat.runtime.connection import Port
+from simsat.runtime.shared_port import why_not_shared
 from simsat.settings.profile import Device, Profile
+
+_ODRIVE_USB = 0x1209, 0x0D32
 
 
 def open_each(
@@ -16,9 +21,11 @@ def open_each(
     ports: dict[Device, Port] = {}
     for device, path in paths.items():
         twins = [other for other in ports if Path(paths[other]).resolve() == Path(path).resolve()]
-        if twins and (remedy := _why_not_shared(device, twins[0])):
+        if twins and (remedy := why_not_shared([*twins, device], profile)):
             detail = f"{path} is given for {twins[0].title} too"
-            checks.append(Check(device.title, "port", "fail", detail, remedy))
+            checks.append(
+                Check(device.title, "port", "fail", detail, f"{remedy[0].upper()}{remedy[1:]}.")
+            )
         elif twins:
             ports[device] = ports[twins[0]]
             checks.append(
@@ -41,16 +48,18 @@ def port_lost(device: Device) -> Check:
     return Check(device.title, "port", "fail", "the port vanished during the check", remedy)
 
 
-def _why_not_shared(device: Device, other: Device) -> str:
-    if not (device.can_share_port and other.can_share_port):
-        return "Give each device its own port."
-    if device.baud != other.baud:
-        return "On one port, gyro.baud and wheels.baud must be the same."
-    return ""
+def _is_an_odrives_usb(path: str) -> bool:
+    return any(
+        (port.vid, port.pid) == _ODRIVE_USB and Path(port.device).resolve() == Path(path).resolve()
+        for port in comports()
+    )
 
 
 def _opened(device: Device, port: SerialPort, profile: Profile) -> Check:
     wheels = profile.wheels
+    if _is_an_odrives_usb(port.path):
+        remedy = "Use its UART. Over USB, waiting replies can silence the board until it reboots."
+        return Check(device.title, "port", "warn", f"{port.path} is an ODrive's USB port", remedy)
     changes_baud = wheels.driver == "smartmotor" and wheels.power_up_baud != wheels.baud
     return graded(
         device.title,

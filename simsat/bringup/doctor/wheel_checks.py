@@ -29,6 +29,7 @@ def check_wheel(
     name, index = device.title, profile.wheels.names.index(device.name)
     failed = partial(Check, name, "motor", "fail")
     has_own_port = not device.can_share_port
+    port.read()  # A shared port holds all that came while the other devices were checked.
     if has_own_port and len(listen(port, clock, device.baud, _LISTEN_S).data) > _STREAM_BYTES:
         remedy = "A motor speaks only when asked. This may be the gyro's port: check the order."
         yield failed("the port streams unasked; nothing was sent to it", remedy)
@@ -60,7 +61,6 @@ def _sample(motor: PolledWheel, port: Port, clock: Clock, profile: Profile) -> l
         port.write(*motor.command())
         return reading
 
-    port.read()  # A shared port holds all that came while the other devices were checked.
     polls = (poll(wake.time_ns) for wake in wakes(clock, profile.period_ns, clock.now_ns()))
     for _ in islice(polls, round(SET_UP_S * profile.rate_hz)):
         if motor.settled or port.lost:

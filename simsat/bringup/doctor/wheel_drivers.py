@@ -10,6 +10,8 @@ from simsat.settings.drivers import Classes, make_wheel
 from simsat.settings.profile import Profile
 from simsat.settings.wheels import Wheels
 
+_RS_485 = " (an M-style motor needs an RS-485 adapter)"
+
 
 @dataclass(frozen=True)
 class Particulars:
@@ -32,7 +34,7 @@ def particulars_of(motor: PolledWheel, wheels: Wheels) -> Particulars:
     match motor:
         case SmartMotor(identity=None):
             bauds = f"{wheels.baud} or {wheels.power_up_baud} baud"
-            return Particulars("", silence=f"no answer at {bauds}, or another usual rate")
+            return Particulars("", silence=f"no answer at {bauds}, or another usual rate{_RS_485}")
         case SmartMotor(identity=found) if found:
             return Particulars(
                 f"Class {found.motor_class}, firmware {found.firmware}, "

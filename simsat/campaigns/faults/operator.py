@@ -84,8 +84,9 @@ class RandomOperator:
                 return commands.Start(plan.model_dump(mode="json", exclude_defaults=True))
             case "point":
                 angles = draws.angles_deg(random, profile, gentle=gentle)
-                roll, pitch, yaw = map(angles.get, ("roll_deg", "pitch_deg", "yaw_deg"))
-                return commands.Point(roll, pitch, yaw)
+                return commands.Point(
+                    angles.get("roll_deg"), angles.get("pitch_deg"), angles.get("yaw_deg")
+                )
             case "gains":
                 return commands.Gains(*draws.gains(random, profile, gentle=gentle))
             case "abort":

@@ -141,6 +141,11 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         lambda h: 1.0 if h.navigation.reading.status else 0.0,
         lambda h: f"the gyro {h.navigation.reading.trouble}",
     ),
+    "gyro_degraded": Check(
+        lambda h: 1.0 if h.navigation.valid and h.navigation.reading.trouble else 0.0,
+        lambda h: f"the gyro {h.navigation.reading.trouble}",
+        blames_the_profile=True,
+    ),
     "gyro_unplugged": Check(
         lambda h: 1.0 if h.gyro_unplugged else 0.0, lambda h: "the gyro's port is gone"
     ),
