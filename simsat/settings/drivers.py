@@ -6,6 +6,7 @@ from typing import Any
 
 from drivers.guard import Call, directly
 from drivers.guarded_gyro import GuardedGyro
+from drivers.guarded_wheel import GuardedWheel
 from drivers.gyro import Gyro
 from drivers.ln200 import BoardDecoder, Ln200, PayloadDecoder, Scale, SdlcDecoder
 from drivers.ln200.gyro import Decoder
@@ -53,7 +54,7 @@ def make_wheel(
             return ODrive(wheel.odrive_settings)
     driver = _build(WHEELS, classes, profile, index)
     if isinstance(driver, PolledWheel):
-        return driver
+        return GuardedWheel(driver, wheel.baud, call)
     return SpeedOnly(driver, wheel.acceleration_rad_s2, wheel.baud, call)
 
 

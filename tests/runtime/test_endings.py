@@ -63,6 +63,25 @@ def test_a_driver_that_exits_or_raises_is_named(simsat_command, tmp_path, place,
     assert replay(result["recording"], trust_law=True).identical
 
 
+def test_a_polled_wheels_driver_that_exits_costs_only_its_wheel():
+    Path("own.py").write_text(
+        "from drivers.odrive import ODrive\n"
+        "class Wheel(ODrive):\n"
+        "    def __init__(self, profile, index):\n"
+        "        super().__init__(profile.wheels.odrive_settings)\n"
+        "        self.fails = index == 0\n"
+        "    def read(self, now_s, data):\n"
+        "        if self.fails and now_s > 5:\n"
+        "            raise SystemExit(0)\n"
+        "        return super().read(now_s, data)\n"
+    )
+    changes = {"wheels.driver": "own.py:Wheel", "scenario.wheels.protocol": "odrive"}
+    changes |= {"wheels.baud": 115200, "maneuver.steps": [{"yaw_deg": 2, "hold_s": 10}]}
+    flown = simsat.simulate("hold", "pyramid", overrides=changes)
+    assert "Wheel 1 failed, and the others flew on without it." in flown.result.notices
+    assert any("own.py:8: SystemExit" in event.message for event in flown.recording.events)
+
+
 @posix
 @pytest.mark.parametrize("place", [IN_THE_WHEEL, IN_THE_GYRO], ids=["wheel", "gyro"])
 def test_a_driver_that_blocks_is_broken_off(tmp_path, place):
