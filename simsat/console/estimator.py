@@ -66,8 +66,9 @@ def answer(question: Question) -> Finding:
 def _side(role: str, runs: Runs, series: Series) -> str:
     if runs.window is None:
         return summarise(role, series)
-    start_s, end_s = map(float, runs.window.split(":"))
-    return f"{role}: {plus_minus(series.moi, series.sigma)} kg·m², {start_s:.1f} to {end_s:.1f} s"
+    start, end = (f"{float(t):.1f} s" if t else "" for t in runs.window.split(":"))
+    window = f"{start or 'the start'} to {end or 'the end'}"
+    return f"{role}: {plus_minus(series.moi, series.sigma)} kg·m², from {window}"
 
 
 def _estimate(comparison: Comparison, runs: Runs) -> Series:

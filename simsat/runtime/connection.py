@@ -112,8 +112,8 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
 def _check_sharing(
     paths: Mapping[Device, str], places: Mapping[Device, Path], profile: Profile
 ) -> None:
-    for device, place in places.items():
+    for place in places.values():
         first, *others = sharing = [each for each in places if places[each] == place]
         if others and (remedy := why_not_shared(sharing, profile)):
             both = f"both {first.title} and {others[-1].title}"
-            raise InputError(f"{paths[device]} is given for {both}; {remedy}")
+            raise InputError(f"{paths[others[-1]]} is given for {both}; {remedy}")

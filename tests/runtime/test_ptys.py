@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +14,9 @@ import numpy as np
 import pytest
 
 import simsat
+from drivers.odrive import ODrive
+from drivers.serial_port import SerialPort
+from drivers.vn100 import Vn100
 from hil.process import RigProcess
 from hil.scenario import Fault
 from simsat.bringup.doctor.ports import open_each
@@ -168,3 +172,44 @@ def test_the_doctor_warns_of_an_odrives_usb_port(rig, monkeypatch):
     with contextlib.ExitStack() as stack:
         open_each({each: rig.paths[each.name] for each in profile.devices}, profile, stack, checks)
     assert ["Use its UART" in check.remedy for check in checks] == [False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("firmware=0.5.2", "as firmware 0.5.2 does"),
+        ("startup_encoder_index_search=true", "would drive its spinning wheel"),
+        ("names_a_missing_motor=false", "does not answer `f 1234`"),
+    ],
+)
+def test_an_odrive_that_cannot_fly_is_named(change, words):
+    scenario = load_scenario("lab", load_profile("cubesat"), [f"wheels.odrive.{change}"])
+    motor = ODrive()
+    with (
+        RigProcess(scenario) as rig,
+        contextlib.closing(SerialPort(rig.paths["1"], 115200)) as port,
+    ):
+
+        def is_named():
+            motor.read(time.monotonic(), port.read())
+            port.write(*motor.command())
+            return words in motor.obstacle
+
+        wait_for(is_named)
+
+
+def test_a_vn100_takes_its_averaging_window():
+    gyro, heard = Vn100(115200, 50), bytearray()
+    scenario = load_scenario("lab", load_profile("cubesat"), ["gyro.baud=115200"])
+    with (
+        RigProcess(scenario) as rig,
+        contextlib.closing(SerialPort(rig.paths["gyro"], 115200)) as port,
+    ):
+
+        def is_echoed():
+            heard.extend(data := port.read())
+            gyro.read(data)
+            port.write(*gyro.command(time.monotonic()))
+            return b"$VNWRG,85,0,16,16," in heard
+
+        wait_for(is_echoed)
