@@ -153,15 +153,16 @@ def test_the_doctor_names_what_devices_from_the_factory_would_spoil(start):
 def test_two_axes_share_a_port_while_their_counts_overflow(start, tmp_path):
     changes = [
         "wheels.each=[{odrive_axis: 0}, {odrive_axis: 1}, {odrive_axis: 0}, {odrive_axis: 1}]",
-        "scenario.wheels.odrive.firmware=0.5.6",
+        "scenario.wheels.odrive={firmware: 0.5.6, two_axes: true}",
         "scenario.wheels.speed_rad_s=[100, 60, 100, 60]",
-        f"scenario.wheels.position_counts={2**31 - 10**5}",
+        f"scenario.wheels.position_counts={2**31 - 4 * 10**5}",
     ]
     flags = [f"--set={change}" for change in changes]
-    _, result, _ = finish(start("record", "--seconds=5", "--hil", "--profile=pyramid", *flags))
+    _, result, _ = finish(start("record", "--seconds=6", "--hil", "--profile=pyramid", *flags))
     recording = simsat.load(tmp_path / result["recording"])
-    speeds_rad_s = [np.nanmedian(recording.columns[f"wheel_{n}_rad_s"]) for n in "1234"]
-    assert speeds_rad_s == pytest.approx([100, 60] * 2, rel=0.05)
+    speeds_rad_s = np.array([recording.columns[f"wheel_{n}_rad_s"] for n in "1234"])
+    assert np.nanmedian(speeds_rad_s, axis=1) == pytest.approx([100, 60] * 2, rel=0.05)
+    assert np.nanmax(speeds_rad_s) < 1000
     assert replay(recording.path).identical
 
 
