@@ -115,9 +115,11 @@ def serve_rig(
     scenario, stop = devices.load(profile), threading.Event()
     rig, keyboard = Rig(scenario, devices.seed), Keyboard(orders)
 
+    injector = RigInjector(rig.schedule, scenario, lambda: rig.time_ns / 1e9)
+
     def keep_going() -> bool:
         for line in keyboard.lines():
-            say(carry_out(line, RigInjector(rig.schedule, scenario)))
+            say(carry_out(line, injector))
         return not stop.is_set()
 
     with on_signals(stop.set), terminal_rig(rig) as terminals:

@@ -214,3 +214,17 @@ def test_a_vn100_takes_its_averaging_window():
             return b"$VNWRG,85,0,16,16," in heard
 
         wait_for(is_echoed)
+
+
+def test_simsat_rig_remembers_a_mass_from_one_line_to_the_next(tmp_path):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*SIMSAT, "rig"], cwd=tmp_path, text=True, **pipes) as rig:
+        try:
+            rig.stdin.write("add_mass mass={mass_kg: 1, position_m: [1, 0, 0]}\n")
+            rig.stdin.write("remove_mass\n" * 2)
+            rig.stdin.flush()
+            answers = (line for line in rig.stderr if line.startswith(("Done", "Refused")))
+            verdicts = [next(answers).partition(":")[0] for _ in range(3)]
+        finally:
+            rig.terminate()
+    assert verdicts == ["Done", "Done", "Refused"]
