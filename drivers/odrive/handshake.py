@@ -18,8 +18,8 @@ _READ_BACK_SHARE = 1e-4
 _SAVE = "calibrate it, and save that as docs/odrive.md says"
 _VERSION = ("fw_version_major", "fw_version_minor", "fw_version_revision")
 # Some versions that are refused put a stray letter after an integer, and must still be named.
-_NUMBER = re.compile(rb"(-?(?:\d{1,10}(?:\.\d*)?|inf))[a-z]{0,2}")
-_NO_PROPERTY = b"invalid property"
+_NUMBER = re.compile(rb"(-?\d{1,10}(?:\.\d*)?)[a-z]{0,2}")
+_NO_VALUE = (b"invalid property", b"inf", b"-inf")  # A limit that is infinite is as good as none.
 
 Values = dict[str, float]
 
@@ -173,7 +173,7 @@ class Handshake:
                 if label in labels and len(replies) == 1:
                     name = labels[labels.index(label)][0]
                     answers[name] = reply = replies[0]
-                    if not (_NUMBER.fullmatch(reply) or (may_lack and reply == _NO_PROPERTY)):
+                    if not (_NUMBER.fullmatch(reply) or (may_lack and reply in _NO_VALUE)):
                         raise _RefusedError(f"answers {quoted(reply)} when asked for {name}")
             if len(answers) == len(labels):
                 numbers = {name: _NUMBER.fullmatch(reply) for name, reply in answers.items()}

@@ -296,3 +296,11 @@ def test_a_short_flight():
     result = simsat.simulate("hold", "simsat-2007", overrides=overrides)
     assert result.outcome == "completed"
     assert result.truth.euler_deg[-1][2] == pytest.approx(1, abs=0.5)
+
+
+def test_an_infinite_return_current_is_no_limit_and_an_infinite_version_is_refused():
+    unlimited, garbled = Bench(brake_resistor=False), Bench()
+    unlimited.device._axis._config["config.dc_max_negative_current"] = -math.inf
+    garbled.device._axis._fixed["fw_version_major"] = math.inf
+    assert (unlimited.run(2)[-1].online, garbled.run(2)[-1].online) == (True, False)
+    assert "'inf' when asked for fw_version_major" in garbled.motor.obstacle
