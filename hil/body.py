@@ -62,7 +62,7 @@ class RigidBody:
         self.point_masses: list[PointMass] = []
         for mass in body.point_masses:
             self.add_mass(mass)
-        self._set_rate_in_room(body.rate_rad_s, wheel_momentum)
+        self.set_rate_in_room(body.rate_rad_s, wheel_momentum)
 
     @property
     def down(self) -> Vector:
@@ -122,9 +122,23 @@ class RigidBody:
             self.strike(sign * np.array([0, pitch * pitch_rate, about_z]))
         self._invert_inertia()
 
+    def set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
+        """Start afresh at this rate, with the water and the flexing at rest."""
+        w, x, y, z = self.attitude
+        north = np.array(
+            [1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)]
+        )
+        rate = rate_rad_s + self._earth_north * north + self._earth_down * np.array(self.down)
+        self.rate_rad_s = _vector(rate)
+        self.momentum = _vector(self.inertia_kg_m2 @ rate + wheel_momentum)
+        if self.water:
+            self.water.settle(self.rate_rad_s[2])
+        if self.flexing:
+            self.flexing.settle()
+
     def hold(self, step_s: float, wheel_momentum: Vector) -> None:
         """A step with the table clamped to the room."""
-        self._set_rate_in_room(ZERO, wheel_momentum)
+        self.set_rate_in_room(ZERO, wheel_momentum)
         self.turned_rad = _vector(np.add(self.turned_rad, np.multiply(self.rate_rad_s, step_s)))
 
     def step(self, step_s: float, torque: Vector, start: Vector, mean: Vector, end: Vector) -> None:
@@ -213,19 +227,6 @@ class RigidBody:
         self.momentum = (hx, hy, hz)
         self.attitude = (w / norm, x / norm, y / norm, z / norm)
         self.turned_rad = (about_x, about_y, about_z)
-
-    def _set_rate_in_room(self, rate_rad_s: Vector, wheel_momentum: Vector) -> None:
-        w, x, y, z = self.attitude
-        north = np.array(
-            [1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)]
-        )
-        rate = rate_rad_s + self._earth_north * north + self._earth_down * np.array(self.down)
-        self.rate_rad_s = _vector(rate)
-        self.momentum = _vector(self.inertia_kg_m2 @ rate + wheel_momentum)
-        if self.water:
-            self.water.settle(self.rate_rad_s[2])
-        if self.flexing:
-            self.flexing.settle()
 
     def _invert_inertia(self) -> None:
         rigid = self.inertia_kg_m2.copy()

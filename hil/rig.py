@@ -14,7 +14,7 @@ from hil.devices import Device, SimulatedMotor, make_gyro, make_motor, wire_up
 from hil.orbit import Orbiting
 from hil.restraint import Restraint
 from hil.room import MagneticField, RoomTorque
-from hil.scenario import ZERO, Fault, Freezes, Scenario
+from hil.scenario import ZERO, Fault, Freezes, Scenario, Vector
 from hil.tolerances import as_built
 
 _LONGEST_STEP_NS = 50_000_000
@@ -115,18 +115,45 @@ class Rig:
         data = device.read(time_ns / 1e9, baud)
         return b"" if "unplug" in device.faults else data
 
+    @property
+    def longest_step_s(self) -> float:
+        """For `move_body`: what the slosh and any cable allow."""
+        body = self.body
+        springs = np.divide(self.scenario.room.spring_nm_rad, np.diag(body.inertia_kg_m2))
+        fastest_rad_s = max(body.water.frequency_rad_s if body.water else 0, springs.max() ** 0.5)
+        return 1 / (fastest_rad_s * _STEPS_PER_LEAPFROG_RADIAN) if fastest_rad_s else math.inf
+
+    def move_body(
+        self,
+        end_s: float,
+        step_s: float,
+        speeds: list[float],
+        start: Vector,
+        mean: Vector,
+        end: Vector,
+    ) -> None:
+        """One step of the table in its room, given the wheels' mean speeds and their momentum.
+
+        `advance` takes those from the motors. An open-loop prediction takes them from a log.
+        """
+        self.room_torque_nm = room = self.surroundings.over(end_s - step_s, step_s)
+        if self._holds:
+            self.body.hold(step_s, end)
+            return
+        push = self._push_nm
+        torque = (room[0] + push[0], room[1] + push[1], room[2] + push[2])
+        if self._restraint:
+            a, b, c = self._restraint.over(step_s, speeds)
+            torque = (torque[0] + a, torque[1] + b, torque[2] + c)
+        self.body.step(step_s, torque, start, mean, end)
+
     def _steps_needed(self) -> int:
         """In the longest step, for the fastest thing that moves."""
-        body, servo = self.body, self.scenario.wheels.servo
-        springs = np.divide(self.scenario.room.spring_nm_rad, np.diag(body.inertia_kg_m2))
-        per_second = max(
-            body.water.frequency_rad_s * _STEPS_PER_LEAPFROG_RADIAN if body.water else 0,
-            math.sqrt(springs.max()) * _STEPS_PER_LEAPFROG_RADIAN,
-            body.flexing.fastest_rad_s * _STEPS_PER_EXACT_RADIAN if body.flexing else 0,
-            min(servo.frequency_rad_s, _STIFF_SERVO_RAD_S) * _STEPS_PER_EXACT_RADIAN
-            if servo
-            else 0,
-        )
+        flexing, wheels = self.body.flexing, self.scenario.wheels
+        servos = [wheels.of(n).servo for n in range(len(wheels.axes))]
+        exact_rad_s = [min(each.frequency_rad_s, _STIFF_SERVO_RAD_S) for each in servos if each]
+        exact_rad_s.append(flexing.fastest_rad_s if flexing else 0.0)
+        per_second = max(1 / self.longest_step_s, max(exact_rad_s) * _STEPS_PER_EXACT_RADIAN)
         return max(math.ceil(per_second * _LONGEST_STEP_NS / 1e9), 1)
 
     def _step(self, end_ns: int) -> None:
@@ -140,20 +167,11 @@ class Rig:
             ex, ey, ez = ex + a * end_rad_s, ey + b * end_rad_s, ez + c * end_rad_s
         start, mean, end = self._wheel_momentum, (mx, my, mz), (ex, ey, ez)
 
-        self.room_torque_nm = room = self.surroundings.over(end_s - step_s, step_s)
         self._drop_kg += self._leaks_kg_h * step_s / 3600
         if self._drop_kg > _DROP_KG:
             self.body.drain(self._drop_kg)
             self._drop_kg = 0.0
-        if self._holds:
-            self.body.hold(step_s, end)
-        else:
-            push = self._push_nm
-            torque = (room[0] + push[0], room[1] + push[1], room[2] + push[2])
-            if self._restraint:
-                a, b, c = self._restraint.over(step_s, speeds)
-                torque = (torque[0] + a, torque[1] + b, torque[2] + c)
-            self.body.step(step_s, torque, start, mean, end)
+        self.move_body(end_s, step_s, speeds, start, mean, end)
         if self.gyro_powered:
             self._gyro.advance(end_ns)
         self._wheel_momentum, self.time_ns = end, end_ns

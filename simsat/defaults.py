@@ -3,6 +3,7 @@
 DEFAULT_PROFILE = "simsat-2007"
 DEFAULT_SCENARIO = "lab"
 FALSE_ALARMS_PER_HOUR = 0.01
+TWIN_FLIGHTS = 10
 STUDIES = (
     "control",
     "estimation",

@@ -10,6 +10,7 @@ from hil.scenario.fields import WATER_KG_M3, WHEELS, ZERO, Section, Share, Vecto
 from hil.scenario.gyro import Freezes, Gyro, Packet
 from hil.scenario.orbit import Orbit
 from hil.scenario.room import Room
+from hil.scenario.uncertainty import Fitted, Uncertainty, holder_of
 from hil.scenario.wheels import ServoLoop, Wheels
 
 __all__ = [
@@ -61,6 +62,10 @@ class Scenario(Section):
     """The serial adapters."""
     faults: tuple[Fault, ...] = ()
     """A list of what goes wrong, and when (docs/settings.md#simulated-faults)."""
+    uncertainty: Uncertainty = Uncertainty()
+    """The errors of the values above (docs/twin.md#sweeps-with-the-fits-errors)."""
+    fitted: Fitted = Fitted()
+    """What `simsat fit` made this scenario from. `simsat compare` reads it."""
 
     @property
     def fault_kinds(self) -> dict[str, tuple[str, ...]]:
@@ -69,6 +74,12 @@ class Scenario(Section):
         if self.gyro.protocol != "vn100":
             kinds["gyro"] = tuple(kind for kind in kinds["gyro"] if kind != "magnet")
         return kinds
+
+    def with_draws(self, drawn: bool) -> Self:
+        """With its table drawn from its errors, or not."""
+        return self.model_copy(
+            update={"uncertainty": self.uncertainty.model_copy(update={"drawn": drawn})}
+        )
 
     def require_possible(self, fault: Fault) -> None:
         if fault.device not in self.fault_kinds:
@@ -84,4 +95,8 @@ class Scenario(Section):
             raise ValueError("a scenario with an `orbit` has no `room` and no bearing")
         for fault in self.faults:
             self.require_possible(fault)
+        if self.uncertainty.sigma:
+            numbers = self.model_dump(mode="json")
+            for key in self.uncertainty.sigma:
+                holder_of(numbers, key)
         return self

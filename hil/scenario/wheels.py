@@ -39,6 +39,8 @@ class OneWheel(Section):
     """Its own peak torque."""
     top_speed_rad_s: Positive | None = None
     """Its own top speed."""
+    servo: ServoLoop | None = None
+    """Its own servo."""
 
 
 class Wheels(Section):
@@ -94,8 +96,8 @@ class Wheels(Section):
 
     def of(self, index: int) -> Self:
         """With one wheel's own values in place of the common ones."""
-        own = self.each[index].model_dump(exclude_none=True) if self.each else {}
-        return self.model_copy(update=own)
+        own = dict(self.each[index]) if self.each else {}
+        return self.model_copy(update={key: v for key, v in own.items() if v is not None})
 
     @model_validator(mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 from simsat.cli import estimate
 from simsat.cli.calibrate import calibrate
 from simsat.cli.campaign import campaign
+from simsat.cli.compare import compare
 from simsat.cli.compile import compile_
 from simsat.cli.conform import conform
 from simsat.cli.console import console
@@ -19,6 +20,7 @@ from simsat.cli.demo import demo
 from simsat.cli.detect import detect
 from simsat.cli.doctor import doctor
 from simsat.cli.export import export
+from simsat.cli.fit import fit
 from simsat.cli.groups import with_groups
 from simsat.cli.importing import import_logs
 from simsat.cli.init import init
@@ -46,7 +48,7 @@ _PARTS = {
     "A day's operation": ("run", "console", "record", "spindown", "rig"),
     "Recordings and logs": ("list", "show", "replay", "export", "repair", "import"),
     "Estimation": ("estimate", "detect", "watch"),
-    "Simulation studies": ("sweep", "campaign", "compile"),
+    "Simulation studies": ("fit", "compare", "sweep", "campaign", "compile"),
 }
 
 
@@ -82,7 +84,8 @@ def _table(
 app = _table(
     "Fly an air-bearing table, record every frame, and learn from the recordings.",
     *(demo, init, profile, run, console, record, spindown, doctor, calibrate, tune, conform, rig),
-    *(list_, show, replay, export, repair, import_logs, detect, watch, sweep, campaign, compile_),
+    *(list_, show, replay, export, repair, import_logs, detect, watch),
+    *(fit, compare, sweep, campaign, compile_),
     listing=_CommandsByPart,
 )
 app.add_typer(

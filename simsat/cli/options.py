@@ -21,6 +21,9 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. Repeatable."),
 ]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds the simulated rig.")]
+TrustOption = Annotated[
+    bool, typer.Option("--trust-law", help="Run the user's code that the recording holds.")
+]
 RecordingArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="X.png", help="The plot: .png, .svg or .pdf.")

@@ -1,19 +1,15 @@
 """`simsat replay`."""
 
-from typing import Annotated
-
 import typer
 
-from simsat.cli.options import JsonFlag, RecordingArgument, SetOption
+from simsat.cli.options import JsonFlag, RecordingArgument, SetOption, TrustOption
 from simsat.cli.output import emit, say_notes
 
 
 def replay(
     file: RecordingArgument,
     overrides: SetOption = None,
-    trust_law: Annotated[
-        bool, typer.Option("--trust-law", help="Run the user's code that the file holds.")
-    ] = False,
+    trust_law: TrustOption = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Feed a recording through the flight core and compare every command byte."""

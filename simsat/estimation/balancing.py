@@ -12,18 +12,22 @@ from simsat.analysis.trim import Advice, advise
 from simsat.errors import NoEstimateError
 from simsat.estimation.comparison import Comparison
 from simsat.measurements.run import Floats, Run
+from simsat.settings.profile import Profile
 
 Imbalance = TensorEstimate | ImbalanceEstimate
 
 
-def unbiased_runs(comparison: Comparison) -> tuple[list[Run], float]:
-    """Without the gyro's known bias, and with the sigma of what is left of it, in rad/s."""
-    profile = comparison.profile
+def require_a_sphere(profile: Profile) -> None:
     if profile.bearing == "vertical":
         raise NoEstimateError(
             f"the table turns about z alone: profile {profile.name} has a vertical bearing, so "
             "there is no tensor or imbalance to measure; `simsat estimate moi` gives Jzz"
         )
+
+
+def unbiased_runs(comparison: Comparison) -> tuple[list[Run], float]:
+    """Without the gyro's known bias, and with the sigma of what is left of it, in rad/s."""
+    profile = comparison.profile
     bias_rad_s = np.radians(profile.gyro.bias_deg_h) / 3600
     runs = [replace(run, rate_rad_s=run.rate_rad_s - bias_rad_s) for run in comparison.runs["runs"]]
     return runs, max(math.radians(profile.gyro.bias_sigma_deg_h) / 3600, priors.GYRO_BIAS_RAD_S)

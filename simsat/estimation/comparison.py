@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import combinations
+from pathlib import Path
 from typing import TypeVar
 
 from simsat.analysis.copies import distinct, same_run
@@ -79,6 +80,14 @@ class Comparison:
         self._estimator = choose_estimator(
             options, self.profile, self.wheel_inertia_kg_m2, own_rig=self.own_rig
         )
+
+    def source_of(self, part: Run) -> tuple[Run, Path | None]:
+        """The whole run that one of `runs` was cut from, and its file if that is a recording."""
+        for inputs in self._loaded:
+            for run in inputs.runs:
+                if part.name == run.name or part.name.startswith(f"{run.name} ("):
+                    return run, inputs.recordings.get(run.name)
+        raise KeyError(part.name)
 
     @property
     def provenance(self) -> Provenance:

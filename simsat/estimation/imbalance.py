@@ -4,7 +4,12 @@ import numpy as np
 
 from simsat.analysis.imbalance import ImbalanceEstimate, estimate_imbalance
 from simsat.errors import InputError
-from simsat.estimation.balancing import imbalance_fields, trim_advice, unbiased_runs
+from simsat.estimation.balancing import (
+    imbalance_fields,
+    require_a_sphere,
+    trim_advice,
+    unbiased_runs,
+)
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.outputs import Outputs
@@ -36,6 +41,7 @@ def imbalance_from_files(files: Files, options: Options | None = None) -> Result
             "a swing shows the imbalance only beside the table's inertia, which a log does not "
             "hold; give --profile, or --set inertia_kg_m2=[JXX,JYY,JZZ]"
         )
+    require_a_sphere(comparison.profile)
     runs, bias_sigma_rad_s = unbiased_runs(comparison)
     knows_wheels = (
         own_rig or comparison.logs_momentum or comparison.options.wheel_inertia is not None

@@ -30,6 +30,8 @@ class Inputs:
     files: list[Path] = field(default_factory=list)
     profiles: list[Profile] = field(default_factory=list)
     """The profile of each recording, with the gains that its maneuver flew. Logs have none."""
+    recordings: dict[str, Path] = field(default_factory=dict)
+    """The file of each run that is a recording, by the run's name."""
     warnings: list[str] = field(default_factory=list)
     columns: list[Taken] = field(default_factory=list)
     """Those that were taken from each log."""
@@ -95,7 +97,7 @@ def _add_folder(folder: Path, inputs: Inputs, wheel_sign: int) -> None:
         inputs.warnings.append(f"{folder}: skipped {list_names(skipped)}: no recording or log")
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
     """A ROS bag may be an MCAP file too, but says so in its first record."""
     if path.is_dir():
         return False
@@ -108,7 +110,7 @@ def _is_recording(path: Path) -> bool:
 
 
 def _read(path: Path, inputs: Inputs) -> list[Run]:
-    if not _is_recording(path):
+    if not is_recording(path):
         warnings: list[str] = []
         log = read_log(path, inputs.options, warnings.append)
         inputs.warnings += warnings
@@ -132,4 +134,5 @@ def _read(path: Path, inputs: Inputs) -> list[Run]:
         gains = maneuver.model_dump(include={"kp_nm_rad", "kd_nms_rad"}, exclude_none=True)
         profile = profile.model_copy(update={"control": profile.control.model_copy(update=gains)})
     inputs.profiles.append(profile)
+    inputs.recordings[str(path)] = path
     return [recording.run]

@@ -8,17 +8,24 @@ import numpy as np
 
 from simsat.analysis.tensor import TensorEstimate, estimate_tensor
 from simsat.analysis.trim import Advice
-from simsat.estimation.balancing import imbalance_fields, nullable, trim_advice, unbiased_runs
+from simsat.estimation.balancing import (
+    imbalance_fields,
+    nullable,
+    require_a_sphere,
+    trim_advice,
+    unbiased_runs,
+)
 from simsat.estimation.comparison import Comparison
 from simsat.estimation.options import Files, Options
 from simsat.estimation.outputs import Outputs
 from simsat.estimation.plausibility import likely_slips
 from simsat.estimation.remedies import with_remedies
 from simsat.estimation.result import Result
-from simsat.estimation.tensor_overlay import check_destination, write_overlay
+from simsat.estimation.tensor_overlay import write_overlay
 from simsat.estimation.tensor_tables import tensor_exhibits
-from simsat.measurements.run import AXES
+from simsat.measurements.run import AXES, Floats
 from simsat.output.text import table
+from simsat.settings.overlay import require_yaml_file
 
 
 def tensor_from_files(
@@ -42,9 +49,10 @@ def tensor_from_files(
         NoEstimateError: The runs allow no estimate. The message names the cause.
     """
     if output:
-        check_destination(Path(output))
+        require_yaml_file(Path(output))
     comparison = Comparison(options, runs=files)
     profile, wheel_inertia_kg_m2 = comparison.profile, comparison.wheel_inertia_kg_m2
+    require_a_sphere(comparison.profile)
     runs, bias_sigma_rad_s = unbiased_runs(comparison)
     tensor = with_remedies(estimate_tensor)(
         runs, wheel_inertia_kg_m2, profile.wheels.axes, bias_sigma_rad_s
@@ -53,7 +61,7 @@ def tensor_from_files(
     warnings = [
         *comparison.warnings,
         *tensor.warnings,
-        *_implausible(comparison, tensor),
+        *implausible_moments(comparison, tensor.inertia_kg_m2),
         *advice.warnings,
     ]
     exhibits = tensor_exhibits(tensor, advice, np.array(profile.wheels.axes))
@@ -77,9 +85,9 @@ def tensor_from_files(
     return Result(tensor, fields, text, warnings, outputs)
 
 
-def _implausible(comparison: Comparison, tensor: TensorEstimate) -> list[str]:
+def implausible_moments(comparison: Comparison, inertia_kg_m2: Floats) -> list[str]:
     """Once if all the moments are as far from the profile's, and else for each that is."""
-    diagonal = zip(AXES, np.diag(tensor.inertia_kg_m2), strict=True)
+    diagonal = zip(AXES, np.diag(inertia_kg_m2), strict=True)
     moments = {axis: moment for axis, moment in diagonal if not math.isnan(moment)}
     found = {axis: comparison.implausible(moment, axis) for axis, moment in moments.items()}
     ratios = (comparison.over_profile(moment, axis) for axis, moment in moments.items())

@@ -11,19 +11,13 @@ from simsat.analysis.tensor.result import IMBALANCE, TERMS
 from simsat.errors import InputError, NoEstimateError
 from simsat.estimation.comparison import Comparison
 from simsat.measurements.wheel_axes import are_oblique
-from simsat.output.new_file import require_creatable, write_new
+from simsat.output.new_file import write_new
 from simsat.settings.files import built_in, load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
 from simsat.settings.overrides import changes_for, overridden
 from simsat.settings.profile import Profile
 
 _MOVED_SIGMAS = 3.0
-
-
-def check_destination(path: Path) -> None:
-    if path.suffix.lower() not in (".yaml", ".yml"):
-        raise InputError(f"--output needs a name that ends in .yaml, not {path}")
-    require_creatable(path)
 
 
 def measured_keys(

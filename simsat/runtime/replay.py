@@ -1,5 +1,6 @@
 """Replays a recording with the law and settings that flew it, or with others."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from simsat.errors import InputError
@@ -7,6 +8,7 @@ from simsat.runtime.plug_ins import Factory, PlugIns, build_core
 from simsat.runtime.user_code import read_code
 from simsat.settings.overrides import Overrides, assignments, changes_for, overridden
 from simsat.settings.plug_ins import FILTER, LAW
+from simsat.settings.profile import Profile
 from simsat.telemetry.migrations import changes_for_replay
 from simsat.telemetry.reader import RecordingReader
 from simsat.telemetry.replay import Replay, compare
@@ -40,10 +42,21 @@ def replay(
     if len(changes) < len(assignments(overrides)):
         raise InputError("a replay can change only the profile")
     reader = RecordingReader(file)
-    profile = overridden(reader.profile, changes_for_replay(reader.header, reader.profile))
-    profile = overridden(profile, changes)
-    changed = {change.partition("=")[0].strip() for change in changes}
     classes = {k: given for k, given in ((LAW, law), (FILTER, attitude_filter)) if given}
+    return compare(reader, build_core(*as_flown(reader, changes, classes, trust_law=trust_law)))
+
+
+def as_flown(
+    reader: RecordingReader,
+    changes: Sequence[str] = (),
+    classes: Mapping[str, Factory] | None = None,
+    *,
+    trust_law: bool,
+) -> tuple[Profile, PlugIns]:
+    """What builds the core that flew a recording. Its own code is given only if it is trusted."""
+    profile = overridden(reader.profile, changes_for_replay(reader.header, reader.profile))
+    profile, classes = overridden(profile, changes), classes or {}
+    changed = {change.partition("=")[0].strip() for change in changes}
     code = reader.header.code
     for key, name in profile.plug_ins.items():
         if key in changed:
@@ -53,7 +66,7 @@ def replay(
             if key not in code:
                 inside = f"{'law' if key == LAW else 'attitude_filter'}=CLASS in Python"
             raise InputError(
-                f"{file} was flown with a user's {key.replace('.', ' ')}, {name!r}. Give "
+                f"{reader.path} was flown with a user's {key.replace('.', ' ')}, {name!r}. Give "
                 f"{inside}, or --set {key}=FILE.py:CLASS for yours"
             )
-    return compare(reader, build_core(profile, PlugIns(code, classes)))
+    return profile, PlugIns(code, classes)

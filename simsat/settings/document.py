@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,11 @@ _LOOKALIKES = str.maketrans({"\u00a0": " ", "\u2212": "-", "\x1a": None})
 class Document:
     data: Any
     places: dict[Key, str] = field(default_factory=dict)
+
+    @property
+    def file(self) -> Path:
+        """For a document that was read from one."""
+        return Path(self.place(()).rpartition(":")[0])
 
     def place(self, key: Key) -> str:
         """Where a value stood or, failing that, its nearest parent."""
@@ -75,6 +81,12 @@ def read(path: Path) -> Document:
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: expected lines of the form `key: value`")
     return document
+
+
+def opening_comments(path: Path) -> list[str]:
+    """The lines of comment with which a file begins, without their marks."""
+    lines = (line.strip() for line in _text(read_bytes(path, MOST_BYTES)).splitlines())
+    return [line.lstrip("# ") for line in takewhile(lambda line: line.startswith("#"), lines)]
 
 
 def parse(text: str, source: str) -> Document:

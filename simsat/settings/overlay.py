@@ -8,6 +8,9 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
+from simsat.errors import InputError
+from simsat.output.new_file import require_creatable
+from simsat.output.text import printable
 from simsat.settings.document import merge_values
 from simsat.settings.files import built_in, is_a_file_name, load_profile, names_a_profile
 from simsat.settings.overrides import overridden
@@ -32,6 +35,17 @@ def profile_lines(keys: Mapping[str, Any]) -> str:
     return yaml.dump(dict(keys), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
+def yaml_text(keys: Mapping[str, Any], comments: Iterable[str]) -> str:
+    return "".join(f"# {printable(line)}\n" for line in comments) + profile_lines(keys)
+
+
+def require_yaml_file(path: Path) -> None:
+    """Call it before long work, so that the work is not in vain."""
+    if not is_a_file_name(path.name):
+        raise InputError(f"--output needs a name that ends in .yaml, not {path}")
+    require_creatable(path)
+
+
 def overlay_text(
     base: str,
     keys: Mapping[str, Any],
@@ -48,8 +62,7 @@ def overlay_text(
     parent = base if base in built_in("profile") else seen_from(path.parent, Path(base))
     built_from_base = flown and flown.testbed is None and _same_table(flown, load_profile(base))
     testbed = {"testbed": parent} if built_from_base and names_a_profile(parent) else {}
-    lines = profile_lines({"extends": parent, **testbed, **keys})
-    return "".join(f"# {line}\n" for line in comments) + lines
+    return yaml_text({"extends": parent, **testbed, **keys}, comments)
 
 
 def _same_table(one: Profile, other: Profile) -> bool:
@@ -78,10 +91,10 @@ def seen_from(folder: Path, file: Path) -> str:
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes each list on one line, and a matrix row by row."""
+    """Writes each list on one line, and a matrix or a list of mappings row by row."""
 
     def represent_sequence(
         self, tag: str, sequence: Iterable[Any], flow_style: bool | None = None
     ) -> yaml.SequenceNode:
-        is_matrix = any(isinstance(item, list) for item in sequence)
+        is_matrix = any(isinstance(item, list | dict) for item in sequence)
         return super().represent_sequence(tag, sequence, flow_style=not is_matrix)

@@ -6,11 +6,11 @@ from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
-from hil.scenario import Scenario
+from hil.scenario import Scenario as Scenario
 from simsat.errors import InputError, SettingsWarning
 from simsat.settings.derivation import rounded
 from simsat.settings.document import Document, merged
-from simsat.settings.files import load_layers, load_profile, names_a_profile
+from simsat.settings.files import is_a_file_name, load_layers, load_profile, names_a_profile
 from simsat.settings.overrides import Overrides, overridden
 from simsat.settings.plug_ins import is_users
 from simsat.settings.problems import validated
@@ -18,13 +18,39 @@ from simsat.settings.profile import Profile
 from simsat.sim.own_table import resized, table_keys
 
 _FAR_FACTOR = 3.0  # More than the error of any guessed inertia.
+_FIT = "`simsat fit {} --output twin.yaml` makes a scenario of a table from its runs"
+_OWN_TABLE = (
+    "To simulate the profile's own table, write `testbed: null` in it, or start from `simsat init`"
+)
 _MEMS = "mems"
 """Among a file's testbeds: what a profile's own table takes if its gyro is no LN-200."""
 
 
 def load_scenario(name: str | Path, profile: Profile, overrides: Overrides = ()) -> Scenario:
     """Where the scenario does not say, the profile picks the table and the devices' protocols."""
-    files, testbed = load_layers("scenario", name), profile.testbed
+    if Path(name).suffix.lower() in (".mcap", ".csv"):
+        raise InputError(f"{name} is a run, not a scenario; {_FIT.format(name)}")
+    try:
+        return scenario_of(load_layers("scenario", name), profile, overrides)
+    except InputError as error:
+        if not (is_a_file_name(str(name)) and _is_a_profile(name)):
+            raise
+        raise InputError(
+            f"{name} is a profile, not a scenario, so give it as --profile; {_FIT.format('RUN')}"
+        ) from error
+
+
+def _is_a_profile(name: str | Path) -> bool:
+    try:
+        load_profile(name)
+    except InputError:
+        return False
+    return True
+
+
+def scenario_of(files: list[Document], profile: Profile, overrides: Overrides = ()) -> Scenario:
+    """Each file lies over those before it."""
+    testbed = profile.testbed
     for file in files:
         testbed = file.data.pop("testbed", testbed)
     layers = [Document(_wiring(profile))]
@@ -35,7 +61,9 @@ def load_scenario(name: str | Path, profile: Profile, overrides: Overrides = ())
     scenario = overridden(validated(Scenario, reduce(merged, layers)), overrides)
     _require_a_match(scenario, profile)
     if testbed is not None:
-        _warn_if_far(scenario, profile, testbed)
+        _warn_if_far(scenario, profile, f"testbed {testbed}", _OWN_TABLE)
+    elif scenario.fitted.runs:
+        _warn_if_far(scenario, profile, f"twin {scenario.name}", "Give its table's --profile")
     return scenario
 
 
@@ -113,7 +141,7 @@ def _require_a_match(scenario: Scenario, profile: Profile) -> None:
         raise InputError(f"{has} is in orbit, and {lacks} is not; give both an `orbit`, or neither")
 
 
-def _warn_if_far(scenario: Scenario, profile: Profile, testbed: str) -> None:
+def _warn_if_far(scenario: Scenario, profile: Profile, rig: str, remedy: str) -> None:
     true, believed = scenario.body.inertia_kg_m2, profile.inertia_kg_m2
     ratios = {
         "table": [true[axis][axis] / believed[axis][axis] for axis in profile.free_axes],
@@ -123,10 +151,9 @@ def _warn_if_far(scenario: Scenario, profile: Profile, testbed: str) -> None:
         ratio = max(each, key=lambda ratio: max(ratio, 1 / ratio))
         if (factor := max(ratio, 1 / ratio)) >= _FAR_FACTOR:
             warnings.warn(
-                f"the simulated rig is testbed {testbed}, not the table that profile "
+                f"the simulated rig is {rig}, not the table that profile "
                 f"{profile.name} describes: the inertia of its {part} is about "
-                f"{rounded(factor, 1):g} times {'larger' if ratio > 1 else 'smaller'}. To simulate "
-                "the profile's own table, write `testbed: null` in it, or start from `simsat init`",
+                f"{rounded(factor, 1):g} times {'larger' if ratio > 1 else 'smaller'}. {remedy}",
                 SettingsWarning,
                 stacklevel=1,
             )

@@ -15,7 +15,7 @@ from simsat.analysis.model.motion import Motion
 from simsat.analysis.model.samples import spans
 from simsat.measurements.run import Floats, Mask
 
-_WINDOW_S = 10.0
+WINDOW_S = 10.0
 _LEAST_GRAVITY_M_S2 = 8.0
 _OFFSET_BLOCK_S = 0.25
 
@@ -56,7 +56,7 @@ def offset_m(normals: list[Floats]) -> tuple[Floats, Floats]:
 
 def _is_falling(motion: Motion) -> bool:
     """Or it may be: so short a run cannot show that the force stays still."""
-    return bool(np.ptp(motion.time_s) < _WINDOW_S / 2)
+    return bool(np.ptp(motion.time_s) < WINDOW_S / 2)
 
 
 def _attitude(motion: Motion) -> Floats:
@@ -74,7 +74,7 @@ def _attitude(motion: Motion) -> Floats:
 
 def _running_mean(motion: Motion, values: Floats, known: Mask) -> Floats:
     """Of the known values, and never across a gap, in which the attitude is lost."""
-    width = max(round(_WINDOW_S / motion.step_s), 1)
+    width = max(round(WINDOW_S / motion.step_s), 1)
     means, found = np.zeros_like(values), np.zeros_like(known)
     for start, stop in spans(~motion.gaps):
         weights = known[start:stop, None, None].astype(float)

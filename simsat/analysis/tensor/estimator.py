@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,13 @@ from simsat.analysis.validity import require_motion, require_positive
 from simsat.errors import InputError, NoEstimateError
 from simsat.measurements.run import AXES, Floats, Run
 from simsat.measurements.wheel_axes import directions, resolved_by
+
+
+class Solved(NamedTuple):
+    estimate: TensorEstimate
+    fit: Fit
+    systems: list[RunEquations]
+    """Of each run that was used."""
 
 
 def estimate_tensor(
@@ -58,6 +66,16 @@ def estimate_tensor(
         InputError: An argument is out of range or has the wrong shape.
         NoEstimateError: The runs determine nothing. The message names the cause.
     """
+    return solve_tensor(runs, wheel_inertia_kg_m2, wheel_axes, bias_sigma_rad_s).estimate
+
+
+def solve_tensor(
+    runs: Sequence[Run],
+    wheel_inertia_kg_m2: float,
+    wheel_axes: ArrayLike | None,
+    bias_sigma_rad_s: float,
+) -> Solved:
+    """`estimate_tensor`, with the fit behind its result."""
     require_positive("wheel inertia", wheel_inertia_kg_m2)
     own_axes = [_checked(_shown_axes(run) if wheel_axes is None else wheel_axes) for run in runs]
     if len({len(own) for own in own_axes}) > 1:
@@ -84,7 +102,7 @@ def estimate_tensor(
     found = findings(fit, alignment, systems)
     require_a_possible_body(found, wheel_inertia_kg_m2, axes)
     left_out = (Message(refusal, "; the run is left out") for refusal in refusals)
-    return replace(found, warnings=(*left_out, *found.warnings))
+    return Solved(replace(found, warnings=(*left_out, *found.warnings)), fit, systems)
 
 
 def _shown_axes(run: Run) -> Floats | None:

@@ -1,21 +1,18 @@
 """Predicts a probed wheel's angle at each poll, for any second-order servo.
 
-The motor ramps its trajectory to each command, a lag after the poll that goes with it. The wheel
-trails the trajectory's angle by e, where e'' + 2 d w e' + w² e is the trajectory's acceleration.
+The motor acts on each command a lag after the poll that goes with it.
 """
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
 from scipy.linalg import cholesky_banded, solve_banded
-from scipy.signal import lfilter
 
+from simsat.analysis.servo_response import STEP_S, ramped_rad_s, trailing_rad, turned_rad
 from simsat.bringup.tune.loop import Servo
 from simsat.bringup.tune.probe import Probe
 from simsat.measurements.run import Floats
 
-_STEP_S = 0.002
 _JITTER_SIGMA_S = 0.001  # Only weighs jitter against the encoder's counts; the size is fitted.
 _SPEED_SIGMA_RAD_S = 0.02
 
@@ -32,9 +29,11 @@ class WheelModel:
     def __init__(self, probe: Probe) -> None:
         answered = np.isfinite(probe.angle_rad)
         self.time_s, self._angle_rad = probe.time_s[answered], probe.angle_rad[answered]
-        self._fine_s = np.arange(0, probe.time_s[-1] + 2 * _STEP_S, _STEP_S)
-        self._speed_rad_s = speed = _trajectory_rad_s(probe, self._fine_s)
-        self._trajectory_rad = _STEP_S * (np.cumsum(speed) - speed / 2)
+        self._fine_s = np.arange(0, probe.time_s[-1] + 2 * STEP_S, STEP_S)
+        self._speed_rad_s = ramped_rad_s(
+            probe.time_s, probe.command_rad_s, probe.ramp_rad_s2, self._fine_s
+        )
+        self._trajectory_rad = turned_rad(self._speed_rad_s)
 
         def before_each_poll(steps: Floats) -> Floats:
             return (np.cumsum(steps) - steps)[answered]
@@ -71,17 +70,14 @@ class WheelModel:
         columns = []
         for servo in servos:
             error_rad = self._fine_error_rad(servo)
-            columns += [self._miss_rad(error_rad, lag_s + more_s) for more_s in (0, _STEP_S)]
+            columns += [self._miss_rad(error_rad, lag_s + more_s) for more_s in (0, STEP_S)]
         misses = self._unexplained(np.array(columns).T)
         miss, slope = misses[:, ::2], misses[:, 1::2] - misses[:, ::2]
         chi2 = (miss**2).sum(axis=0) - (miss * slope).sum(axis=0) ** 2 / (slope**2).sum(axis=0)
         return np.asarray(chi2)
 
     def _fine_error_rad(self, servo: Servo) -> Floats:
-        """s / (s² + 2 d w s + w²) of the trajectory's speed, by the bilinear transform."""
-        (w, d), k = servo, 2 / _STEP_S
-        poles = (k**2 + 2 * d * w * k + w**2, 2 * (w**2 - k**2), k**2 - 2 * d * w * k + w**2)
-        return np.asarray(lfilter((k, 0, -k), poles, self._speed_rad_s))
+        return trailing_rad(self._speed_rad_s, *servo)
 
     def _miss_rad(self, fine_error_rad: Floats, lag_s: float) -> Floats:
         return self._angle_rad - self._at_polls(self._trajectory_rad - fine_error_rad, lag_s)
@@ -92,15 +88,3 @@ class WheelModel:
     def _unexplained(self, miss_rad: Floats) -> Floats:
         white = self.whitened(miss_rad)
         return np.asarray(white - self._basis @ (self._basis.T @ white))
-
-
-def _trajectory_rad_s(probe: Probe, time_s: Floats) -> Floats:
-    """The motor ramps towards each command, until it is there or the next one comes."""
-    corners, speed = [], 0.0
-    spans_s = np.diff(probe.time_s, append=math.inf)
-    for start_s, span_s, command in zip(probe.time_s, spans_s, probe.command_rad_s, strict=True):
-        ramp_s = min(abs(command - speed) / probe.ramp_rad_s2, span_s)
-        corners.append((start_s, speed))
-        speed += math.copysign(probe.ramp_rad_s2 * ramp_s, command - speed)
-        corners.append((start_s + ramp_s, speed))
-    return np.asarray(np.interp(time_s, *np.array(corners).T))

@@ -129,6 +129,8 @@ def require_right_wiring(motion: Motion, rigid: RigidBody, wheel_momentum: Float
 def _require_no_reversed_wheel(motion: Motion, wheel_momentum: Floats, left: float) -> None:
     for number, signs in enumerate(1 - 2 * np.eye(len(wheel_momentum)), start=1):
         inertia, residual_power = RigidBody.of(motion, signs[:, None] * wheel_momentum).fit()
-        if residual_power < min(_GOOD_FIT, left / CLEARLY_BETTER) and np.trace(inertia) > 0:
+        # In a turn about one axis, huge products would stand in for any wheel's sign.
+        is_a_body = np.linalg.eigvalsh(inertia)[0] > 0
+        if residual_power < min(_GOOD_FIT, left / CLEARLY_BETTER) and is_a_body:
             reversal = Substitution("wheel", str(number), str(number), -1)
             raise NoEstimateError(Message(f"wheel {number}: wrong wheel sign", reversal))
