@@ -1,7 +1,7 @@
 """A MEMS unit's sensing: rates, specific force and the magnetic field, sampled as numbers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,8 +56,9 @@ class MemsSensor:
             rate = (turned - earlier) / self.window_s
         slow = before[6:] + (self._before[6:] - before[6:]) * (share - period_s / step_s / 2)
         if any(self._gyro.position_m):
-            r, w, change = self._gyro.position_m, before[3:6], self._before[3:6] - before[3:6]
-            slow[:, :3] += np.cross(change / step_s, r) + np.cross(w, np.cross(w, r))
+            r, w = self._gyro.position_m, before[3:6].tolist()
+            change = ((self._before[3:6] - before[3:6]) / step_s).tolist()
+            slow[:, :3] += np.add(_cross(change, r), _cross(w, _cross(w, r)))
         values = np.hstack([rate, slow]) @ self._to_sensor + self._errors(count, period_s)
         return zip(times_s.tolist(), values.tolist(), strict=True)
 
@@ -85,6 +86,11 @@ class MemsSensor:
         errors[0, 0] -= self._shaken_rad
         self._shaken_rad = shaken[-1]
         return np.asarray(errors.reshape(count, 9) + self._bias)
+
+
+def _cross(u: Sequence[float], v: Sequence[float]) -> list[float]:
+    """numpy's is slow on three-vectors."""
+    return [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
 
 
 def _cubic(

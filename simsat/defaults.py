@@ -15,6 +15,9 @@ STUDIES = (
     "small-table",
     "tables",
     "tensor",
+    "theses",
+    "twin",
+    "twin-mujoco",
     "watch",
 )
 """Each is a module of `simsat.campaigns`."""

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from hil.scenario.fields import (
@@ -93,6 +95,12 @@ class Wheels(Section):
     @property
     def names(self) -> tuple[str, ...]:
         return WHEELS if len(self.axes) == len(WHEELS) else NUMBERED_WHEELS[: len(self.axes)]
+
+    @property
+    def momentum_per_speed(self) -> NDArray[np.float64]:
+        """A row for each wheel."""
+        inertias = [[self.of(index).inertia_kg_m2] for index in range(len(self.axes))]
+        return np.asarray(self.axes / np.linalg.norm(self.axes, axis=1, keepdims=True) * inertias)
 
     def of(self, index: int) -> Self:
         """With one wheel's own values in place of the common ones."""

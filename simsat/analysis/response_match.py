@@ -33,6 +33,9 @@ class YawLoop:
     most_torque_nm: float
     wheel_gain: float = 1.0
     """The torque delivered over the torque commanded."""
+    delay_ticks: int = 1
+    smoothing_ticks: int = 0
+    """A command takes effect this late, averaged with this many before it."""
 
 
 @dataclass(frozen=True)
@@ -139,15 +142,15 @@ def _search(steps: _Steps, loop: YawLoop) -> float:
 
 
 def _simulate(steps: _Steps, loop: YawLoop, inertias: Floats) -> Floats:
-    """Yaw by tick, step and inertia. Each command takes effect one tick late."""
+    """Yaw by tick, step and inertia."""
     yaw = np.empty((*steps.yaw_rad.shape, len(inertias)))
     yaw[0] = steps.yaw_rad[0, :, None]
-    rate = steps.start_rate_rad_s[:, None]
-    torque = np.zeros_like(yaw[0])
+    rate, count = steps.start_rate_rad_s[:, None], loop.smoothing_ticks + 1
+    commands = [np.zeros_like(yaw[0])] * (loop.delay_ticks + count)
     for tick in range(len(yaw) - 1):
-        change = loop.wheel_gain * torque / inertias * steps.tick_s
         wanted = loop.kp_nm_rad * (steps.target_rad[:, None] - yaw[tick]) - loop.kd_nm_s_rad * rate
-        torque = wanted.clip(-loop.most_torque_nm, loop.most_torque_nm)
+        commands = [*commands[1:], wanted.clip(-loop.most_torque_nm, loop.most_torque_nm)]
+        change = loop.wheel_gain * sum(commands[:count]) / count / inertias * steps.tick_s
         yaw[tick + 1] = yaw[tick] + (rate + change / 2) * steps.tick_s
         rate = rate + change
     return yaw

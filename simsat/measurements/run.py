@@ -33,6 +33,14 @@ class Run:
     """The rows by which `wheel_1_rad_s` and so on, among the extras, were resolved, if known."""
 
 
+def field_of(run: Run) -> Floats | None:
+    """The magnetometer's readings in µT, shape (samples, 3), if the run has them."""
+    names = [f"field_{axis}_ut" for axis in AXES]
+    if not set(names) <= run.extras.keys():
+        return None
+    return np.column_stack([run.extras[name] for name in names])
+
+
 def bridged(time_s: Floats, values: Floats) -> Floats:
     """The values with straight lines across their gaps, or zeros if there are none."""
     known = np.isfinite(values)

@@ -55,10 +55,7 @@ def drive(
         rig = rig_class()(scenario.model_copy(update={"body": table, "room": room}), seed)
     except ArithmeticError as error:
         raise too_violent(error) from error
-    body, wheels = rig.body, rig.scenario.wheels
-    per_speed = np.array(
-        [np.multiply(axis, wheels.of(n).inertia_kg_m2) for n, axis in enumerate(wheels.axes)]
-    )
+    body, per_speed = rig.body, rig.scenario.wheels.momentum_per_speed
 
     fastest_rad_s = max(motion.bandwidth_rad_s, float(np.abs(motion.rate_rad_s).max()))
     edges_s, angles = sample_edges_s(motion), wheel_angles(motion)

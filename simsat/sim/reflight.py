@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
 from hil.rig import Rig
-from hil.scenario import Fault, Scenario
+from hil.scenario import ZERO, Fault, Scenario
 from simsat.analysis.model.samples import spans
 from simsat.errors import InputError
 from simsat.flight.commands import Gains, RefusedError, Start, decode
@@ -189,8 +189,10 @@ class _Operator:
         return any(e.name == event.name and e.message.startswith(kind) for e in events)
 
     def _lead(self, time_s: float) -> None:
-        body, row = self._rig.body, np.searchsorted(self._flight.recording.time_s, time_s - 1e-6)
-        body.strike(body.inertia_kg_m2 @ (self._rates[row] - body.rate_rad_s))
+        rig, row = self._rig, np.searchsorted(self._flight.recording.time_s, time_s - 1e-6)
+        x, y, z = (rig.wheel_rad_s @ rig.scenario.wheels.momentum_per_speed).tolist()
+        rig.body.set_rate_in_room(ZERO, (x, y, z))
+        rig.body.strike(rig.body.inertia_kg_m2 @ (self._rates[row] - rig.body.rate_rad_s))
 
     def _schedule_outages(self) -> None:
         columns, rows = self._flight.recording.columns, self._flight.rows

@@ -35,9 +35,9 @@ def predict_closed_loop(
     rows = (recording.time_s >= span_s[0]) & (recording.time_s <= span_s[1])
     time_s = recording.time_s[rows]
     signals, starts = [], horizon_starts(time_s, horizon_s)
-    for column, kind, axes in _columns(flight.profile):
+    for column, kind, axes in closed_loop_columns(flight.profile):
         measured = recording.columns[column][rows]
-        apart = measured - np.array([_at(time_s, each, column) for each in flights])
+        apart = measured - np.array([column_at(time_s, each, column) for each in flights])
         whole = _about_the_mean(wrapped_deg(apart) if kind == "angle" else apart)
         horizon = Residual(*(_restarted(each, starts) for each in whole))
         signals.append(Signal(column, kind, axes, measured, whole, horizon, tested=whole))
@@ -49,18 +49,19 @@ def predict_closed_loop(
     return Prediction(name, "closed-loop", time_s, horizon_s, signals, warnings)
 
 
-def _columns(profile: Profile) -> Iterator[tuple[str, Kind, frozenset[int]]]:
+def closed_loop_columns(profile: Profile) -> Iterator[tuple[str, Kind, frozenset[int]]]:
     free, axes = profile.free_axes, np.array(profile.wheels.weighted_axes)
     yield from ((f"{AXIS_NAMES[axis]}_deg", "angle", frozenset([axis])) for axis in free)
     yield from ((RATE_COLUMNS[axis], "rate", frozenset([axis])) for axis in free)
-    if is_triad(axes):
-        yield from ((WHEEL_COLUMNS[axis], "wheel", frozenset([axis])) for axis in free)
-        return
-    for name, own in zip(numbered_wheels(len(axes)), np.abs(axes), strict=True):
-        yield name, "wheel", frozenset(a for a in free if own[a] > _SLIGHT_SHARE * own.max())
+    if not (on_the_axes := is_triad(axes)):
+        for name, own in zip(numbered_wheels(len(axes)), np.abs(axes), strict=True):
+            yield name, "wheel", frozenset(a for a in free if own[a] > _SLIGHT_SHARE * own.max())
+    if len(axes) > 1:
+        kind: Kind = "wheel" if on_the_axes else "wheels along an axis"
+        yield from ((WHEEL_COLUMNS[axis], kind, frozenset([axis])) for axis in free)
 
 
-def _at(time_s: Floats, flown: Reflight, column: str) -> Floats:
+def column_at(time_s: Floats, flown: Reflight, column: str) -> Floats:
     """NaN after that flight has ended."""
     values = np.append(flown.recording.columns[column], np.nan)
     ticks = np.round((time_s + flown.offset_s) * flown.recording.profile.rate_hz).astype(int)

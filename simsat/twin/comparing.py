@@ -95,7 +95,7 @@ def compare_files(
             f"{' and '.join(unjudged)}, so the verdict leaves out what rests on that"
         )
     scored = scores(predictions, judged)
-    if not any(score.octaves for each in scored for score in each):
+    if not any(score.bands for each in scored for score in each):
         raise NoEstimateError(f"no signal of these runs can be tested against scenario {twin.name}")
     fitted = (_was_fitted(run, comparison, twin) for run in runs)
     verdict = Verdict(list(map(ComparedRun, predictions, scored, fitted)))
@@ -154,7 +154,8 @@ class _Predictor:
         )
         if comparison.logs_momentum:
             per_speed *= self.scenario.wheels.inertia_kg_m2 / comparison.wheel_inertia_kg_m2
-        return predict_open_loop(replace(motion, wheel_rad_s=motion.wheel_rad_s / per_speed), *how)
+        motion = replace(motion, wheel_rad_s=motion.wheel_rad_s / per_speed)
+        return predict_open_loop(motion, comparison.profile.gyro.packet_rate_hz, *how)
 
     def _flight(self, run: Run) -> tuple[RecordedFlight, tuple[float, float]]:
         """With the part of the run that it covers."""

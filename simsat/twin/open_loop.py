@@ -26,6 +26,7 @@ _CLEAR_SIGMAS = 2.0
 
 def predict_open_loop(
     motion: Motion,
+    packet_rate_hz: float,
     scenario: Scenario,
     horizon_s: float,
     seeds: Sequence[int],
@@ -42,8 +43,7 @@ def predict_open_loop(
     ]
     bias_rad_s = np.radians(gyro.bias_deg_h) / 3600 @ np.array(gyro.axes) * logged
     as_logged, motion = motion, replace(motion, rate_rad_s=motion.rate_rad_s - bias_rad_s)
-    directions = wheels.axes / np.linalg.norm(wheels.axes, axis=1, keepdims=True)
-    per_speed = directions * [[wheels.of(n).inertia_kg_m2] for n in range(len(directions))]
+    per_speed = wheels.momentum_per_speed
     delay = wheel_delay_s(motion, np.array(scenario.body.inertia_kg_m2), per_speed)
     motion = with_wheels_earlier(motion, delay.mean)
 
@@ -62,7 +62,7 @@ def predict_open_loop(
     wheel_noise = _wheel_noise(as_logged, wheels.jitter_s)
     for seed in seeds:
         random = np.random.default_rng(abs(seed))
-        noise_rad_s = _gyro_noise(motion, scenario, random) * logged
+        noise_rad_s = _drawn(motion, *_gyro_noise(scenario, packet_rate_hz), random) * logged
         noisy = replace(motion, rate_rad_s=motion.rate_rad_s + noise_rad_s)
         noisy = replace(
             noisy, wheel_rad_s=motion.wheel_rad_s + _drawn(motion, *wheel_noise, random)
@@ -80,7 +80,7 @@ def predict_open_loop(
         replace(s, measured=s.measured + bias_rad_s[min(s.axes)] * (s.kind == "rate"))
         for s in signals
     ]
-    signals += _wheel_signals(as_logged, directions)
+    signals += _wheel_signals(as_logged, per_speed / wheels.inertia_kg_m2)
     return Prediction(motion.name, "open-loop", motion.time_s, horizon_s, signals, [], delay.mean)
 
 
@@ -164,12 +164,13 @@ def _euler_deg(attitude: Rotation) -> Floats:
     return np.degrees(np.column_stack([np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), yaw]))
 
 
-def _gyro_noise(motion: Motion, scenario: Scenario, random: np.random.Generator) -> Floats:
+def _gyro_noise(scenario: Scenario, packet_rate_hz: float) -> tuple[Floats, Floats]:
+    """That which is white in rate, and that which is white in angle."""
     gyro = scenario.gyro
     counts_rad2 = 0.0 if gyro.protocol in ("vn100", "text") else gyro.angle_rad_per_count**2 / 12
-    angle_rad2 = (gyro.vibration_rad_s / gyro.packet_rate_hz) ** 2 / 2 + counts_rad2
+    angle_rad2 = (gyro.vibration_rad_s / packet_rate_hz) ** 2 / 2 + counts_rad2
     white = (math.radians(gyro.random_walk_deg_sqrt_h) / 60) ** 2
-    return _drawn(motion, np.full(3, white), np.full(3, angle_rad2), random)
+    return np.full(3, white), np.full(3, angle_rad2)
 
 
 def _wheel_noise(motion: Motion, jitter_s: float) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from simsat.measurements.run import Floats
 
-Kind = Literal["angle", "rate", "wheel"]
+Kind = Literal["angle", "rate", "wheel", "wheels along an axis"]
 LoopMode = Literal["closed-loop", "open-loop"]
 
 
@@ -35,6 +35,14 @@ class Signal:
     """Of simulations that each start from the measurements again."""
     tested: Residual | None = None
     """The one that goes into the verdict, if any does."""
+
+    @property
+    def continuous(self) -> Floats:
+        """As measured, but an angle goes on past 180°."""
+        values, known = self.measured.copy(), np.isfinite(self.measured)
+        if self.kind == "angle":
+            values[known] = np.unwrap(values[known], period=360)
+        return values
 
 
 @dataclass(frozen=True)

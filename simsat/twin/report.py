@@ -23,6 +23,7 @@ _UNITS: dict[Kind, tuple[str, float]] = {
     "angle": ("°", 1.0),
     "rate": ("°/s", float(np.degrees(1))),
     "wheel": ("rad/s", 1.0),
+    "wheels along an axis": ("rad/s", 1.0),
 }
 _BAND_SIGMAS = 2.0
 _BAND_POINTS = 300  # A few flights make a ragged band, so it is smoothed to this many.
@@ -33,7 +34,8 @@ _EXPLANATION = (
     'horizon are of simulations that each start from the measurements again. The columns "From '
     "noise\" and the bands, which are two SDs wide on each side, come from the scenario's own "
     "flights, with its draught, its sensors' noise and the errors of its fit. The verdict tests "
-    "the residual against those flights in each octave of frequency."
+    "the residual against those flights in each octave of frequency, and for a part in proportion "
+    "to the signal itself."
 )
 
 
@@ -93,7 +95,7 @@ def signals_figure(run: ComparedRun) -> Figure:
 
 def _draw(prediction: Prediction, signal: Signal, column: Sequence[Axes], failed: bool) -> None:
     time_s, scale, top = prediction.time_s, _UNITS[signal.kind][1], column[0]
-    measured = _unwrapped(signal) * scale
+    measured = signal.continuous * scale
     note = ": not explained" if failed else "" if signal.whole else ", which drives it"
     name = signal.name.removesuffix("_rad_s").removesuffix("_deg").replace("_", " ")
     top.set_title(literal(name + note), size=10, color=_FAILED if failed else "black")
@@ -129,13 +131,6 @@ def _shade(
     )
 
 
-def _unwrapped(signal: Signal) -> Floats:
-    values, known = signal.measured.copy(), np.isfinite(signal.measured)
-    if signal.kind == "angle":
-        values[known] = np.unwrap(values[known], period=360)
-    return values
-
-
 def _band(residual: Residual) -> Floats:
     width = 1 + residual.twins.shape[1] // _BAND_POINTS
     squares, counts = np.nansum(residual.twins**2, axis=0), np.isfinite(residual.twins).sum(axis=0)
@@ -148,11 +143,12 @@ def _band(residual: Residual) -> Floats:
 def _spectrum_figure(run: ComparedRun) -> Figure:
     figure = Figure((9, 3.2), layout="constrained")
     axes = figure.subplots()
-    tested = [score for score in run.scores if score.octaves]
+    tested = [score for score in run.scores if score.bands]
     for number, score in enumerate(tested):
         style = {"color": COLOURS[number % len(COLOURS)], "ls": "-:"[number // len(COLOURS) % 2]}
-        middles_hz = [(each.low_hz + each.high_hz) / 2 for each in score.octaves]
-        shares = [each.rms / each.limit_rms for each in score.octaves]
+        octaves = [each for each in score.bands if each.gain is None]
+        middles_hz = [(each.low_hz + each.high_hz) / 2 for each in octaves]
+        shares = [each.rms / each.limit_rms for each in octaves]
         axes.loglog(middles_hz, shares, marker=".", label=score.name, **style)  # type: ignore[arg-type]
     axes.axhline(1, color=_FAILED, lw=1.5)
     axes.set(xlabel="frequency, Hz", ylabel="residual over the most\nthat noise explains")

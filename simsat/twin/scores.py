@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simsat.analysis.twin.residuals import NEGLIGIBLE_SHARE, Octave, octave_count, octaves
+from simsat.analysis.twin.residuals import NEGLIGIBLE_SHARE, Band, tested_bands
 from simsat.measurements.run import Floats
 from simsat.twin.prediction import Prediction, Signal
 
@@ -25,12 +25,12 @@ class Score:
     horizon_fit_percent: float | None
     horizon_rms: float | None
     horizon_expected_rms: float | None
-    octaves: Sequence[Octave] = ()
+    bands: Sequence[Band] = ()
     """Empty for a signal that does not go into the verdict."""
 
     @property
-    def worst(self) -> Octave | None:
-        return max(self.octaves, key=lambda each: each.rms / each.limit_rms, default=None)
+    def worst(self) -> Band | None:
+        return max(self.bands, key=lambda each: each.rms / each.limit_rms, default=None)
 
     @property
     def consistent(self) -> bool | None:
@@ -44,18 +44,20 @@ def scores(predictions: Sequence[Prediction], judged_axes: Collection[int]) -> l
         enough = signal.tested and np.isfinite(signal.tested.measured).sum() >= _FEWEST_SAMPLES
         return bool(enough) and signal.axes <= set(judged_axes)
 
-    tests = sum(octave_count(len(p.time_s)) * sum(map(is_judged, p.signals)) for p in predictions)
+    count = sum(is_judged(signal) for each in predictions for signal in each.signals)
 
     def of(prediction: Prediction) -> Iterator[Score]:
         for signal in prediction.signals:
-            found: list[Octave] = []
+            found: list[Band] = []
             if signal.tested and is_judged(signal):
-                alike = (each.measured for each in prediction.signals if each.kind == signal.kind)
+                alike = (each.continuous for each in prediction.signals if each.kind == signal.kind)
                 negligible = NEGLIGIBLE_SHARE * max(map(_spread, alike))
-                found += octaves(prediction.time_s, *signal.tested, negligible, tests)
+                found += tested_bands(
+                    prediction.time_s, signal.continuous, *signal.tested, negligible, count
+                )
             if signal.whole and signal.horizon:
                 yield _score(
-                    signal.name, _spread(signal.measured), *signal.whole, *signal.horizon, found
+                    signal.name, _spread(signal.continuous), *signal.whole, *signal.horizon, found
                 )
 
     return [list(of(prediction)) for prediction in predictions]
@@ -68,7 +70,7 @@ def pooled_score(predictions: Sequence[Prediction], name: str) -> Score:
     whole, twins, horizon, horizon_twins = (
         np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)
     )
-    centred = np.concatenate([_centred(each.measured) for each in own])
+    centred = np.concatenate([_centred(each.continuous) for each in own])
     return _score(name, _rms(centred) or 0.0, whole, twins, horizon, horizon_twins, ())
 
 
@@ -79,7 +81,7 @@ def _score(
     twins: Floats,
     horizon: Floats,
     horizon_twins: Floats,
-    found: Sequence[Octave],
+    found: Sequence[Band],
 ) -> Score:
     def fit_percent(residual: Floats) -> float | None:
         rms = _rms(residual)

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +55,10 @@ def fit_table(comparison: Comparison) -> FittedTable:
     for run in runs:
         with contextlib.suppress(NoEstimateError):  # The fit of the tensor words the cause.
             motions[run.name] = motion_of(run, given_axes)
-    bias_rad_s, bias_sigmas = np.transpose(gyro_bias(list(motions.values()), prior_rad_s))
+    drifts = [(motions[run.name], run) for run in runs if run.name in motions]
+    bias_rad_s, bias_sigmas = np.transpose(gyro_bias(drifts, prior_rad_s))
+    unseen = (_MOST_BIAS_LEFT * prior_rad_s < bias_sigmas) & (abs(bias_rad_s) < bias_sigmas)
+    bias_rad_s[unseen] = 0.0
     runs = [replace(run, rate_rad_s=run.rate_rad_s - bias_rad_s) for run in runs]
     try:
         solved = solve_tensor(runs, wheel_kg_m2, given_axes, bias_sigmas.max())
@@ -67,9 +71,10 @@ def fit_table(comparison: Comparison) -> FittedTable:
         defaults |= zip(keys_of(f"wheels.axes.{wheel}"), axis, strict=True)
     values, undetermined = mechanics(solved, defaults)
     values, inertia = _physical(values, defaults)
-    gyro = _bias(comparison, bias_rad_s, bias_sigmas, prior_rad_s) | _position(solved)
+    gyro = _bias(comparison, bias_rad_s, bias_sigmas) | _position(solved)
     values |= Values.independent(gyro)
-    wanted = (*DRAUGHT, DRAUGHT_TIME, *_BIAS, *_POSITION)
+    undetermined += compress(_BIAS, np.square(profile.gyro.axes) @ unseen > 0.5)
+    wanted = (*DRAUGHT, DRAUGHT_TIME, *_POSITION)
     undetermined += [key for key in wanted if key not in values.keys]
     if profile.bearing == "vertical":
         # The bearing holds the other two axes, so nothing about them matters.
@@ -119,18 +124,12 @@ def _physical(values: Values, defaults: dict[str, float]) -> tuple[Values, Float
     return replace(values, mean=np.array([means[key] for key in values.keys])), inertia
 
 
-def _bias(
-    comparison: Comparison, bias_rad_s: Floats, sigmas_rad_s: Floats, prior_rad_s: float
-) -> dict[str, Value]:
+def _bias(comparison: Comparison, bias_rad_s: Floats, sigmas_rad_s: Floats) -> dict[str, Value]:
     """A scenario has it in the sensor's axes."""
     gyro = comparison.profile.gyro
     bias = gyro.axes @ (gyro.bias_deg_h + bias_rad_s * _DEG_H_PER_RAD_S)
     sigmas = np.sqrt(np.square(gyro.axes) @ sigmas_rad_s**2)
-    return {
-        key: Value(value, sigma * _DEG_H_PER_RAD_S)
-        for key, value, sigma in zip(_BIAS, bias, sigmas, strict=True)
-        if not _MOST_BIAS_LEFT * prior_rad_s < sigma <= 1.001 * prior_rad_s
-    }
+    return dict(zip(_BIAS, map(Value, bias, sigmas * _DEG_H_PER_RAD_S), strict=True))
 
 
 def _position(solved: Solved) -> dict[str, Value]:

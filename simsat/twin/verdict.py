@@ -82,7 +82,7 @@ class ComparedRun:
 
     @property
     def _has_too_much_noise(self) -> bool:
-        tested = [each for each in self.scores if each.octaves]
+        tested = [each for each in self.scores if each.bands]
         return all(
             (s.horizon_expected_rms or 0) > _FAR_TOO_NOISY * (s.horizon_rms or 0) for s in tested
         )
@@ -114,16 +114,18 @@ class Verdict:
 
 
 def _score_fields(score: Score) -> dict[str, object]:
-    return {key: value for key, value in asdict(score).items() if key != "octaves"}
+    return {key: value for key, value in asdict(score).items() if key != "bands"}
 
 
 def _where(score: Score) -> str:
     assert score.worst is not None
-    octave = score.worst
+    band = score.worst
     size = "where its noise gives none"
-    if octave.rms < 1e4 * octave.expected_rms:
-        size = f"{significant(octave.rms / octave.expected_rms, 2)} times what its noise gives"
-    return f"{score.name} near {significant(octave.peak_hz, 2)} Hz, {size}"
+    if band.gain is not None:
+        size = f"where the measurement is {band.gain:.3f} times the simulation"
+    elif band.rms < 1e4 * band.expected_rms:
+        size = f"{significant(band.rms / band.expected_rms, 2)} times what its noise gives"
+    return f"{score.name} near {significant(band.peak_hz, 2)} Hz, {size}"
 
 
 def _percent(value: float | None) -> str:

@@ -14,7 +14,7 @@ from simsat.analysis.model.samples import FROZEN, spans
 from simsat.analysis.twin.delay import wheel_delay_s
 from simsat.analysis.twin.floor import noise_floor
 from simsat.analysis.twin.values import Value, pooled
-from simsat.measurements.run import AXES, Floats, Run
+from simsat.measurements.run import Floats, Run, field_of
 from simsat.measurements.wheel_axes import numbered_speeds, wheel_count
 from simsat.settings.gyro import Gyro
 
@@ -41,8 +41,7 @@ def sensor_noise(run: Run, gyro: Gyro) -> Iterator[tuple[str, Value]]:
             yield ACCEL_COUNTS, _times(floor.white, 1 / rate_hz / gyro.velocity_m_s_per_count**2)
         else:
             yield ACCEL_NOISE, _times(floor.white, rate_hz)
-    field = [run.extras[name] for axis in AXES if (name := f"field_{axis}_ut") in run.extras]
-    if field and (floor := noise_floor(run.time_s, np.column_stack(field))):
+    if (field := field_of(run)) is not None and (floor := noise_floor(run.time_s, field)):
         yield FIELD_NOISE, _times(floor.white, rate_hz)
 
 
@@ -65,7 +64,9 @@ def link_timing(
     period_s = 1 / gyro.packet_rate_hz
     slopes = [np.polyfit(*each, 1)[0] for each in _arrivals(run, _CLOCK_TICKS)]
     if len(slopes) > 1:
-        yield CLOCK, _mean_of(1e6 * (np.multiply(slopes, period_s) - 1))
+        # The count shows the clock only in whole packets.
+        ppm, sigma = _mean_of(1e6 * (np.multiply(slopes, period_s) - 1))
+        yield CLOCK, Value(ppm, math.hypot(sigma, 1e6 * period_s / float(np.ptp(run.time_s))))
     spreads = [
         12 * np.var(count - np.polyval(np.polyfit(time_s, count, 1), time_s)) * period_s**2
         for time_s, count in _arrivals(run, _BATCH_TICKS)

@@ -119,6 +119,8 @@ def _steady(solved: Solved, draught: Values) -> Iterator[_Key]:
         )
         durations_s[system.axes] += duration_s
     slopes *= _without_steady_effects(solved) / np.maximum(durations_s, 1e-100)
+    for (_, run), (_, places) in joint.effects.items():
+        slopes[:, places] *= run is None  # A run's own bias or delay is no part of the table.
     for name, slope in zip(STEADY_TORQUE, slopes, strict=True):
         mean, sigma = draught[name] if name in draught.keys else (0.0, 0.0)
         yield _Key(name, mean, slope, name in draught.keys, sigma**2)
