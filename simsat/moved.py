@@ -14,6 +14,7 @@ _MOVED = {
     "simsat.analysis.run": "simsat.measurements.run",
     "simsat.analysis.wheel_axes": "simsat.measurements.wheel_axes",
     "simsat.telemetry.importing": "simsat.importing",
+    "simsat.telemetry.summary": "simsat.estimation.summary",
 }
 
 

@@ -10,6 +10,7 @@ Positive = Annotated[float, Field(gt=0, le=1e9)]
 NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Modest = Annotated[float, Field(ge=-1000, le=1000)]
+Signed = Annotated[float, Field(ge=-1e9, le=1e9)]
 Sizes = tuple[NotNegative, NotNegative, NotNegative]
 Triple = tuple[Modest, Modest, Modest]
 

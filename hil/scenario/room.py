@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hil.scenario.fields import ZERO, Positive, Section, Sizes, Triple
+from hil.scenario.fields import ZERO, Positive, Section, Signed, Sizes, Triple
 
 
 class Room(Section):
@@ -12,7 +12,7 @@ class Room(Section):
     """Without a latitude, the Earth stands still."""
     field_ut: Triple = (20.0, 0.0, 48.0)
     """The magnetic field: north, east and down."""
-    steady_torque_nm: Triple = ZERO
+    steady_torque_nm: tuple[Signed, Signed, Signed] = ZERO
     """A constant outside torque."""
     draught_nm: Sizes = ZERO
     """The sigma of the draught's random torque about each axis."""

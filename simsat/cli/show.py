@@ -19,13 +19,13 @@ def show(
     ] = None,
     plot: Annotated[bool, typer.Option(help="Draw the plot.")] = True,
     overlay: Annotated[
-        bool, typer.Option("--overlay", help="Lay the runs over each other, with their errors.")
+        bool, typer.Option("--overlay", help="Lay the runs over each other, with their wheels.")
     ] = False,
     table: TableOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Summarise and plot recordings, with the response to each step."""
-    from simsat.telemetry.summary import summarise
+    """Summarise and plot recordings and logs, with the response to each step."""
+    from simsat.estimation.summary import summarise
 
     summary = summarise(files, plot=plot, output=output, overlay=overlay)
     say_notes(summary.notes)

@@ -15,7 +15,7 @@ from simsat.importing.table import NotALogError, list_names
 from simsat.importing.taken import Taken
 from simsat.measurements.run import Run
 from simsat.settings.profile import Profile
-from simsat.telemetry.export import SIMULATED_COLUMN
+from simsat.telemetry.columns import SIMULATED_COLUMN
 from simsat.telemetry.labels import tag_order
 from simsat.telemetry.reader import ForeignMcapError, RecordingReader
 from simsat.telemetry.recording import load

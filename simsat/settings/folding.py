@@ -9,7 +9,7 @@ from simsat.errors import InputError
 from simsat.output.new_file import write_new
 from simsat.output.text import Say, silent
 from simsat.settings.document import Document, merged, opening_comments
-from simsat.settings.files import is_a_file_name, load_layers
+from simsat.settings.files import built_in_file, is_a_file_name, load_layers
 from simsat.settings.overlay import require_yaml_file, seen_from, yaml_text
 from simsat.settings.overrides import Overrides, overridden
 from simsat.settings.plug_ins import users_in
@@ -52,6 +52,7 @@ def fold_profiles(
             "keep that file, or delete the line `testbed:` to simulate the measured table"
         )
     comments = [f"Folded from {', '.join(file.name for file in layers)}."]
-    comments += [f"{file.name}: {line}" for file in layers for line in opening_comments(file)]
+    own = (file for file in layers if file != built_in_file("profile", file.stem).resolve())
+    comments += [f"{file.name}: {line}" for file in own for line in opening_comments(file)]
     write_new(output, yaml_text(keys, comments).encode())
     return output

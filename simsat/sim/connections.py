@@ -14,8 +14,17 @@ from hil.scenario import Fault, Scenario
 from simsat.errors import InputError
 from simsat.runtime.connection import Clock, Connection, open_ports, serial_connection
 from simsat.settings.profile import Profile
+from simsat.sim.compiled.loading import rig_class
 from simsat.sim.injection import RigInjector
 from simsat.telemetry.disk import Disk
+
+
+def build_rig(scenario: Scenario, seed: int, *, compiled: bool = True) -> Rig:
+    """Raises `InputError` if the table that is drawn cannot exist."""
+    try:
+        return (rig_class() if compiled else Rig)(scenario, seed)
+    except ArithmeticError as error:
+        raise InputError(f"scenario {scenario.name}: {error}") from error
 
 
 def memory_connection(

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hil.rig import Rig
 from hil.scenario import Scenario
 from simsat.defaults import DEFAULT_SCENARIO
 from simsat.flight.core import FlightCore
@@ -15,8 +14,14 @@ from simsat.runtime.connection import Connection
 from simsat.runtime.signals import on_signals
 from simsat.settings.overrides import Overrides, changes_for
 from simsat.settings.profile import Profile
-from simsat.sim.compiled.loading import core_class, rig_class
-from simsat.sim.connections import memory_connection, pty_connection, require_ptys, too_violent
+from simsat.sim.compiled.loading import core_class
+from simsat.sim.connections import (
+    build_rig,
+    memory_connection,
+    pty_connection,
+    require_ptys,
+    too_violent,
+)
 from simsat.sim.injection import RigInjector
 from simsat.sim.orders import Keyboard, carry_out
 from simsat.sim.scenarios import load_scenario
@@ -70,7 +75,7 @@ class SimulatedDevices:
             with pty_connection(scenario, seed, profile) as connection:
                 yield replace(connection, scenario_changes=self.changed_keys)
         else:
-            rig = (Rig if paced else rig_class())(scenario, seed)
+            rig = build_rig(scenario, seed, compiled=not paced)
             connection = memory_connection(rig, scenario, seed, profile, paced=paced)
             yield replace(connection, scenario_changes=self.changed_keys)
 
@@ -113,7 +118,7 @@ def serve_rig(
     from hil.terminals import terminal_rig
 
     scenario, stop = devices.load(profile), threading.Event()
-    rig, keyboard = Rig(scenario, devices.seed), Keyboard(orders)
+    rig, keyboard = build_rig(scenario, devices.seed, compiled=False), Keyboard(orders)
 
     injector = RigInjector(rig.schedule, scenario, lambda: rig.time_ns / 1e9)
 

@@ -11,8 +11,7 @@ from hil.scenario import ZERO, Scenario
 from simsat.analysis.model.motion import Motion
 from simsat.analysis.twin.delay import sample_edges_s, wheel_angles
 from simsat.measurements.run import Floats
-from simsat.sim.compiled.loading import rig_class
-from simsat.sim.connections import too_violent
+from simsat.sim.connections import build_rig, too_violent
 
 _LONGEST_STEP_RAD = 0.25  # Of the motion's phase, or of the body's turning.
 _STATE_WINDOW_RAD = 1.5  # The same, for the samples that give the state at a start.
@@ -51,10 +50,7 @@ def drive(
     stops = dict.fromkeys(("pedestal_deg", "cone_deg", "roll_stop_deg"))
     table = scenario.body.model_copy(update=stops | {"held": False, "attitude_deg": ZERO})
     room = scenario.room.model_copy(update={"latitude_deg": None})
-    try:
-        rig = rig_class()(scenario.model_copy(update={"body": table, "room": room}), seed)
-    except ArithmeticError as error:
-        raise too_violent(error) from error
+    rig = build_rig(scenario.model_copy(update={"body": table, "room": room}), seed)
     body, per_speed = rig.body, rig.scenario.wheels.momentum_per_speed
 
     fastest_rad_s = max(motion.bandwidth_rad_s, float(np.abs(motion.rate_rad_s).max()))

@@ -25,8 +25,8 @@ from simsat.runtime.replay import as_flown
 from simsat.runtime.sequencer import Outcome
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
-from simsat.sim.compiled.loading import core_class, rig_class
-from simsat.sim.connections import memory_connection
+from simsat.sim.compiled.loading import core_class
+from simsat.sim.connections import build_rig, memory_connection
 from simsat.telemetry.format import Tick
 from simsat.telemetry.reader import RecordingReader
 from simsat.telemetry.recording import Recording, load
@@ -121,7 +121,7 @@ def fly_again(flight: RecordedFlight, scenario: Scenario, seed: int, end_s: floa
     )
     core, rig = (
         build_core(profile, flight.plug_ins, core_class(profile)),
-        rig_class()(scenario, seed),
+        build_rig(scenario, seed),
     )
     operator = _Operator(flight, rig, rates, float(recording.time_s[first]), end_s)
     flown = fly(core, memory_connection(rig, scenario, seed, profile, paced=False), operator, None)

@@ -21,8 +21,8 @@ from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import Overrides, assignments, changes_for, overridden
 from simsat.settings.plug_ins import FILTER, LAW
 from simsat.settings.profile import Profile
-from simsat.sim.compiled.loading import core_class, rig_class
-from simsat.sim.connections import memory_connection
+from simsat.sim.compiled.loading import core_class
+from simsat.sim.connections import build_rig, memory_connection
 from simsat.sim.devices import SimulatedDevices
 from simsat.sim.prefixes import with_prefix_advice
 from simsat.sim.truth import Truth, TruthLog
@@ -130,7 +130,7 @@ def simulate(
     if output is None and any(fault.kind.startswith("disk_") for fault in true.faults):
         raise InputError("a fault of the disk needs a file to act on: give `output`")
 
-    core, rig = build_core(believed, plug_ins, core_class(believed)), rig_class()(true, seed)
+    core, rig = build_core(believed, plug_ins, core_class(believed)), build_rig(true, seed)
     connection = memory_connection(rig, true, seed, believed, paced=False)
     connection = replace(connection, scenario_changes=devices.changed_keys)
     release = take_hold(plan, believed.wheels.spindown_rad_s2, connection, None)

@@ -16,6 +16,10 @@ from simsat.sweeps.variation import as_cell
 
 ROW_KEYS = ("settings", "seed", "outcome", "cause", "warnings", "recording")
 _EMPTY_RUNS_SEEDS_FROM = 2**32
+_NOT_DRAWN = (
+    "it flew the twin's best values; to draw each seed's table from their errors, "
+    "--set scenario.uncertainty.drawn=true"
+)
 
 
 def measure(plan: Plan, case: Case) -> Measurement:
@@ -39,6 +43,8 @@ def _fly(plan: Plan, case: Case) -> Measurement:
         tags = {key: as_cell(value) for key, value in settings.items()}
         flown = simulate(**arguments, seed=seed, output=file, tags=tags)
         scores, warnings = _estimates(plan, flown, arguments, seed, Path(scratch))
+        if flown.rig.scenario.uncertainty.sigma:  # A table that was drawn has no errors left.
+            warnings.append(_NOT_DRAWN)
         scores = pointing_scores(flown) | scores
         for metric in plan.metrics:
             own = own_scores(metric, flown)

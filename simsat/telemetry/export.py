@@ -11,13 +11,13 @@ import numpy as np
 from simsat.errors import InputError
 from simsat.measurements.plain_csv import plain_columns, write_plain_csv
 from simsat.output.new_file import output_path
+from simsat.telemetry.columns import SIMULATED_COLUMN
 from simsat.telemetry.disk import Disk
 from simsat.telemetry.format import Tick
 from simsat.telemetry.reader import RecordingReader
 from simsat.telemetry.recording import Recording, load
 from simsat.telemetry.writer import RecordingWriter
 
-SIMULATED_COLUMN = "simulated"
 _REPAIRED_CHUNK_S = 10.0
 
 

@@ -12,9 +12,9 @@ from simsat.measurements.run import AXES, Floats
 from simsat.measurements.wheel_axes import are_oblique, numbered_wheels
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile
-from simsat.telemetry.recording import Recording
+from simsat.telemetry.recording import AnyRun, Recording
 from simsat.telemetry.stops import stop_angles_deg, stops_deg
-from simsat.telemetry.units import full_torque_nm, outside_torque_unit, torque_unit
+from simsat.telemetry.units import Unit, full_torque_nm, outside_torque_unit, torque_unit, unit_for
 
 PANEL_HEIGHTS = (1.1, 1, 1.1, 1, 1)
 
@@ -42,41 +42,91 @@ class _Trace(NamedTuple):
         return [limit for limit, share in ends if abs(share) >= _NEAR_SHARE]
 
 
-def panel_scales(profile: Profile) -> tuple[object, ...]:
+def panel_scales(profile: Profile | None) -> tuple[object, ...]:
     """For each panel, what two tables must have in common to be drawn on one scale."""
+    if profile is None:
+        return None, None, object(), object(), object()
     torque_nm = full_torque_nm(profile)
     return None, None, max(_speed_limits_rad_s(profile)), torque_nm, torque_nm
 
 
-def draw_panels(recording: Recording, column: Sequence[Axes]) -> None:
-    """The lines of the first panel have the labels that explain all but the wheels'."""
+def draw_panels(run: AnyRun, column: Sequence[Axes]) -> None:
+    """The lines of the first two panels have the labels that explain all but the wheels'."""
     angle, rate, wheels, torque, outside = column
-    profile, time_s = recording.profile, recording.time_s
-    unit, outside_unit = torque_unit(profile), outside_torque_unit(profile)
-    outside_nm = recording.vectors("outside_torque_{}_nm")
+    profile, time_s = run.profile, run.time_s
+    outside_nm = run.vectors("outside_torque_{}_nm")
+    unit = torque_unit_of(run)
+    outside_unit = outside_torque_unit(profile) if profile else _unit_of(outside_nm)
     for axes, label, values in (
-        (angle, "angle, °", recording.euler_deg),
-        (rate, "body rate, °/s", np.degrees(recording.rate_rad_s)),
-        (torque, f"torque, {unit.name}", recording.torque_nm * unit.per_si),
+        (angle, "angle, °", run.euler_deg),
+        (rate, "body rate, °/s", np.degrees(run.rate_rad_s)),
+        (torque, f"torque, {unit.name}", run.torque_nm * unit.per_si),
         (outside, f"outside torque, {outside_unit.name}", outside_nm * outside_unit.per_si),
     ):
-        for axis in profile.free_axes:
+        for axis in (
+            profile.free_axes if profile else np.flatnonzero(np.isfinite(values).any(axis=0))
+        ):
             name = f"{AXES[axis]}, {AXIS_NAMES[axis]}"
             axes.plot(time_s, values[:, axis], color=_AXIS_COLOURS[axis], linewidth=1, label=name)
         axes.set(ylabel=label)
-    angle.plot(time_s, pointed_deg(recording), "k--", linewidth=0.8)[0].set_label("target")
-    _draw_stops(recording, angle)
-    _draw_wheels(recording, wheels)
+    if "mode" in run.columns and "target_yaw_deg" in run.columns:
+        angle.plot(time_s, pointed_deg(run), "k--", linewidth=0.8)[0].set_label("target")
+    if isinstance(run, Recording):
+        _draw_stops(run, angle)
+        _draw_wheels(run, wheels)
+    else:
+        _draw_logged_wheels(run, wheels)
     for axes in column:
-        _shade(recording, axes)
+        if not axes.lines:
+            axes.text(0.5, 0.5, "not logged", ha="center", color="grey", transform=axes.transAxes)
+        if "gyro_valid" in run.columns:
+            _shade(run, axes)
         axes.set(xmargin=0)
         axes.grid(alpha=0.3)
     outside.set(xlabel="time, s")
 
 
-def pointed_deg(recording: Recording) -> Floats:
+def torque_unit_of(run: AnyRun) -> Unit:
+    return torque_unit(run.profile) if run.profile else _unit_of(run.torque_nm)
+
+
+def _unit_of(torque_nm: Floats) -> Unit:
+    return unit_for(float(np.nanmax(np.abs(torque_nm), initial=0)), "N·m")
+
+
+def _draw_logged_wheels(run: AnyRun, axes: Axes) -> None:
+    """A log does not give their limits. It may hold their momentum in place of their speed."""
+    for pattern, label in (
+        ("wheel_{}_rad_s", "wheel speed, rad/s"),
+        ("wheel_{}_nms", "wheel momentum, N·m·s"),
+    ):
+        for names, colours in (("123456", _WHEEL_COLOURS), (AXES, _AXIS_COLOURS)):
+            logged = [
+                each
+                for each in zip(names, colours, strict=True)
+                if pattern.format(each[0]) in run.columns
+            ]
+            for name, colour in logged:
+                axes.plot(
+                    run.time_s, run.columns[pattern.format(name)], color=colour, lw=1, label=name
+                )
+            if logged:
+                axes.set(ylabel=label)
+                axes.legend(
+                    fontsize=7.5,
+                    ncols=len(logged),
+                    loc="lower center",
+                    bbox_to_anchor=(0.5, 1),
+                    frameon=False,
+                    borderaxespad=0,
+                )
+                return
+    axes.set(ylabel="wheel speed, rad/s")
+
+
+def pointed_deg(recording: AnyRun) -> Floats:
     """The target, or NaN where an axis only follows the body."""
-    steering = np.isin(recording.columns["mode"], list(STEERING))[:, None]
+    steering = np.isin(recording.column("mode"), list(STEERING))[:, None]
     pointed = steering & (recording.target_deg != recording.euler_deg)
     return np.where(pointed, recording.target_deg, np.nan)
 
@@ -147,8 +197,8 @@ def _draw_near_limits(axes: Axes, traces: Iterable[_Trace], caption: str) -> Non
         axes.update_datalim([(0, _WITH_CAPTION * limit)], updatex=False)
 
 
-def _shade(recording: Recording, axes: Axes) -> None:
-    time_s, mode = recording.time_s, recording.columns["mode"]
+def _shade(recording: AnyRun, axes: Axes) -> None:
+    time_s, mode = recording.time_s, recording.column("mode")
     blind = (recording.columns["gyro_valid"] == 0) & (mode != Mode.STANDBY)
     for name, colour, where in (
         ("no gyro data", "#e69f00", blind),

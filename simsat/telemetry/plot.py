@@ -8,30 +8,37 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from simsat.measurements.run import Floats
 from simsat.output.pictures import COLOURS, literal, save_picture
 from simsat.settings.maneuver import AXIS_NAMES
-from simsat.telemetry.panels import PANEL_HEIGHTS, draw_panels, panel_scales, pointed_deg
-from simsat.telemetry.recording import Recording
-from simsat.telemetry.units import torque_unit
+from simsat.telemetry.panels import (
+    PANEL_HEIGHTS,
+    draw_panels,
+    panel_scales,
+    pointed_deg,
+    torque_unit_of,
+)
+from simsat.telemetry.recording import AnyRun
 
 _MAKER = "simsat show"
 _MOST_COLUMNS = 4
 _MOST_IN_LEGEND = 12
 _LINEAR_WITHIN_DEG = 0.01
+_ANGLE, _ERROR = "{}, °", "target − estimate, °"
 
 
-def write_plot(recordings: Sequence[Recording], path: Path, *, overlay: bool = False) -> None:
+def write_plot(recordings: Sequence[AnyRun], path: Path, *, overlay: bool = False) -> None:
     """Replaces only a picture made here."""
     save_picture(draw(recordings, overlay=overlay), path, _MAKER)
 
 
-def draw(recordings: Sequence[Recording], *, overlay: bool = False) -> Figure:
+def draw(recordings: Sequence[AnyRun], *, overlay: bool = False) -> Figure:
     """A column for each run, unless there are many."""
     overlay |= len(recordings) > _MOST_COLUMNS
     return _overlaid(recordings) if overlay else _side_by_side(recordings)
 
 
-def _side_by_side(recordings: Sequence[Recording]) -> Figure:
+def _side_by_side(recordings: Sequence[AnyRun]) -> Figure:
     figure = Figure((0.8 + 5 * len(recordings), 9.5), layout="constrained")
     shape = len(PANEL_HEIGHTS), len(recordings)
     grid = figure.subplots(*shape, sharex="col", squeeze=False, height_ratios=PANEL_HEIGHTS)
@@ -41,13 +48,14 @@ def _side_by_side(recordings: Sequence[Recording]) -> Figure:
             if (first := first_with.setdefault(scale, axes)) is not axes:
                 axes.sharey(first)
         draw_panels(recording, column)
-        title = f"{recording.name}, {recording.profile.name}\n{recording.header.origin}"
+        flown_with = f", {recording.profile.name}" if recording.profile else ""
+        title = f"{Path(recording.name).name}{flown_with}\n{recording.origin}"
         column[0].set_title(
             "\n".join(line[:56] for line in title.split("\n")), size=10, parse_math=False
         )
     keys = {
         label: handle
-        for axes in grid[0]
+        for axes in grid[:2].flat
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = len(keys) if len(recordings) > 1 else (len(keys) + 1) // 2
@@ -56,37 +64,63 @@ def _side_by_side(recordings: Sequence[Recording]) -> Figure:
     return figure
 
 
-def _overlaid(recordings: Sequence[Recording]) -> Figure:
-    """Angle, error and torque about each axis that any run was told to turn, or else about yaw."""
+def _overlaid(runs: Sequence[AnyRun]) -> Figure:
+    """About each axis that any run was told to turn, or else about the one that moved most."""
     turned = [
         axis
         for axis in range(3)
-        if any(np.nanmax(abs(np.diff(pointed_deg(r)[:, axis])), initial=0) for r in recordings)
-    ] or [2]
-    unit = min((torque_unit(each.profile) for each in recordings), key=lambda each: each.per_si)
-    figure = Figure((0.6 + 3.6 * len(turned), 5.6), layout="constrained")
-    grid = figure.subplots(3, len(turned), sharex=True, squeeze=False)
-    for axis, (angle, error, torque) in zip(turned, grid.T, strict=True):
-        for recording, colour in zip(recordings, cycle(COLOURS)):
-            time_s = recording.time_s - recording.time_s[np.argmax(recording.columns["step"] > 0)]
-            pointed, measured = pointed_deg(recording)[:, axis], recording.euler_deg[:, axis]
-            name = literal(Path(recording.name).stem[-40:])
-            angle.plot(time_s, measured, color=colour, linewidth=1, label=name)
-            angle.plot(time_s, pointed, "k--", linewidth=0.6)
-            error.plot(time_s, (pointed - measured + 180) % 360 - 180, color=colour, linewidth=1)
-            torque.plot(time_s, recording.torque_nm[:, axis] * unit.per_si, color=colour, lw=1)
-        angle.set(ylabel=f"{AXIS_NAMES[axis]}, °")
-        error.set_yscale("symlog", linthresh=_LINEAR_WITHIN_DEG)
-        error.set(ylabel="target − estimate, °")
-        error.yaxis.set_major_formatter("{x:g}")
-        torque.set(ylabel=f"torque, {unit.name}", xlabel="time in the maneuver, s", xmargin=0)
+        if any(np.nanmax(abs(np.diff(pointed_deg(r)[:, axis])), initial=0) for r in runs)
+    ] or [2 if runs[0].profile else int(np.nanmax(abs(runs[0].rate_rad_s), 0, initial=0).argmax())]
+    traces = [[_traces(run, runs, axis) for run in runs] for axis in turned]
+    rows = [
+        row
+        for row in traces[0][0]
+        if any(np.isfinite(each[row]).any() for own in traces for each in own)
+    ]
+    figure = Figure((0.6 + 3.6 * len(turned), 0.8 + 1.5 * len(rows)), layout="constrained")
+    grid = figure.subplots(len(rows), len(turned), sharex=True, squeeze=False)
+    for axis, own, column in zip(turned, traces, grid.T, strict=True):
+        for run, each, colour in zip(runs, own, cycle(COLOURS)):
+            time_s, name = _maneuver_time_s(run), literal(Path(run.name).stem[-40:])
+            for row, axes in zip(rows, column, strict=True):
+                axes.plot(time_s, each[row], color=colour, linewidth=1, label=name)
+                axes.set(ylabel=row.format(AXIS_NAMES[axis]), xmargin=0)
+                if row == _ANGLE:
+                    axes.plot(time_s, pointed_deg(run)[:, axis], "k--", linewidth=0.6)
+                elif row == _ERROR:
+                    axes.set_yscale("symlog", linthresh=_LINEAR_WITHIN_DEG)
+                    axes.yaxis.set_major_formatter("{x:g}")
+        column[-1].set(xlabel="time in the maneuver, s")
     for axes in figure.axes:
         axes.grid(alpha=0.3)
-    if len(recordings) <= _MOST_IN_LEGEND:
+    if len(runs) <= _MOST_IN_LEGEND:
         handles, labels = grid[0, 0].get_legend_handles_labels()
-        columns = 1 if max(map(len, labels)) > 12 * len(turned) else 3
+        columns = int(np.clip(42 * len(turned) // (max(map(len, labels)) + 5), 1, 3))
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
-    if any(recording.header.simulated for recording in recordings):
+    if any(run.simulated for run in runs):
         figure.suptitle("Simulated", size="medium")
     figure.align_ylabels()
     return figure
+
+
+def _traces(run: AnyRun, runs: Sequence[AnyRun], axis: int) -> dict[str, Floats]:
+    """By the label of their row. A controller hides in the angle what shows in the wheels."""
+    first, unit = runs[0], min(map(torque_unit_of, runs), key=lambda each: each.per_si)
+    angle, wheel = run.euler_deg[:, axis], run.wheel_rad_s[:, axis]
+    times_s = _maneuver_time_s(run), _maneuver_time_s(first)
+    first_wheel = np.interp(*times_s, first.wheel_rad_s[:, axis], left=np.nan, right=np.nan)
+    traces = {
+        _ANGLE: angle,
+        _ERROR: (pointed_deg(run)[:, axis] - angle + 180) % 360 - 180,
+        f"torque, {unit.name}": run.torque_nm[:, axis] * unit.per_si,
+        "body rate, °/s": np.degrees(run.rate_rad_s[:, axis]),
+        "wheels, rad/s": wheel,
+        "wheels less the\nfirst run's, rad/s": wheel - first_wheel,
+    }
+    if all(np.isfinite(each.euler_deg).any() for each in runs):
+        del traces["body rate, °/s"]
+    return traces
+
+
+def _maneuver_time_s(run: AnyRun) -> Floats:
+    return np.asarray(run.time_s - run.time_s[np.argmax(run.column("step") > 0)])

@@ -15,6 +15,7 @@ from simsat.measurements.wheel_axes import numbered_wheels, resolve
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
 from simsat.settings.profile import Profile
 from simsat.settings.wheels import wheel_names
+from simsat.telemetry.columns import Columns, Log
 from simsat.telemetry.format import Header, LoggedEvent, Record, Tick
 from simsat.telemetry.gyro_clock import measure_clock
 from simsat.telemetry.reader import RecordingReader, settings_in
@@ -62,7 +63,7 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Recording:
+class Recording(Columns):
     """One row a frame. Vectors have shape (frames, 3), and NaN is a missing measurement."""
 
     path: Path | None
@@ -82,45 +83,13 @@ class Recording:
         """The file's name or, without a file, the maneuver's."""
         return self.path.name if self.path else self.maneuver.name if self.maneuver else "unnamed"
 
-    def vectors(self, pattern: str, labels: tuple[str, ...] = AXES) -> Floats:
-        """Three columns side by side, such as `vectors("command_{}_rad_s")`."""
-        return np.column_stack([self.columns[pattern.format(label)] for label in labels])
+    @property
+    def simulated(self) -> bool:
+        return self.header.simulated
 
     @property
-    def time_s(self) -> Floats:
-        """From the first tick, shape (frames,)."""
-        return self.columns["time_s"]
-
-    @property
-    def rate_rad_s(self) -> Floats:
-        """The gyro's mean over each tick, in body axes, with its bias and Earth rate.
-
-        It is scaled by the packet rate that the host's clock shows.
-        """
-        return self.vectors("rate_{}_rad_s")
-
-    @property
-    def wheel_rad_s(self) -> Floats:
-        """The wheels' speeds relative to the body, resolved into body axes.
-
-        Each counts in proportion to its inertia over the profile's `wheels.inertia_kg_m2`.
-        """
-        return self.vectors("wheel_{}_rad_s")
-
-    @property
-    def euler_deg(self) -> Floats:
-        """Estimated roll, pitch and yaw, 3-2-1. Yaw counts from the heading at first arming."""
-        return self.vectors("{}_deg", AXIS_NAMES)
-
-    @property
-    def target_deg(self) -> Floats:
-        """Commanded roll, pitch and yaw. An axis that is not pointed follows the body."""
-        return self.vectors("target_{}_deg", AXIS_NAMES)
-
-    @property
-    def torque_nm(self) -> Floats:
-        """Asked of the wheels, after the limits."""
-        return self.vectors("torque_{}_nm")
+    def origin(self) -> str:
+        return self.header.origin
 
     @property
     def run(self) -> Run:
@@ -129,6 +98,9 @@ class Recording:
         accel = self.vectors("accel_{}_m_s2")
         axes = np.array(self.profile.wheels.weighted_axes)
         return Run(self.time_s, self.rate_rad_s, self.wheel_rad_s, accel, extras, self.name, axes)
+
+
+AnyRun = Recording | Log
 
 
 class RecordingBuilder:

@@ -1,4 +1,4 @@
-"""Finds the commanded turns in a recording."""
+"""Finds the commanded turns in a recording or its export."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,7 +7,7 @@ import numpy as np
 
 from simsat.flight.modes import STEERING
 from simsat.settings.maneuver import AXIS_NAMES
-from simsat.telemetry.recording import Recording
+from simsat.telemetry.recording import AnyRun
 from simsat.telemetry.step_response import StepResponse, step_response
 
 _SMALLEST_TURN_DEG = 0.01
@@ -23,7 +23,9 @@ class Turn:
     response: StepResponse
 
 
-def turns(recording: Recording) -> list[Turn]:
+def turns(recording: AnyRun) -> list[Turn]:
+    if not {"step", "mode"} <= recording.columns.keys():
+        return []
     time_s, step, mode = (recording.columns[name] for name in ("time_s", "step", "mode"))
     pointed_s = [
         event.time_ns / 1e9

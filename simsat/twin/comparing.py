@@ -146,7 +146,11 @@ class _Predictor:
                     self.warn(f"compared in open loop, since {error}")
         comparison, wheels = self.comparison, self.comparison.profile.wheels
         try:
-            motion = motion_of(run, np.array(wheels.axes), needs_wheels=False)
+            motion = motion_of(
+                run,
+                np.array(wheels.axes),
+                needs_wheels=bool(np.nan_to_num(np.diff(run.wheel_rad_s, axis=0)).any()),
+            )
         except NoEstimateError as error:
             raise NoEstimateError(f"{run.name}: {error}") from None
         per_speed = np.linalg.norm(wheels.weighted_axes, axis=1) / np.linalg.norm(

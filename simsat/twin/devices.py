@@ -2,8 +2,8 @@
 
 A figure such as the gyro's noise is not the scenario's value as it stands: packets are rounded,
 wires take time, and the recorder resamples. So the twin flies the start of each recording, the same
-figures are taken of that, and each value is moved by the difference. This is indirect inference
-(Gouriéroux, Monfort and Renault 1993), and it needs no formula for any one device.
+figures are taken of that, and each value is moved by the difference. This indirect inference
+needs no formula for any one device.
 """
 
 import math

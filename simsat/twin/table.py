@@ -27,6 +27,15 @@ _BIAS, _POSITION = keys_of("gyro.bias_deg_h"), keys_of("gyro.position_m")
 _MOST_BIAS_LEFT = 0.9  # Of its prior sigma.
 _LEAST_SECOND_MOMENT = 1e-5  # Of the trace. A body that is flatter would not survive rounding.
 _LISTS = ("steady_torque_nm", "draught_nm", "drag_nms_rad", "quadratic_drag_nms2_rad2")
+# All that matters where the bearing holds the other two axes.
+_OF_A_TURNTABLE = {
+    INERTIA[2],
+    *(f"room.{key}.2" for key in _LISTS),
+    DRAUGHT_TIME,
+    *_BIAS,
+    *_POSITION[:2],
+    "wheels.windage_nms2_rad2",
+}
 
 
 class FittedTable(NamedTuple):
@@ -77,11 +86,7 @@ def fit_table(comparison: Comparison) -> FittedTable:
     wanted = (*DRAUGHT, DRAUGHT_TIME, *_POSITION)
     undetermined += [key for key in wanted if key not in values.keys]
     if profile.bearing == "vertical":
-        # The bearing holds the other two axes, so nothing about them matters.
-        matters = (INERTIA[2], "room.", "wheels.windage", "gyro.")
-        idle = [
-            key for key in undetermined if not key.startswith(matters) or key[-2:] in (".0", ".1")
-        ]
+        idle = [key for key in undetermined if key not in _OF_A_TURNTABLE]
         values, undetermined = values.without(idle), [k for k in undetermined if k not in idle]
 
     used = [run for run in comparison.runs["runs"] if run.name in solved.estimate.left_out]
@@ -133,8 +138,12 @@ def _bias(comparison: Comparison, bias_rad_s: Floats, sigmas_rad_s: Floats) -> d
 
 
 def _position(solved: Solved) -> dict[str, Value]:
-    found = zip(solved.estimate.gyro_position_m, solved.estimate.gyro_position_sigma_m, strict=True)
-    return {key: Value(*own) for key, own in zip(_POSITION, found, strict=True) if own[1] > 0}
+    """A turn about one axis does not show the place along that axis."""
+    found = solved.estimate
+    turned = np.isfinite(np.diag(found.inertia_kg_m2))
+    shown = np.isfinite(found.gyro_position_m) & (turned.sum() > turned)
+    places = map(Value, found.gyro_position_m, found.gyro_position_sigma_m)
+    return dict(compress(zip(_POSITION, places, strict=True), shown))
 
 
 def _defaults(comparison: Comparison, inertia: Floats) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import simsat
+from simsat.estimation.summary import Summary
 from simsat.runtime.runs import run_maneuver
 from simsat.settings.files import load_profile
 from simsat.settings.maneuver import Maneuver
@@ -13,7 +14,6 @@ from simsat.sweeps.result import _in_words
 from simsat.sweeps.statistics import mean_of
 from simsat.telemetry.step_response import StepResponse
 from simsat.telemetry.steps import Turn
-from simsat.telemetry.summary import Summary
 from simsat.telemetry.units import decimals_for
 
 NUDGE = Maneuver.model_validate({"steps": [{"yaw_deg": 0.02, "hold_s": 1}]})

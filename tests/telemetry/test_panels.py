@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import simsat
+from simsat.estimation.summary import Summary
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import overridden
 from simsat.sim.simulation import simulate
 from simsat.telemetry.plot import draw
 from simsat.telemetry.steps import turns
-from simsat.telemetry.summary import Summary
 
 RELEASED = Path(__file__).parents[1] / "released" / "recordings"
 ANGLE, RATE, WHEELS, TORQUE, OUTSIDE = range(5)

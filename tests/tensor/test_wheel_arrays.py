@@ -76,6 +76,20 @@ def test_a_reversed_wheel_is_named():
         estimate_tensor([with_axes(log(shares=np.array([1, 1, -1, 1])), GIVEN)], WHEEL, GIVEN)
 
 
+def test_turns_about_one_axis_do_not_pass_for_a_reversed_wheel():
+    """With one wheel reversed, huge products of inertia would fit the other axes' noise better."""
+    time_s, random = np.arange(0, 120, 0.05), np.random.default_rng(0)
+    yaw_rate = 0.01 * np.sin(0.9 * time_s) + 0.005 * np.sin(2.3 * time_s)
+    noise = random.normal(0, 3e-3, (len(time_s), 3)) * [1, 1, 0.01]
+    body = np.outer(-0.35 / 5e-5 * yaw_rate, [0, 0, 1]) + random.normal(0, 3, noise.shape) * [
+        1,
+        1,
+        0,
+    ]
+    run = with_axes(Run(time_s, np.outer(yaw_rate, [0, 0, 1]) + noise, body), GIVEN)
+    assert estimate_tensor([run], 5e-5, GIVEN).inertia_kg_m2[2, 2] == pytest.approx(0.35, rel=0.05)
+
+
 def test_three_unequal_wheels():
     run, shares = fly(), np.array([0.5, 1, 2])
     run = with_axes(replace(run, wheel_rad_s=run.wheel_rad_s / shares), np.diag(shares))

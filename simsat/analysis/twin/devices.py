@@ -27,6 +27,7 @@ FREEZES = "gyro.freezes"
 SQUARED = (RANDOM_WALK, VIBRATION, ACCEL_COUNTS, ACCEL_NOISE, FIELD_NOISE, BATCH)
 
 _BATCH_TICKS, _CLOCK_TICKS = 40, 400
+_BATCH_ERROR = 0.3  # Of its square. Batches that keep step with the ticks look like a mere delay.
 _SHORTEST_FREEZE_S, _FEWEST_FROZEN = 0.2, 3
 
 
@@ -75,7 +76,7 @@ def link_timing(
         return
     # A packet's phase against the ticks and the batches is new in each run.
     batch, phase_s = _mean_of(np.array(spreads)), period_s / math.sqrt(12)
-    yield BATCH, Value(batch.mean, math.hypot(batch.sigma, period_s**2 / 2))
+    yield BATCH, Value(batch.mean, math.hypot(batch.sigma, period_s**2)).widened(_BATCH_ERROR)
     delay = wheel_delay_s(motion, inertia_kg_m2, wheel_momentum)
     if math.isfinite(delay.sigma):
         yield (

@@ -38,7 +38,10 @@ def noise_floor(time_s: Floats, signals: Floats) -> Floor | None:
     ]
     if len(segments) < _FEWEST_SEGMENTS:
         return None
-    frequency_hz, power = periodogram(np.array(segments), 1 / step_s, "hann", detrend="linear")
+    # Slow motion is a cubic over a segment, and would leak through the window.
+    cubics = np.linalg.qr(np.vander(np.linspace(-1, 1, _SEGMENT), 4))[0]
+    fast = segments - segments @ cubics @ cubics.T
+    frequency_hz, power = periodogram(fast, 1 / step_s, "hann")
     power = power[:, _BAND] / 2 / np.log(2)  # The median of an exponential is ln 2 of its mean.
     typical = np.median(power, axis=0)
     if typical[:3].mean() > _MOST_FALL * typical[-3:].mean() or not typical.all():

@@ -6,11 +6,14 @@ the runs. So each key is written as a linear function of the fit's unknowns.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from simsat.analysis.model import effects
+from simsat.analysis.model.joint import Indices, Joint
+from simsat.analysis.model.selection import final_solution
 from simsat.analysis.model.terms import BODY_DRAGS, SPRING, WINDAGE
 from simsat.analysis.tensor.estimator import Solved
 from simsat.analysis.twin.draught import STEADY_TORQUE, Residual, fit_draught
@@ -45,8 +48,17 @@ class _Key(NamedTuple):
 
 def mechanics(solved: Solved, defaults: Mapping[str, float]) -> Mechanics:
     """What the runs do not determine is set to its value in `defaults`, or else to zero."""
+    model_variances = (
+        solved.estimate.sigmas**2 - solved.fit.found.sigmas[_terms(solved.fit.joint)] ** 2
+    )
+    solved = _with_free_axes(solved)
     draught = fit_draught(list(_residuals(solved)))
-    keys = [*_body(solved), *_wheel_axes(solved), *_resistances(solved), *_steady(solved, draught)]
+    keys = [
+        *_body(solved, model_variances),
+        *_wheel_axes(solved),
+        *_resistances(solved),
+        *_steady(solved, draught),
+    ]
     slopes = np.array([key.slope for key in keys])
     covariance = slopes @ solved.fit.found.covariance @ slopes.T
     covariance += np.diag([key.own_variance for key in keys])
@@ -64,29 +76,49 @@ def mechanics(solved: Solved, defaults: Mapping[str, float]) -> Mechanics:
     return Mechanics(pinned.without(unbounded) | draught.without(STEADY_TORQUE), undetermined)
 
 
-def _body(solved: Solved) -> Iterator[_Key]:
-    estimate, joint, found = solved.estimate, solved.fit.joint, solved.fit.found
-    places = np.append(joint.index(effects.INERTIA), joint.index(effects.IMBALANCE))
-    for name, place, sigma in zip(INERTIA + IMBALANCE, places, estimate.sigmas, strict=True):
-        model_variance = np.nan_to_num(sigma**2 - found.covariance[place, place])
+def _with_free_axes(solved: Solved) -> Solved:
+    """With the wheels' axes fitted, and widened by the same factor as the inertia.
+
+    The runs fix the body's response to its wheels far better than either of those. Unequal
+    factors would leave each error right, and yet lose that.
+    """
+    joint = solved.fit.joint
+    solution, found = final_solution(joint, solved.fit.widened)
+    own = np.maximum(found.uneven, found.excess)
+    common, together = (
+        own.copy(),
+        np.append(*map(joint.index, (effects.INERTIA, effects.MISALIGNMENT))),
+    )
+    common[together] = own[together].max()
+    more = solution.covariance * (np.outer(common, common) - np.outer(own, own))
+    return solved._replace(
+        fit=solved.fit.with_solution(replace(found, covariance=found.covariance + more))
+    )
+
+
+def _body(solved: Solved, model_variances: Floats) -> Iterator[_Key]:
+    joint, unknowns = solved.fit.joint, solved.fit.found.unknowns
+    for name, place, variance in zip(
+        INERTIA + IMBALANCE, _terms(joint), model_variances, strict=True
+    ):
         slope = np.eye(joint.size)[place]
-        yield _Key(name, found.unknowns[place], slope, np.isfinite(sigma), max(model_variance, 0))
+        yield _Key(name, unknowns[place], slope, np.isfinite(variance), np.fmax(variance, 0))
+
+
+def _terms(joint: Joint) -> Indices:
+    return np.append(joint.index(effects.INERTIA), joint.index(effects.IMBALANCE))
 
 
 def _wheel_axes(solved: Solved) -> Iterator[_Key]:
-    fit, sigmas_rad = solved.fit, np.radians(solved.estimate.wheel_axes_sigma_deg)
-    places = fit.joint.index(effects.MISALIGNMENT).reshape(-1, 2)
-    for wheel, (axis, per_angle) in enumerate(
-        zip(fit.body.axes, fit.body.axes_per_misalignment, strict=True)
-    ):
-        slopes = per_angle.T @ np.eye(fit.joint.size)[places[wheel]]
-        # Wheels that show no misalignment are fitted without one, and keep only its error.
-        unfitted_rad2 = 0.0 if fit.found.sigmas[places[wheel]].any() else sigmas_rad[wheel] ** 2 / 2
-        variances = np.nan_to_num(unfitted_rad2) * (1 - axis**2)
-        for name, *own, variance in zip(
-            keys_of(f"wheels.axes.{wheel}"), axis, slopes, variances, strict=True
+    fit, shown = solved.fit, np.isfinite(solved.estimate.wheel_axes_sigma_deg)
+    for wheel, places in enumerate(fit.joint.index(effects.MISALIGNMENT).reshape(-1, 2)):
+        slopes = fit.body.axes_per_misalignment[wheel].T @ np.eye(fit.joint.size)[places]
+        # Along itself, a unit vector is out only at second order.
+        second_order = np.sum(fit.found.sigmas[places] ** 2) ** 2 / 2
+        for name, value, slope in zip(
+            keys_of(f"wheels.axes.{wheel}"), fit.body.axes[wheel], slopes, strict=True
         ):
-            yield _Key(name, own[0], own[1], np.isfinite(sigmas_rad[wheel]), variance)
+            yield _Key(name, value, slope, shown[wheel], second_order * value**2)
 
 
 def _resistances(solved: Solved) -> Iterator[_Key]:

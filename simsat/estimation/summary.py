@@ -1,4 +1,4 @@
-"""What `simsat show` says about recordings, in words and as JSON."""
+"""What `simsat show` says about recordings and logs, in words and as JSON."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass
@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from simsat.errors import InputError
+from simsat.estimation.inputs import is_recording, load_inputs
+from simsat.importing.table import list_names
+from simsat.importing.taken import describe
 from simsat.output.new_file import output_path
 from simsat.output.tables import Cell, Table
 from simsat.output.text import printable
 from simsat.telemetry.catalog import recordings_in
-from simsat.telemetry.recording import Recording, load
+from simsat.telemetry.columns import Log
+from simsat.telemetry.recording import AnyRun, Recording, load
 from simsat.telemetry.steps import Turn, turns
 from simsat.telemetry.units import Unit, decimals_for, unit_for
 
@@ -26,13 +30,19 @@ _WORDED_HEADING = ("run", "step", "turn", "rise", "overshoot", "settling", "stea
 
 @dataclass(frozen=True)
 class Summary:
-    runs: list[tuple[Recording, list[Turn]]]
+    runs: list[tuple[AnyRun, list[Turn]]]
     plot: Path | None
+    warnings: Sequence[str] = ()
+    """Of how the logs were read."""
 
     @property
     def notes(self) -> list[str]:
-        """What each damaged file has lost."""
-        return [f"{each.path}: {note}" for each, _ in self.runs for note in each.notes]
+        """What each damaged file has lost, and the warnings."""
+        recordings = (each for each, _ in self.runs if isinstance(each, Recording))
+        return [
+            *(f"{each.path}: {note}" for each in recordings for note in each.notes),
+            *self.warnings,
+        ]
 
     @property
     def table(self) -> Table:
@@ -42,7 +52,7 @@ class Summary:
             for order, (recording, turns) in enumerate(self.runs)
             for position, turn in enumerate(turns)
         )
-        simulated = any(recording.header.simulated for recording, _ in self.runs)
+        simulated = any(recording.simulated for recording, _ in self.runs)
         rows = [[name, *_numbers(turn)] for _, _, name, turn in ordered]
         units = [_effort_unit(turns) for _, turns in self.runs]
         words = [_in_words(units[order], name, turn) for _, order, name, turn in ordered]
@@ -69,32 +79,60 @@ def summarise(
     output: str | Path | None = None,
     overlay: bool = False,
 ) -> Summary:
-    """Count, list and plot what happened in recordings, with the response to each step.
+    """Count, list and plot what happened in recordings and logs, with the response to each step.
 
     Args:
-        files: One recording, several to compare, or folders of them.
+        files: One recording or log, several to compare, or folders of them.
         plot: Whether to draw the picture.
         output: Its PNG, SVG or PDF file, or a folder. By default beside the first recording.
         overlay: Lay the runs over each other, with their errors. More than four always are.
 
     Raises:
-        InputError: A recording cannot be read, or the picture cannot be written.
+        InputError: A file cannot be read, or the picture cannot be written.
     """
-    paths = [path for file in files for path in recordings_in([file])]
-    if not paths:
-        raise InputError(f"there is no recording in {', '.join(map(str, files))}")
-    recordings = [load(path, most_frames=_MOST_FRAMES) for path in paths]
+    warnings: list[str] = []
+    found = {path.resolve(): path for file in files for path in _paths_in(Path(file))}
+    if not (paths := list(found.values())):
+        raise InputError("no file was given")
+    recordings = [run for path in paths for run in _read(path, warnings)]
     picture = None
     if plot:
         from simsat.telemetry.plot import write_plot
 
-        first, suffix = paths[0], "-compared.png" if len(paths) > 1 else ".png"
+        first = paths[0] if paths[0].name else paths[0].resolve()
+        suffix = "-compared.png" if len(recordings) > 1 else ".png"
         picture = output_path(output or first.with_name(first.stem + suffix), first.stem, suffix)
         write_plot(recordings, picture, overlay=overlay)
-    return Summary([(recording, turns(recording)) for recording in recordings], picture)
+    return Summary([(recording, turns(recording)) for recording in recordings], picture, warnings)
 
 
-def _as_fields(recording: Recording, turns: Sequence[Turn]) -> dict[str, Any]:
+def _paths_in(place: Path) -> list[Path]:
+    """A folder's recordings, at any depth. One without any stands for its logs."""
+    return [path for path in recordings_in([place]) if is_recording(path)] or [place]
+
+
+def _read(path: Path, warnings: list[str]) -> list[AnyRun]:
+    if is_recording(path):
+        return [load(path, most_frames=_MOST_FRAMES)]
+    inputs = load_inputs([path], needs_wheels=False)
+    warnings += [*inputs.warnings, *describe(inputs.columns)]
+    return [Log.of(run) for run in inputs.runs]
+
+
+def _as_fields(recording: AnyRun, turns: Sequence[Turn]) -> dict[str, Any]:
+    steps = [
+        {"step": t.step, "axis": t.axis, "start_s": t.start_s, **asdict(t.response)} for t in turns
+    ]
+    if isinstance(recording, Log):
+        time_s = recording.time_s
+        return {
+            "log": recording.name,
+            "frames": len(time_s),
+            "duration_s": float(time_s[-1] - time_s[0]),
+            "origin": recording.origin,
+            "columns": list(recording.columns),
+            "steps": steps,
+        }
     return {
         "recording": str(recording.path),
         **asdict(recording.totals),
@@ -105,10 +143,7 @@ def _as_fields(recording: Recording, turns: Sequence[Turn]) -> dict[str, Any]:
         "tags": recording.header.tags,
         "note": recording.header.note,
         "notes": recording.notes,
-        "steps": [
-            {"step": t.step, "axis": t.axis, "start_s": t.start_s, **asdict(t.response)}
-            for t in turns
-        ],
+        "steps": steps,
         "events": [
             {"time_s": e.time_ns / 1e9, "level": e.level, "name": e.name, "message": e.message}
             for e in recording.events
@@ -116,7 +151,11 @@ def _as_fields(recording: Recording, turns: Sequence[Turn]) -> dict[str, Any]:
     }
 
 
-def _overview(recording: Recording) -> str:
+def _overview(recording: AnyRun) -> str:
+    if isinstance(recording, Log):
+        time_s, columns = recording.time_s, list_names(list(recording.columns))
+        size = f"{len(time_s)} samples in {time_s[-1] - time_s[0]:.1f} s, of {columns}"
+        return "\n".join(map(printable, [f"{recording.name}: {recording.origin}", size]))
     header, totals = recording.header, recording.totals
     started = datetime.fromtimestamp(header.started_unix_ns / 1e9, UTC)
     flown = recording.maneuver.name if recording.maneuver else "no maneuver"
