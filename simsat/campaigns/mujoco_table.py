@@ -68,7 +68,7 @@ def fly_in_mujoco(
 
 
 def _as_logged(rows: Floats, table: Scenario, profile: Profile, random: np.random.Generator) -> Run:
-    gyro, time_s = table.gyro, _TICK_S * np.arange(len(rows))
+    gyro, time_s = table.gyro, np.linspace(0, _TICK_S * (len(rows) - 1), len(rows))
     rate_hz = profile.gyro.packet_rate_hz
     rate, force, speeds = np.hsplit(rows, [3, 6])
     walk_rad_s = np.radians(gyro.random_walk_deg_sqrt_h) / 60 / np.sqrt(_TICK_S)

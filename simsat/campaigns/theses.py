@@ -4,6 +4,7 @@ These are the only hardware results that the simulator can be held against. Each
 its author's method, and nothing is fitted to any of them.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from simsat.analysis.model.samples import window
@@ -84,6 +85,6 @@ def _hines(case: Case) -> Measurement:
     return {"moi": [estimate_rate_match(run, wheel_kg_m2, "z", w).moi for w in PUBLISHED_WEIGHTS]}
 
 
-def _fly(maneuver: str, profile: str, case: Case, changes: dict[str, object]) -> Simulation:
-    overrides = changes | {"scenario.table_seed": case["table_seed"]}
+def _fly(maneuver: str, profile: str, case: Case, changes: Mapping[str, object]) -> Simulation:
+    overrides = {**changes, "scenario.table_seed": case["table_seed"]}
     return simulate(maneuver, profile, case["scenario"], seed=case["seed"], overrides=overrides)

@@ -92,7 +92,9 @@ def _dabrowski(results: Results) -> Iterator[_Row]:
         group, "Overshoot, %", _OVERSHOOT, [of("overshoot_percent", s).mean() for s in STEPS_DEG]
     )
     # Only the ratio of the wheel's gain to the inertia enters his model.
-    yield _Row(group, "Wheel gain", _GAIN, [np.mean(INERTIAS_KG_M2[0] / each) for each in bare])
+    yield _Row(
+        group, "Wheel gain", _GAIN, [float(np.mean(INERTIAS_KG_M2[0] / each)) for each in bare]
+    )
     spreads = np.array([_spread(each / each.mean(), np.ones(len(each)))[1:] for each in bare]).T
     yield _Row(group, "Baseline: SD, %", _BASELINE_SD, spreads[0])
     yield _Row(group, "Baseline: range, %", _BASELINE_RANGE, spreads[1])

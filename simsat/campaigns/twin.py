@@ -2,7 +2,6 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, get_args
 
 import numpy as np
 
@@ -17,11 +16,10 @@ from simsat.sim.simulation import simulate
 from simsat.sweeps.cases import Case, Measurement
 from simsat.twin import compare_files, fit_scenario
 from simsat.twin.closed_loop import closed_loop_columns, column_at
-from simsat.twin.prediction import LoopMode
 
 __all__ = ["RUNS", "cases", "measure", "tabulate"]
 
-RUNS = 20
+RUNS = 15
 _FITTED = ("identify-tensor", "identify-yaw", "detect-2deg")
 _SEEDS_A_TABLE, _RATIO_FLIGHTS = 100, 2
 _UNSEEN = Maneuver.model_validate(
@@ -58,19 +56,16 @@ def measure(case: Case) -> Measurement:
             simulate(maneuver, profile, file, seed=own, output=path)
             return path
 
-        runs = [fly(maneuver, table) for maneuver in _FITTED]
-        found = scored(lambda: fit_scenario(runs, twin).fields, table)
+        fitted = [fly(maneuver, table) for maneuver in _FITTED]
+        found = scored(lambda: fit_scenario(fitted, twin).fields, table)
         if "refusal" in found:
             return found
         other = _UNSEEN.model_copy(update=_GAINS.get(profile))
         unseen = {change: fly(other, changed(table, change, seed)) for change in CHANGES}
-        verdicts: dict[str, Any] = {}
-        for mode in get_args(LoopMode):
-            for change, path in unseen.items():
-                fields = compare_files(
-                    path, twin, mode=mode, first_seed=next(seeds) * _SEEDS_A_TABLE
-                ).fields
-                verdicts[f"{mode}: {change}"] = fields["runs"][0]["unexplained"]
+        verdicts = {}
+        for change, path in unseen.items():
+            runs = compare_files(path, twin, first_seed=next(seeds) * _SEEDS_A_TABLE).fields["runs"]
+            verdicts[change] = {run["mode"]: run["unexplained"] for run in runs}
         both = load_scenario(twin, load_profile(profile)), table
         first = next(seeds)
         rms = [_residual_rms(unseen[CHANGES[0]], each, first) for each in both]

@@ -20,7 +20,7 @@ from simsat.twin import compare_files, fit_scenario
 
 __all__ = ["RUNS", "cases", "measure", "tabulate"]
 
-RUNS = 20
+RUNS = 15
 # The periods of a sine about each axis, and the length of the run, in s. The last is not fitted.
 _RUNS = (((21, 8, 6), 200), ((34, 5, 13), 200), ((9, 15, 23), 200), ((27, 11, 17), 60))
 _SHARE_OF_MOMENTUM, _SHARE_OF_TORQUE, _MOST_RAD = 0.25, 0.3, 0.35
@@ -55,7 +55,7 @@ def measure(case: Case) -> Measurement:
         {signal["name"]: signal["horizon_rms"] for signal in each["signals"]}
         for each in (compared[CHANGES[0]], true)
     )
-    verdicts = {f"open-loop: {k}": each["runs"][0]["unexplained"] for k, each in compared.items()}
+    verdicts = {k: {"open-loop": each["runs"][0]["unexplained"]} for k, each in compared.items()}
     return found | {"verdicts": verdicts, "twin_rms": twin_rms, "true_rms": true_rms}
 
 

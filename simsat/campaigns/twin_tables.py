@@ -64,13 +64,18 @@ def _figures(runs: Sequence[Measurement]) -> Iterator[_Figure]:
             ratio = float(np.exp(np.mean(np.log(ratios))))
             label = f"Twin's residual over the true scenario's: {kind}"
             yield label, f"≤ {_MOST_RATIO:g}", ratio, ratio <= _MOST_RATIO
-    for name in fitted[0]["verdicts"]:
-        share = 100 * float(np.mean([bool(run["verdicts"][name]) for run in fitted]))
-        label = f"Called inconsistent, {name.replace('-', ' ')}, %"
-        if name.endswith(CHANGES[0]):
-            yield label, f"< {_MOST_FALSE:g}", share, share < _MOST_FALSE
-        else:
-            yield label, "100", share, share == 100
+    for change in CHANGES:
+        verdicts = [run["verdicts"][change] for run in fitted]
+        share = 100 * float(np.mean([any(each.values()) for each in verdicts]))
+        target, met = (
+            (f"< {_MOST_FALSE:g}", share < _MOST_FALSE)
+            if change == CHANGES[0]
+            else ("100", share == 100)
+        )
+        yield f"Called inconsistent, %: {change}", target, share, met
+        for mode in verdicts[0] if len(verdicts[0]) > 1 else ():
+            share = 100 * float(np.mean([bool(each.get(mode)) for each in verdicts]))
+            yield f"By the {mode.replace('-', ' ')} alone, %: {change}", "", share, True
 
 
 def _coverage_table(by_size: dict[str, list[Measurement]], heading: list[str]) -> str:

@@ -21,7 +21,7 @@ def compare(
     ] = DEFAULT_SCENARIO,
     mode: Annotated[
         Literal["closed-loop", "open-loop"] | None,
-        typer.Option(help="Default: closed for a recording, and open for a log."),
+        typer.Option(help="Default: both for a recording, and open-loop for a log."),
     ] = None,
     horizon: Annotated[
         float | None, typer.Option(metavar="S", help="How far the second score predicts: 10.")

@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings as python_warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -56,8 +56,8 @@ def compare_files(
         scenario: A twin's file, or any other scenario.
         options: The profile, the window, a plot and a report. Overrides that begin with
             `scenario.` change the scenario.
-        mode: By default a recording's commands are flown again in "closed-loop", and a log's
-            wheel speeds drive the table in "open-loop".
+        mode: "closed-loop" flies a recording's commands again, and in "open-loop" the measured
+            wheel speeds drive the table. By default both, or for a log the second.
         horizon_s: How far ahead the second score predicts. By default 10 s, if the run allows.
         seeds: How many flights of the scenario show its noise.
         first_seed: That of the first.
@@ -80,13 +80,16 @@ def compare_files(
     warnings, runs = list(comparison.warnings), comparison.runs["runs"]
     twin = _load(scenario, comparison, changes_for("scenario", options.overrides), warnings.append)
 
+    how = _Predictor(comparison, twin, horizon_s, range(first_seed, first_seed + seeds))
+    planned = [
+        (run, flight)
+        for run in runs
+        for flight in _modes(run, comparison, mode, trust_law, warnings.append)
+    ]
     done = itertools.count(1)
-    predictor = _Predictor(
-        *(comparison, twin, mode, horizon_s, range(first_seed, first_seed + seeds), trust_law),
-        lambda: progress(next(done), seeds * len(runs)),
-        warnings.append,
-    )
-    predictions = [predictor.predict(run) for run in runs]
+    predictions = [
+        how.predict(*each, lambda: progress(next(done), seeds * len(planned))) for each in planned
+    ]
     warnings += [warning for each in predictions for warning in each.warnings]
     judged = [axis for axis in range(3) if INERTIA[axis] not in twin.fitted.undetermined]
     if unjudged := [AXES[axis] for axis in comparison.profile.free_axes if axis not in judged]:
@@ -97,7 +100,7 @@ def compare_files(
     scored = scores(predictions, judged)
     if not any(score.bands for each in scored for score in each):
         raise NoEstimateError(f"no signal of these runs can be tested against scenario {twin.name}")
-    fitted = (_was_fitted(run, comparison, twin) for run in runs)
+    fitted = (_was_fitted(run, comparison, twin) for run, _ in planned)
     verdict = Verdict(list(map(ComparedRun, predictions, scored, fitted)))
     return _result(verdict, twin.name, comparison, warnings)
 
@@ -121,29 +124,49 @@ def _load(name: str | Path, comparison: Comparison, changes: list[str], warn: Sa
     return twin.with_draws(True)
 
 
+def _modes(
+    run: Run, comparison: Comparison, mode: LoopMode | None, trust_law: bool, warn: Say
+) -> Iterator[RecordedFlight | None]:
+    """The flight for a closed loop, and None for an open one."""
+    path = comparison.source_of(run)[1]
+    if mode == "closed-loop" and path is None:
+        raise InputError(f"{run.name} is a log, and holds no commands for a closed loop")
+    if mode != "open-loop" and path is not None:
+        try:
+            flight = read_flight(path, trust_law=trust_law)
+            start_s, end_s = _shared_span_s(run, flight)
+            if (end_s - start_s) * flight.profile.rate_hz < FEWEST_SAMPLES:
+                raise InputError(
+                    f"{run.name} lies outside the flight that follows its first arming"
+                )
+            yield flight
+        except InputError as error:
+            if mode:
+                raise
+            warn(f"compared in open loop alone, since {error}")
+    if mode != "closed-loop":
+        yield None
+
+
+def _shared_span_s(run: Run, flight: RecordedFlight) -> tuple[float, float]:
+    return max(float(run.time_s[0]), flight.start_s), min(float(run.time_s[-1]), flight.end_s)
+
+
 @dataclass(frozen=True)
 class _Predictor:
     comparison: Comparison
     scenario: Scenario
-    mode: LoopMode | None
     horizon_s: float | None
     seeds: range
-    trust_law: bool
-    advance: Callable[[], None]
-    warn: Say
 
-    def predict(self, run: Run) -> Prediction:
+    def predict(
+        self, run: Run, flight: RecordedFlight | None, advance: Callable[[], None]
+    ) -> Prediction:
         step_s, duration_s = float(np.median(np.diff(run.time_s))), float(np.ptp(run.time_s))
         usual_s = max(min(_HORIZON_S, duration_s / _FEWEST_HORIZONS), _SHORTEST_HORIZON * step_s)
-        how = self.scenario, self.horizon_s or usual_s, self.seeds, self.advance
-        if self.mode != "open-loop":
-            try:
-                return predict_closed_loop(run.name, *self._flight(run), *how)
-            except _NoCommandsError as error:
-                if self.mode:
-                    raise
-                if self.comparison.source_of(run)[1]:
-                    self.warn(f"compared in open loop, since {error}")
+        how = self.scenario, self.horizon_s or usual_s, self.seeds, advance
+        if flight:
+            return predict_closed_loop(run.name, flight, _shared_span_s(run, flight), *how)
         comparison, wheels = self.comparison, self.comparison.profile.wheels
         try:
             motion = motion_of(
@@ -160,25 +183,6 @@ class _Predictor:
             per_speed *= self.scenario.wheels.inertia_kg_m2 / comparison.wheel_inertia_kg_m2
         motion = replace(motion, wheel_rad_s=motion.wheel_rad_s / per_speed)
         return predict_open_loop(motion, comparison.profile.gyro.packet_rate_hz, *how)
-
-    def _flight(self, run: Run) -> tuple[RecordedFlight, tuple[float, float]]:
-        """With the part of the run that it covers."""
-        if (path := self.comparison.source_of(run)[1]) is None:
-            raise _NoCommandsError(f"{run.name} is a log, and holds no commands for a closed loop")
-        try:
-            flight = read_flight(path, trust_law=self.trust_law)
-        except InputError as error:
-            raise _NoCommandsError(str(error)) from error
-        start_s, end_s = max(run.time_s[0], flight.start_s), min(run.time_s[-1], flight.end_s)
-        if (end_s - start_s) * flight.profile.rate_hz < FEWEST_SAMPLES:
-            raise _NoCommandsError(
-                f"{run.name} lies outside the flight that follows its first arming"
-            )
-        return flight, (float(start_s), float(end_s))
-
-
-class _NoCommandsError(InputError):
-    """A run cannot be flown again."""
 
 
 def _was_fitted(part: Run, comparison: Comparison, twin: Scenario) -> bool:

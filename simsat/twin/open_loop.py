@@ -39,7 +39,9 @@ def predict_open_loop(
     gyro, wheels = scenario.gyro, scenario.wheels
     logged = motion.rate_rad_s.any(axis=0)
     axes = [
-        axis for axis in np.flatnonzero(logged) if axis == 2 or scenario.body.bearing == "sphere"
+        axis
+        for axis in np.flatnonzero(logged).tolist()
+        if axis == 2 or scenario.body.bearing == "sphere"
     ]
     bias_rad_s = np.radians(gyro.bias_deg_h) / 3600 @ np.array(gyro.axes) * logged
     as_logged, motion = motion, replace(motion, rate_rad_s=motion.rate_rad_s - bias_rad_s)
@@ -161,7 +163,9 @@ def _turned(attitude: Rotation, turns_rad: Floats) -> Rotation:
 def _euler_deg(attitude: Rotation) -> Floats:
     matrix = attitude.as_matrix()
     (x, y, z), yaw = matrix[:, 2].T, np.arctan2(matrix[:, 1, 0], matrix[:, 0, 0])
-    return np.degrees(np.column_stack([np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), yaw]))
+    return np.asarray(
+        np.degrees(np.column_stack([np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), yaw]))
+    )
 
 
 def _gyro_noise(scenario: Scenario, packet_rate_hz: float) -> tuple[Floats, Floats]:

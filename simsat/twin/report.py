@@ -52,8 +52,8 @@ def comparison_page(
         )
         for run in verdict.runs
     ]
-    failed = [run for run in verdict.runs if run.unexplained]
-    result = (failed or verdict.runs)[0].sentences()
+    failed = (run.sentences()[0] for run in verdict.runs if run.unexplained)
+    result = [*verdict.conclusion(), *failed]
     topic = Topic(f"Scenario {scenario} against measurements", _EXPLANATION)
     return report_page(topic, result, warnings, sections, provenance)
 
@@ -61,8 +61,10 @@ def comparison_page(
 def write_figure(run: ComparedRun, scenario: str, simulated: bool, path: Path) -> None:
     figure = signals_figure(run)
     origin = " (a simulated run)" if simulated else ""
-    verdict = "inconsistent" if run.unexplained else "consistent"
-    title = f"{run.title[-90:]}{origin}\nScenario {scenario[:40]} is {verdict} with it"
+    explains = "does not explain" if run.unexplained else "explains"
+    title = (
+        f"{run.title[-90:]}{origin}\nThe noise of scenario {scenario[:40]} {explains} the residual"
+    )
     figure.suptitle(title, size="medium", parse_math=False)
     save_picture(figure, path, PLOT_MAKER)
 
@@ -149,7 +151,7 @@ def _spectrum_figure(run: ComparedRun) -> Figure:
         octaves = [each for each in score.bands if each.gain is None]
         middles_hz = [(each.low_hz + each.high_hz) / 2 for each in octaves]
         shares = [each.rms / each.limit_rms for each in octaves]
-        axes.loglog(middles_hz, shares, marker=".", label=score.name, **style)  # type: ignore[arg-type]
+        axes.loglog(middles_hz, shares, marker=".", label=score.name, **style)
     axes.axhline(1, color=_FAILED, lw=1.5)
     axes.set(xlabel="frequency, Hz", ylabel="residual over the most\nthat noise explains")
     axes.grid(alpha=0.3)

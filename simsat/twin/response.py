@@ -1,5 +1,6 @@
 """The twin's fast response to its commands: the wheels' servos and the body's flexing."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from simsat.analysis.model.samples import spans
 from simsat.analysis.twin.commanded import Commanded
-from simsat.analysis.twin.mode import fit_mode
+from simsat.analysis.twin.mode import Mode, fit_mode
 from simsat.analysis.twin.servo import Servo, fit_servos
 from simsat.analysis.twin.values import Value, Values, keys_of, pooled
 from simsat.flight.modes import CONTROLLED
@@ -19,6 +20,7 @@ from simsat.twin.table import FittedTable
 from simsat.twin.twin import Twin
 
 _SERVO, _JITTER, _FLEXING = "wheels.servo", "wheels.jitter_s", "body.flexing"
+_ALIKE_SIGMAS = 2.5
 _JITTER_ERROR = 0.05  # Of it. The commands' own jitter is taken for another noise.
 
 
@@ -38,7 +40,7 @@ def with_response(table: FittedTable, wheels: Wheels) -> Twin:
     shares = np.linalg.norm(wheels.weighted_axes, axis=1)[:, None]
     responses = -shares * table.wheel_momentum @ np.linalg.inv(table.inertia_kg_m2)
     found = {axis: fit_mode(flights, axis, responses[:, axis], servos) for axis in table.axes}
-    modes = {axis: mode for axis, mode in found.items() if mode}
+    modes = _alike({axis: mode for axis, mode in found.items() if mode})
     share_keys = keys_of(f"{_FLEXING}.inertia_share")
     if modes:
         defaults = merge_values(defaults, {"body": {"flexing": {"inertia_share": [0.0] * 3}}})
@@ -54,6 +56,18 @@ def with_response(table: FittedTable, wheels: Wheels) -> Twin:
         values=twin.values | Values.independent(values),
         undetermined=[*twin.undetermined, *missing],
     )
+
+
+def _alike(modes: dict[int, Mode]) -> dict[int, Mode]:
+    """A scenario's modes share one frequency and damping, so those of the clearest are kept."""
+    if not modes:
+        return modes
+    best = min(modes.values(), key=lambda mode: mode.inertia_share.sigma / mode.inertia_share.mean)
+
+    def agree(one: Value, other: Value) -> bool:
+        return abs(one.mean - other.mean) < _ALIKE_SIGMAS * math.hypot(one.sigma, other.sigma)
+
+    return {axis: mode for axis, mode in modes.items() if all(map(agree, mode[1:], best[1:]))}
 
 
 def _keys(stem: str, servo: Servo) -> dict[str, Value]:

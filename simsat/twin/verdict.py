@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from statistics import median
 
 from simsat.output.notation import significant
 from simsat.output.text import printable, table
@@ -13,7 +14,7 @@ HEADING = (
     *("Horizon: fit, %", "Rms", "From noise", "Explained"),
 )
 _MOST_NAMED = 3
-_FAR_TOO_NOISY = 3.0
+_FAR_TOO_NOISY = 2.5
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,13 @@ class ComparedRun:
 
     def sentences(self) -> list[str]:
         failed = self.unexplained
-        said = ["Consistent: the scenario's own noise explains the residual."]
+        said = ["The scenario's own noise explains the residual."]
         if failed:
             named = [_where(each) for each in failed[:_MOST_NAMED]]
             more = [f"and {len(failed) - len(named)} more"] if failed[_MOST_NAMED:] else []
-            said = [f"Inconsistent: the residual is too large on {'; '.join(named + more)}."]
+            said = [f"The residual is too large on {'; '.join(named + more)}."]
         elif self._has_too_much_noise:
             said.append("That noise is far larger than this run's, so the test is weak.")
-        if self.was_fitted:
-            said.append("The scenario was fitted to this run, so compare it with another as well.")
         return said
 
     def as_fields(self) -> dict[str, object]:
@@ -82,29 +81,41 @@ class ComparedRun:
 
     @property
     def _has_too_much_noise(self) -> bool:
-        tested = [each for each in self.scores if each.bands]
-        return all(
-            (s.horizon_expected_rms or 0) > _FAR_TOO_NOISY * (s.horizon_rms or 0) for s in tested
-        )
+        shares = [band.rms / band.expected_rms for each in self.scores for band in each.bands]
+        return bool(shares) and median(shares) < 1 / _FAR_TOO_NOISY
 
 
 @dataclass(frozen=True)
 class Verdict:
     runs: Sequence[ComparedRun]
+    """Each run in each of its modes, the closed loop first."""
 
     @property
     def consistent(self) -> bool:
         return not any(run.unexplained for run in self.runs)
 
     def as_text(self) -> str:
-        return "\n\n".join(
+        parts = [
             "\n\n".join([run.title, table(HEADING, run.rows()), "\n".join(run.sentences())])
             for run in self.runs
-        )
+        ]
+        return "\n\n".join([*parts, "\n".join(self.conclusion())])
+
+    def conclusion(self) -> list[str]:
+        said = [
+            f"The scenario is {'' if self.consistent else 'not '}consistent with the measurements."
+        ]
+        if fitted := dict.fromkeys(run.prediction.name for run in self.runs if run.was_fitted):
+            names = printable(", ".join(fitted))
+            said.append(f"It was fitted to {names}, so compare it with another run as well.")
+        return said
 
     def as_fields(self) -> dict[str, object]:
-        predictions = [run.prediction for run in self.runs]
-        names = dict.fromkeys(each.name for run in self.runs for each in run.scores)
+        first: dict[str, ComparedRun] = {}
+        for run in self.runs:
+            first.setdefault(run.prediction.name, run)
+        predictions = [run.prediction for run in first.values()]
+        names = dict.fromkeys(each.name for run in first.values() for each in run.scores)
         return {
             "consistent": self.consistent,
             "fitted": any(run.was_fitted for run in self.runs),

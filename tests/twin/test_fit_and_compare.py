@@ -57,7 +57,7 @@ def test_a_turntables_twin_predicts_another_maneuver_and_notices_a_change(simsat
     assert list(signals) == ["yaw_deg", "rate_z_rad_s", "wheel_1_rad_s"]
     assert signals["yaw_deg"]["fit_percent"] > 98
     assert Path("other-compare.png").is_file()
-    assert "Consistent" in Path("page.html").read_text("utf-8")
+    assert "is consistent with" in Path("page.html").read_text("utf-8")
 
     status, heavier = compare(CHANGES[1], "--mode", "open-loop")
     assert (status, heavier["consistent"]) == (1, False)
@@ -67,7 +67,7 @@ def test_a_turntables_twin_predicts_another_maneuver_and_notices_a_change(simsat
     options = Options(profile="one-axis", window="10:30")
     again = compare_files("renamed.csv", "twin.yaml", options, seeds=4)
     assert again.fields["fitted"]
-    assert "was fitted to this run" in again.text
+    assert "was fitted to renamed.csv" in again.text
 
 
 def test_a_closed_loop_starts_from_the_measured_state_and_finds_a_cable(tmp_path):
@@ -80,7 +80,7 @@ def test_a_closed_loop_starts_from_the_measured_state_and_finds_a_cable(tmp_path
     for change, consistent in ((CHANGES[0], True), (CHANGES[2], False)):
         path, flown = tmp_path / f"{consistent}.mcap", saved(changed(table, change, 0), file)
         simsat.simulate("hold", scenario=flown, seed=77, overrides=TURNS | start, output=path)
-        found = compare_files(path, saved(table, file), seeds=5)
+        found = compare_files(path, saved(table, file), mode="closed-loop", seeds=5)
         rms = {each["name"]: each["rms"] for each in found.fields["signals"]}
         assert found.value.consistent == consistent
         assert rms["roll_deg"] < 0.3
@@ -101,7 +101,8 @@ def test_a_law_that_is_not_trusted_is_not_run(tmp_path):
     assert "--trust-law" in found.warnings[0]
     with pytest.raises(InputError, match="--trust-law"):
         compare_files(path, mode="closed-loop")
-    assert compare_files(path, seeds=4, trust_law=True).fields["runs"][0]["mode"] == "closed-loop"
+    trusted = compare_files(path, seeds=4, trust_law=True).fields["runs"]
+    assert [run["mode"] for run in trusted] == ["closed-loop", "open-loop"]
 
 
 def test_one_axis_of_a_log_gives_a_body_that_can_exist_and_names_the_rest(tmp_path):

@@ -66,7 +66,7 @@ def liveliest(flights: Sequence[Commanded], weights: Floats) -> Commanded | None
     def stretches() -> Iterator[tuple[float, Commanded, slice]]:
         for flight in flights:
             length = int(np.searchsorted(flight.time_s, flight.time_s[0] + _LONGEST_S))
-            known = np.isfinite(flight.wheel_rad_s).all(axis=1)
+            known = np.isfinite(flight.wheel_rad_s.sum(axis=1))
             bends = np.diff(flight.command_rad_s @ weights, 2, prepend=0, append=0) ** 2 * known
             bends[[0, -1]] = 0
             for first in range(0, len(bends) - length + 1, max(length // 8, 1)):

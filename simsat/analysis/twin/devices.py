@@ -110,7 +110,7 @@ def freezes(runs: Sequence[Run], motions: Sequence[Motion]) -> dict[str, Value]:
 
 def _outages(run: Run, motion: Motion) -> list[tuple[float, float]]:
     time_s = run.time_s
-    silent = np.isnan(run.rate_rad_s).all(axis=1)
+    silent = np.asarray(np.isnan(run.rate_rad_s).all(axis=1))
     if "gyro_valid" in run.extras:
         silent = run.extras["gyro_valid"] == 0
     found = [

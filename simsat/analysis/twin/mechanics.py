@@ -146,7 +146,7 @@ def _steady(solved: Solved, draught: Values) -> Iterator[_Key]:
     durations_s = np.zeros((3, 1))
     for system, places in zip(solved.systems, joint.of_run, strict=True):
         duration_s = np.ptp(system.motion.time_s)
-        slopes[np.ix_(system.axes, places)] += (
+        slopes[np.ix_(np.array(system.axes), places)] += (
             duration_s * system.mean_torques_nm()[system.axes, 1:]
         )
         durations_s[system.axes] += duration_s

@@ -19,7 +19,7 @@ from scipy.special import chdtri
 from simsat.analysis.servo_response import trailing_rad, turned_rad
 from simsat.analysis.twin.commanded import Commanded, liveliest
 from simsat.analysis.twin.servo import Servos
-from simsat.analysis.twin.values import Value
+from simsat.analysis.twin.values import Value, covariance_of
 from simsat.measurements.run import Floats
 
 _SLOWEST_RAD_S, _SPACING, _SEARCH_DAMPING = 2.0, 0.03, 0.03
@@ -48,13 +48,13 @@ def fit_mode(
     nyquist_rad_s = np.pi / np.median(stretch.interval_s)
     grid = np.exp(np.arange(np.log(_SLOWEST_RAD_S), np.log(nyquist_rad_s), _SPACING))
     best_rad_s = max(grid, key=lambda w: ringing.fit(w, _SEARCH_DAMPING)[1])
-    bounds = np.log([(best_rad_s / 1.1, best_rad_s * 1.1), _DAMPING_RANGE]).T
-    found = least_squares(
-        lambda logs: ringing.fit(*np.exp(logs))[2],
-        np.log([best_rad_s, _SEARCH_DAMPING]),
-        bounds=bounds,
-        ftol=1e-6,
-    )
+    least, most = np.log([(best_rad_s / 1.1, best_rad_s * 1.1), _DAMPING_RANGE]).T
+
+    def residual(logarithms: Floats) -> Floats:
+        return ringing.fit(*np.exp(logarithms))[2]
+
+    start = np.log([best_rad_s, _SEARCH_DAMPING])
+    found = least_squares(residual, start, bounds=(least, most), ftol=1e-6)
     w, d = np.exp(found.x)
     size, gain, left = ringing.fit(w, d)
     variance = np.mean(left**2)
@@ -63,9 +63,7 @@ def fit_mode(
         sharp and _SHARE_RANGE[0] < share < _SHARE_RANGE[1]
     ):
         return None
-    w_sigma, d_sigma = np.sqrt(
-        np.diag(np.linalg.inv(found.jac.T @ found.jac / variance + np.eye(2)))
-    )
+    w_sigma, d_sigma = np.sqrt(np.diag(covariance_of(found.jac / np.sqrt(variance))))
     # A mode that is larger and better damped rings much the same.
     size_sigma = np.hypot(np.sqrt(variance / gain), d_sigma / 2)
     share_value = Value(share, share * (1 - share) * size_sigma).widened(_MODEL_ERRORS[0])

@@ -5,6 +5,7 @@ Those flights also show how many independent numbers an octave holds. A wrong in
 residual in proportion to the signal itself, which a t test of that one proportion finds sooner.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -72,7 +73,7 @@ def tested_bands(
         ratio = fdtri(freedom, freedom * len(flights), 1 - FALSE_ALARM / signals / (len(edges) - 1))
         limit = (ratio + NOISE_TOLERANCE**2 - 1) * expected + negligible**2
         peak = max(low + int(np.argmax(own[low:high] ** 2 - np.mean(flights**2, axis=0))), 1)
-        sizes = np.sqrt([np.sum(own[low:high] ** 2), expected, limit]).tolist()
+        sizes = math.hypot(*own[low:high]), math.sqrt(expected), math.sqrt(limit)
         yield Band(float(hz[low]), float(hz[high]), *sizes, float(hz[peak]))
         if low and np.sum(simulated[low:high] ** 2) > _LEAST_SIGNAL * expected:
             weights[low:high] = (high - low) / (expected + negligible**2)
@@ -84,9 +85,11 @@ def tested_bands(
         limit = np.hypot(
             stdtrit(len(others), 1 - FALSE_ALARM / signals / 2) * expected, 2 * negligible
         )
-        peak_hz = hz[np.argmax(weights * simulated**2)]
-        numbers = hz[used[0]], hz[used[-1] + 1], size * abs(gains[0]), expected, limit, peak_hz
-        yield Band(*map(float, numbers), gain=1 + float(gains[0]))
+        low_hz, high_hz, peak_hz = hz[
+            [used[0], used[-1] + 1, np.argmax(weights * simulated**2)]
+        ].tolist()
+        gain = float(gains[0])
+        yield Band(low_hz, high_hz, size * abs(gain), expected, float(limit), peak_hz, 1 + gain)
 
 
 def _edges(count: int) -> list[int]:

@@ -14,7 +14,7 @@ from scipy.special import chdtri
 
 from simsat.analysis.servo_response import trailing_rad, turned_rad
 from simsat.analysis.twin.commanded import Commanded, liveliest
-from simsat.analysis.twin.values import Value, pooled
+from simsat.analysis.twin.values import Value, covariance_of, pooled
 from simsat.measurements.run import Floats
 
 # The unknowns are the logarithms of the frequency and the damping, the braking stiffness and a lag.
@@ -92,9 +92,12 @@ def _fit(wheels: Sequence[_Wheel]) -> tuple[Servo | None, OptimizeResult]:
     def residual(unknowns: Floats | None, lag_s: float = 0.0) -> Floats:
         return np.concatenate([wheel.residual(unknowns, lag_s) for wheel in wheels])
 
+    def stiff_residual(lag_s: Floats) -> Floats:
+        return residual(None, lag_s[0])
+
     for wheel in wheels:
         wheel.learn_noise(None)
-    stiff = least_squares(lambda lag_s: residual(None, lag_s[0]), [0.0], x_scale=0.01, ftol=1e-3)
+    stiff = least_squares(stiff_residual, [0.0], x_scale=0.01, ftol=1e-3)
     starts = [np.array([np.log(w), np.log(d), 1.0, 0.002]) for w, d in _STARTS]
     unknowns = min(starts, key=lambda start: float(np.sum(residual(start) ** 2)))
     for _ in range(2):
@@ -104,8 +107,8 @@ def _fit(wheels: Sequence[_Wheel]) -> tuple[Servo | None, OptimizeResult]:
             residual, unknowns, bounds=_BOUNDS, x_scale=(1, 1, 1, 0.05), ftol=1e-4, max_nfev=12
         )
         unknowns = found.x
-    gain = np.sum(residual(None, stiff.x[0]) ** 2) - 2 * found.cost
-    sigmas = np.sqrt(np.abs(np.diag(np.linalg.inv(found.jac.T @ found.jac + np.eye(4)))))
+    gain = np.sum(stiff_residual(stiff.x) ** 2) - 2 * found.cost
+    sigmas = np.sqrt(np.diag(covariance_of(found.jac)))
     w, d = np.exp(unknowns[:2]).tolist()
     too_fast = w * np.median(wheels[0].stretch.interval_s) > _FASTEST_RAD
     if gain < chdtri(3, _CHANCE) or sigmas[0] > _LARGEST_SIGMA or too_fast:
@@ -119,7 +122,7 @@ def _disagree(wheels: Sequence[_Wheel], found: OptimizeResult) -> bool:
     ends = np.cumsum([len(wheel.residual(None)) for wheel in wheels])[:-1]
     chi_squared = 0.0
     for slopes, left in zip(np.split(found.jac, ends), np.split(found.fun, ends), strict=True):
-        covariance = np.linalg.inv(slopes.T @ slopes + np.eye(4))
+        covariance = covariance_of(slopes)
         step = (covariance @ slopes.T @ left)[:3]
         allowed = covariance[:3, :3] + np.diag(_MODEL_ERRORS) ** 2
         chi_squared += step @ np.linalg.solve(allowed, step)

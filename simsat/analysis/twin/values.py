@@ -29,6 +29,12 @@ def pooled(values: Sequence[Value]) -> Value:
     return Value(mean, sigma * excess_scatter((means - mean) / sigmas, 1))
 
 
+def covariance_of(slopes: object) -> Floats:
+    """Of unknowns of about unit size, from the slopes of a whitened residual."""
+    matrix = np.asarray(slopes, dtype=float)
+    return np.asarray(np.linalg.inv(matrix.T @ matrix + np.eye(matrix.shape[1])), dtype=float)
+
+
 def keys_of(key: str, count: int = 3) -> list[str]:
     """Those of a list's items."""
     return [f"{key}.{number}" for number in range(count)]
