@@ -2,6 +2,7 @@ import json
 import runpy
 import shutil
 import subprocess
+from itertools import takewhile
 from pathlib import Path
 
 import matplotlib as mpl
@@ -74,7 +75,8 @@ def test_the_tutorials_commands_run_with_one_seed_and_one_load(simsat_command):
     tutorial["save_files"](Path())
     commands = tutorial["commands"]()
     assert len(commands) > 5
-    for arguments in commands:
+    # Its twin takes minutes to fit, and tests/twin has the same commands on shorter runs.
+    for arguments in takewhile(lambda each: "identify-tensor" not in each, commands):
         fewer = ["--seeds", 1, "--jobs", 1] * (arguments[0] == "sweep")
         status, _, err = simsat_command(*(a.replace("=1,2,3", "=2") for a in arguments), *fewer)
         assert status == 0, err
