@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from serial import rfc2217
 
 from drivers.lines import MOST_READ_BYTES, Line
+from drivers.udp_line import UdpLine
 
 _CONNECT_S = 5.0
 _MOST_QUEUED_WRITES = 16
@@ -20,8 +21,12 @@ _TCP_OPTIONS = {"TCP_NODELAY": 1, "TCP_KEEPIDLE": 1, "TCP_KEEPINTVL": 1, "TCP_KE
 
 def open_url(url: str, baud: int) -> Line:
     parts = urlsplit(url)
-    if parts.scheme not in ("socket", "rfc2217") or not (parts.hostname and parts.port):
-        raise ValueError("write socket://HOST:PORT or rfc2217://HOST:PORT")
+    if parts.scheme not in ("socket", "rfc2217", "udp") or not (parts.hostname and parts.port):
+        raise ValueError("write socket://HOST:PORT or rfc2217://HOST:PORT, or udp:// for a sensor")
+    if parts.scheme == "udp":
+        address, _, port = parts.query.removeprefix("group=").partition(":")
+        group = (address, int(port)) if parts.query else None
+        return UdpLine(parts.hostname, parts.port, group=group)
     if parts.scheme == "socket":
         return SocketLine(parts.hostname, parts.port)
     return Rfc2217Line(url, baud)

@@ -28,8 +28,10 @@ class RigProcess:
         line = self._child.stdout.readline()
         if not line:
             raise RuntimeError("the simulated rig did not start")
-        self.paths: dict[str, str] = json.loads(line)
+        self.paths: dict[str, str]
         """By device."""
+        self.sensor_ports: dict[str, str]
+        self.paths, self.sensor_ports = json.loads(line)
 
     def schedule(self, fault: Fault) -> None:
         self._send(fault.model_dump_json())
@@ -60,7 +62,7 @@ def _serve(seed: int) -> None:
 
     with terminal_rig(rig) as terminals:
         paths = {device: str(terminals.paths[port]) for device, port in rig.port_of.items()}
-        print(json.dumps(paths), flush=True)
+        print(json.dumps([paths, terminals.sensor_ports]), flush=True)
         terminals.serve(obey)
 
 

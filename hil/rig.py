@@ -10,6 +10,7 @@ from random import Random
 import numpy as np
 
 from hil.body import RigidBody
+from hil.cameras import Cameras
 from hil.devices import Device, SimulatedMotor, make_gyro, make_motor, wire_up
 from hil.orbit import Orbiting
 from hil.restraint import Restraint
@@ -56,6 +57,11 @@ class Rig:
         self.devices |= zip(wheels.names, self.motors, strict=True)
         self.port_of, self.ports = wire_up(scenario, self.devices)
         """The port of each device, and what is behind each port."""
+        self.sensors = {
+            name: Cameras(sensor, self.body, random(f"sensor {name}"))
+            for name, sensor in scenario.sensors.items()
+        }
+        self.devices.update(self.sensors)
 
         self.surroundings = (
             Orbiting(scenario.orbit, self.body)
@@ -174,6 +180,8 @@ class Rig:
         self.move_body(end_s, step_s, speeds, start, mean, end)
         if self.gyro_powered:
             self._gyro.advance(end_ns)
+            for sensor in self.sensors.values():
+                sensor.advance(end_ns)
         self._wheel_momentum, self.time_ns = end, end_ns
 
     def _switch(self, fault: Fault, starts: bool) -> None:

@@ -22,6 +22,7 @@ class MemsSensor:
     ) -> None:
         self._gyro, self._body, self._field, self._random = gyro, body, field, random
         self._to_sensor = np.kron(np.eye(3), np.transpose(gyro.axes))
+        self._to_sensor[:3, :3] = gyro.rate_axes.T
         self._bias = np.concatenate(
             [np.radians(gyro.bias_deg_h) / 3600, [0] * 3, gyro.hard_iron_ut]
         )

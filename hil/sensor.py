@@ -32,7 +32,7 @@ class InertialSensor:
         axes = np.array(gyro.axes).T
         self._to_counts = np.zeros((6, 6))
         self._to_counts[:3, :3] = axes * (-GRAVITY_M_S2 / gyro.velocity_m_s_per_count)
-        self._to_counts[3:, 3:] = axes / gyro.angle_rad_per_count
+        self._to_counts[3:, 3:] = gyro.rate_axes.T / gyro.angle_rad_per_count
         self._totals: tuple[float, ...] = (0.0, 0.0, 0.0, *body.turned_rad)
         self._slopes: tuple[float, ...] = (*body.down, *body.rate_rad_s)
         before_s = (self._next_ns - self.period_ns) / 1e9

@@ -1,4 +1,4 @@
-"""The rig in real time, behind pseudo-terminals. POSIX only."""
+"""The rig in real time, behind pseudo-terminals and, for its sensors, sockets. POSIX only."""
 
 import contextlib
 import fcntl
@@ -12,6 +12,7 @@ import tty
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from hil.loopback import loopback_server
 from hil.rig import Rig
 
 _PERIOD_S = 0.002
@@ -71,6 +72,8 @@ class TerminalRig:
         self.paths = {port: folder / port for port in rig.ports}
         self._rig = rig
         self._terminals = {port: _Terminal(path) for port, path in self.paths.items()}
+        self._servers = {name: loopback_server(each) for name, each in rig.sensors.items()}
+        self.sensor_ports = {name: server.url for name, server in self._servers.items()}
 
     def serve(self, keep_going: Callable[[], bool]) -> None:
         start_ns = time.monotonic_ns() - self._rig.time_ns
@@ -92,10 +95,14 @@ class TerminalRig:
                 self._rig.write(port, terminal.read(), terminal.host_baud)
             for port in self.paths:
                 self._deliver(port)
+            for server in self._servers.values():
+                server.serve(self._rig.time_ns / 1e9)
 
     def close(self) -> None:
         while self._terminals:
             self._terminals.popitem()[1].close()
+        for server in self._servers.values():
+            server.close()
 
     def _deliver(self, port: str) -> None:
         terminal = self._terminals.get(port)

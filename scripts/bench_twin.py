@@ -20,7 +20,9 @@ def main() -> None:
             started_s = time.process_time()
             for seed, (name, path) in enumerate(zip(MANEUVERS, paths, strict=True)):
                 table = {"scenario.table_seed": 0}
-                run = simsat.simulate(name, profile, "imperfect", seed=seed, overrides=table, output=path)
+                run = simsat.simulate(
+                    name, profile, "imperfect", seed=seed, overrides=table, output=path
+                )
                 flown_s += run.recording.time_s[-1]
             simulated_s = time.process_time()
             fit_scenario(paths)

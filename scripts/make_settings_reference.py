@@ -52,8 +52,11 @@ class Key(NamedTuple):
         return next((each for each in _parts(self.field.annotation) if _is_model(each)), None)
 
     @property
-    def is_list(self) -> bool:
-        return get_origin(self.field.annotation) is tuple
+    def prefix(self) -> str:
+        """Of the keys inside it."""
+        kind = get_origin(self.field.annotation)
+        items = "N." if kind is tuple else "NAME." if kind is dict else ""
+        return f"{self.name}.{items}"
 
     @property
     def default(self) -> str:
@@ -83,7 +86,7 @@ def page() -> str:
         listed: set[Model] = set()
         for key in keys:
             if section := key.section:
-                prefix = f"`{key.name}.N.`" if key.is_list else f"`{key.name}.`"
+                prefix = f"`{key.prefix}`"
                 rows = list(_rows(section, "", listed))
                 blocks += [f"### {model.__name__}: {key.name}", key.meaning, _table(prefix, rows)]
     return "\n\n".join(blocks) + "\n"
@@ -116,12 +119,12 @@ def _rows(model: Model, prefix: str, listed: set[Model]) -> Iterator[str]:
     if (common := keys[0].section) and all(key.section is common for key in keys):
         yield from _rows(common, f"{prefix}NAME.", listed)
         return
-    for key in keys:
+    for key in sorted(keys, key=lambda key: key.name == "each"):  # It repeats the others.
         name = prefix + key.name
         if key.docstring or not key.section:
             yield _row(name, key)
         if key.section and key.section not in listed:
-            yield from _rows(key.section, f"{name}.N." if key.is_list else f"{name}.", listed)
+            yield from _rows(key.section, prefix + key.prefix, listed)
 
 
 def _row(name: str, key: Key) -> str:

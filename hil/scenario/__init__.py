@@ -2,14 +2,15 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hil.scenario.body import Body, Flexing, PointMass, Tanks
-from hil.scenario.faults import FAULT_KINDS, Fault
+from hil.scenario.faults import FAULT_KINDS, SENSOR_FAULTS, Fault
 from hil.scenario.fields import WATER_KG_M3, WHEELS, ZERO, Section, Share, Vector
 from hil.scenario.gyro import Freezes, Gyro, Packet
 from hil.scenario.orbit import Orbit
 from hil.scenario.room import Room
+from hil.scenario.sensors import Sensor
 from hil.scenario.uncertainty import Fitted, Uncertainty, holder_of
 from hil.scenario.wheels import ServoLoop, Wheels
 
@@ -28,6 +29,7 @@ __all__ = [
     "PointMass",
     "Room",
     "Scenario",
+    "Sensor",
     "ServoLoop",
     "Tanks",
     "Vector",
@@ -58,6 +60,8 @@ class Scenario(Section):
     """The gyro and its link. The keys in counts are an LN-200's."""
     wheels: Wheels = Wheels()
     """The wheels, their motors and their links."""
+    sensors: dict[str, Sensor] = Field(default_factory=dict)
+    """Motion capture and other sensors, by their names in the profile (docs/sensors.md)."""
     adapters: Adapters = Adapters()
     """The serial adapters."""
     faults: tuple[Fault, ...] = ()
@@ -73,7 +77,7 @@ class Scenario(Section):
         kinds = {name: FAULT_KINDS[name] for name in ("gyro", *self.wheels.names, "body", "host")}
         if self.gyro.protocol != "vn100":
             kinds["gyro"] = tuple(kind for kind in kinds["gyro"] if kind != "magnet")
-        return kinds
+        return kinds | dict.fromkeys(self.sensors, SENSOR_FAULTS)
 
     def with_draws(self, drawn: bool) -> Self:
         """With its table drawn from its errors, or not."""
@@ -83,7 +87,10 @@ class Scenario(Section):
 
     def require_possible(self, fault: Fault) -> None:
         if fault.device not in self.fault_kinds:
-            raise ValueError(f"this rig's wheels are {', '.join(self.wheels.names)}")
+            others = ", ".join(("gyro", *self.sensors, "body", "host"))
+            raise ValueError(
+                f"this rig's wheels are {', '.join(self.wheels.names)}; besides, it has {others}"
+            )
         if fault.kind == "leak" and not self.tanks.water_kg:
             raise ValueError("nothing can leak, since tanks.water_kg is 0")
         if fault.kind not in self.fault_kinds[fault.device]:

@@ -1,6 +1,6 @@
 """What can be scheduled to go wrong."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -28,14 +28,12 @@ FAULT_KINDS = {
     "body": ("push", "hold", "add_mass", "release", "impact", "remove_mass", "leak"),
     "host": ("stall", "disk_full", "disk_slow"),
 }
+SENSOR_FAULTS = ("occlusion", "flip", "freeze", "silence", "unplug")
 
 
 class Fault(Section):
-    device: Annotated[
-        Literal["gyro", "x", "y", "z", "1", "2", "3", "4", "5", "6", "body", "host"],
-        BeforeValidator(str),
-    ]
-    """`gyro`, `body`, `host`, or a wheel: `x`, `y`, `z`, or `1` to `6`."""
+    device: Annotated[str, BeforeValidator(str)]
+    """`gyro`, `body`, `host`, a sensor's name, or a wheel: `x`, `y`, `z`, or `1` to `6`."""
     kind: str
     """One of that device's faults."""
     at_s: NotNegative = 0.0
@@ -57,7 +55,7 @@ class Fault(Section):
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        if self.kind not in FAULT_KINDS[self.device]:
+        if self.device in FAULT_KINDS and self.kind not in FAULT_KINDS[self.device]:
             raise ValueError(f"{self.device} faults are {', '.join(FAULT_KINDS[self.device])}")
         if self.kind == "add_mass" and self.mass is None:
             raise ValueError("add_mass needs `mass: {mass_kg: ..., position_m: [...]}`")

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from hil.scenario.fields import (
@@ -17,6 +19,8 @@ from hil.scenario.fields import (
 )
 
 Checksum = Literal["frame_check", "word_sum"]
+Small = Annotated[float, Field(ge=-30, le=30)]
+Leaning = tuple[Small, Small]
 
 
 class Packet(Section):
@@ -70,6 +74,10 @@ class Gyro(Section):
     """The size of one count of delta-velocity."""
     axes: Matrix = IDENTITY
     """One row for each sensor axis, which is its direction in the body."""
+    scale_error_percent: tuple[Small, Small, Small] = ZERO
+    """By how much each sensor axis reads its rate too high."""
+    misalignment_deg: tuple[Leaning, Leaning, Leaning] = ((0.0, 0.0),) * 3
+    """How far each axis of rate leans towards the next sensor axis, and towards the one after."""
     position_m: Triple = ZERO
     """Where it is, from the bearing's centre, in body axes."""
     clock_error_ppm: Annotated[float, Field(ge=-200_000, le=200_000)] = 0.0
@@ -96,3 +104,11 @@ class Gyro(Section):
     """The share of corrupt packets whose marker is intact."""
     freezes: Freezes | None = None
     """Spells in which the gyro repeats one packet or falls silent."""
+
+    @property
+    def rate_axes(self) -> NDArray[np.float64]:
+        """Times the body's rate, this is what the three axes read."""
+        errors = np.diag(self.scale_error_percent) / 100
+        for axis, leaning_deg in enumerate(self.misalignment_deg):
+            errors[axis, [(axis + 1) % 3, (axis + 2) % 3]] = np.radians(leaning_deg)
+        return np.asarray(self.axes + errors @ self.axes)

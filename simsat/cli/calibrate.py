@@ -12,7 +12,7 @@ from simsat.cli.output import confirmed, emit, say
 def calibrate(
     rig: RigOptions,
     only: Annotated[
-        Literal["gyro", "wheels"] | None, typer.Option(help="Do just this part.")
+        Literal["gyro", "wheels", "sensors"] | None, typer.Option(help="Do just this part.")
     ] = None,
     hold_s: Annotated[
         float, typer.Option("--hold", metavar="SECONDS", help="How long the table is held.")
@@ -34,11 +34,12 @@ def calibrate(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Measure the gyro's bias and noise and the wheels' axes, into a profile overlay."""
+    """Measure the gyro's errors, the wheels' axes and any cameras, into a profile overlay."""
     from simsat.bringup.calibrate import Plan, calibrate
 
+    gyro, wheels, sensors = (only in (None, part) for part in ("gyro", "wheels", "sensors"))
     result = calibrate(
-        Plan(only != "wheels", only != "gyro", hold_s, heading_deg, two_headings),
+        Plan(gyro, wheels, hold_s, heading_deg, two_headings, sensors),
         rig.devices(),
         rig.profile,
         rig.overrides or (),

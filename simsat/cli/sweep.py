@@ -23,7 +23,10 @@ def sweep(
     scenario: Annotated[str | None, typer.Option(metavar="NAME|FILE")] = None,
     overrides: SetOption = None,
     metric: Annotated[
-        list[str] | None, typer.Option(metavar="X.py:NAME", help="A score of yours. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="X.py:NAME", help="A score of yours, or a signal's column. Repeatable."
+        ),
     ] = None,
     estimate: Annotated[
         list[str] | None, typer.Option(metavar="moi|fuel|tensor", help="Score an estimator too.")

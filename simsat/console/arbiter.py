@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from simsat.console.history import History, Moment
-from simsat.console.maneuvers import screened, sized_fields
+from simsat.console.maneuvers import needs_preparing, screened, sized_fields
 from simsat.console.messages import LONGEST_COMMAND_BYTES, Answer, Downlink, EndReport
 from simsat.flight import commands
 from simsat.flight.commands import RefusedError
@@ -133,7 +133,7 @@ class Arbiter:
             return self._go_safe(fields.get("reason") or f"{client_id.name} asked")
         self._require_turn(client_id)
         maneuver = screened(fields.get("maneuver"))
-        if maneuver is not None and maneuver.sized_for is not None:
+        if maneuver is not None and needs_preparing(maneuver):
             fields = {**fields, "maneuver": await self._sized(maneuver)}
             self._require_turn(client_id)
         answer, self._last_safe = self._send(fields), None
@@ -152,7 +152,8 @@ class Arbiter:
         """In a thread, so that SAFE and the pulse go on. Nothing else may pass the maneuver."""
         self._sizing, self._overtaken = True, False
         try:
-            fields = await asyncio.to_thread(sized_fields, self._profile, maneuver)
+            latest = self.history.samples[-1] if self.history.samples else None
+            fields = await asyncio.to_thread(sized_fields, self._profile, maneuver, latest)
         finally:
             self._sizing = False
         if self._overtaken:

@@ -8,7 +8,6 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, Self, TypeVar
 from urllib.parse import parse_qs, urlsplit
 
@@ -17,8 +16,8 @@ import msgspec
 from simsat.console.messages import Answer, Flown, State, WatchReport
 from simsat.errors import InputError, SimsatError
 from simsat.flight.commands import RefusedError
-from simsat.settings.files import load_maneuver
-from simsat.settings.maneuver import Maneuver
+from simsat.runtime.maneuvers import AnyManeuver, as_written
+from simsat.runtime.trajectories import with_trajectories
 from simsat.telemetry.format import LoggedEvent
 
 T = TypeVar("T")
@@ -104,15 +103,39 @@ class Client:
         """Set the targets that are given, as 3-2-1 angles. Yaw counts from first arming."""
         self.send("point", roll_deg=roll_deg, pitch_deg=pitch_deg, yaw_deg=yaw_deg)
 
-    def start(self, maneuver: str | Path | Maneuver) -> float:
+    def track(
+        self,
+        *,
+        roll_deg: float | None = None,
+        pitch_deg: float | None = None,
+        yaw_deg: float | None = None,
+        roll_rate_deg_s: float = 0.0,
+        pitch_rate_deg_s: float = 0.0,
+        yaw_rate_deg_s: float = 0.0,
+    ) -> float:
+        """Stream a moving target, with the rates of its angles. Returns the time that it was taken.
+
+        It goes on at those rates until the next call, and stops if none comes within a second.
+        """
+        return self.send(
+            "track",
+            roll_deg=roll_deg,
+            pitch_deg=pitch_deg,
+            yaw_deg=yaw_deg,
+            roll_rate_deg_s=roll_rate_deg_s,
+            pitch_rate_deg_s=pitch_rate_deg_s,
+            yaw_rate_deg_s=yaw_rate_deg_s,
+        )
+
+    def start(self, maneuver: AnyManeuver) -> float:
         """A name or a file is read on this computer. Returns the time of the start.
 
         The console fits one that has `sized_for` to its table, if that names a built-in profile.
         """
-        plan = maneuver if isinstance(maneuver, Maneuver) else load_maneuver(maneuver)
+        plan = with_trajectories(as_written(maneuver))
         return self.send("start", maneuver=plan.model_dump(mode="json", exclude_defaults=True))
 
-    def fly(self, maneuver: str | Path | Maneuver) -> Flown:
+    def fly(self, maneuver: AnyManeuver) -> Flown:
         """Start it and wait for its end. Raises `SimsatError` if that comes early."""
         start_s = self.start(maneuver)
         while (flown := self.state().last_flown) is None or flown.start_s < start_s:

@@ -1,11 +1,14 @@
 """What a client's maneuver must be before the loop gets it: short, and in plain numbers."""
 
+import math
 from typing import Any
 
 from pydantic import ValidationError
 
+from simsat.console.messages import Sample
 from simsat.errors import InputError
 from simsat.flight.commands import RefusedError
+from simsat.flight.guidance.feasibility import Feasibility
 from simsat.runtime.maneuvers import maneuver_for
 from simsat.settings.files import built_in
 from simsat.settings.maneuver import Maneuver
@@ -29,6 +32,8 @@ def screened(fields: object) -> Maneuver | None:
             f"the console starts maneuvers of up to {_MOST_STEPS} steps; "
             "fly this one with `simsat run`"
         )
+    if any(isinstance(step.trajectory, str) for step in maneuver.unrolled()):
+        raise RefusedError("the console reads no file that a client names; send its arrays")
     if maneuver.sized_for is not None and maneuver.sized_for not in built_in("profile"):
         raise RefusedError(
             f"sized_for must name a built-in profile ({', '.join(built_in('profile'))}), since "
@@ -38,10 +43,24 @@ def screened(fields: object) -> Maneuver | None:
     return maneuver
 
 
-def sized_fields(profile: Profile, maneuver: Maneuver) -> dict[str, Any]:
-    """As this table flies it, with no more steps than it had. A long one takes seconds."""
+def needs_preparing(maneuver: Maneuver) -> bool:
+    return maneuver.sized_for is not None or any(step.is_a_path for step in maneuver.unrolled())
+
+
+def sized_fields(
+    profile: Profile, maneuver: Maneuver, latest: Sample | None = None
+) -> dict[str, Any]:
+    """As this table flies it, with no more steps than it had. A long one takes seconds.
+
+    Its paths are checked here at every tick, for which the loop has no time.
+    """
     try:
-        return maneuver_for(profile, maneuver).model_dump(mode="json", exclude_defaults=True)
+        plan = maneuver_for(profile, maneuver)
+        if latest and any(step.is_a_path for step in plan.unrolled()):
+            start_rad = latest.frame.target_deg * (math.radians(1), math.radians(1), 0.0)
+            kp = latest.gains[0] if latest.gains else profile.control.kp_nm_rad
+            Feasibility(profile).check(plan, start_rad, kp)
+        return plan.model_dump(mode="json", exclude_defaults=True)
     except InputError as error:
         raise RefusedError(str(error)) from error
     except (ValueError, LookupError, ArithmeticError) as error:

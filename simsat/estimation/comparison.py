@@ -10,6 +10,7 @@ from typing import TypeVar
 from simsat.analysis.copies import distinct, same_run
 from simsat.analysis.model.samples import axis_index
 from simsat.analysis.series import Rule, Series, estimate_series
+from simsat.estimation.gyro_correction import with_correction
 from simsat.estimation.inputs import load_inputs
 from simsat.estimation.methods import EXPLANATIONS, choose_estimator
 from simsat.estimation.oblique_wheels import unseen_misalignment
@@ -45,6 +46,8 @@ class Comparison:
         files = [file for inputs in loaded for file in inputs.files]
         recorded = [profile for inputs in loaded for profile in inputs.profiles]
         self.profile = shared_profile(options, loaded, self.warnings.append)
+        for inputs in loaded:
+            inputs.runs = with_correction(inputs, self.profile, self.warnings.append)
         self._loaded, self._shared_window = loaded, options.window
         self.wheel_inertia_kg_m2 = options.wheel_inertia or self.profile.wheels.inertia_kg_m2
         read = [run for inputs in loaded for run in inputs.runs]
@@ -109,6 +112,7 @@ class Comparison:
     def load(self, files: Files, window: str | Sequence[str] | None) -> list[Run]:
         """More runs, with a window of their own. They have no say in the profile."""
         inputs = load_inputs(paths_of(files), self.options.wheel_sign)
+        inputs.runs = with_correction(inputs, self.profile, self.warnings.append)
         self._loaded.append(inputs)
         if window != self._shared_window:
             self._shared_window = None

@@ -17,6 +17,7 @@ from simsat.telemetry.catalog import recordings_in
 from simsat.telemetry.columns import Log
 from simsat.telemetry.recording import AnyRun, Recording, load
 from simsat.telemetry.steps import Turn, turns
+from simsat.telemetry.tracking import TRACKING, Score, errors_deg, score
 from simsat.telemetry.units import Unit, decimals_for, unit_for
 
 _MOST_LINES = 40
@@ -123,6 +124,13 @@ def _as_fields(recording: AnyRun, turns: Sequence[Turn]) -> dict[str, Any]:
     steps = [
         {"step": t.step, "axis": t.axis, "start_s": t.start_s, **asdict(t.response)} for t in turns
     ]
+    scores = {name: asdict(each) for name, each in _scores(recording).items()}
+    shared = {
+        "steps": steps,
+        "tracking": scores.pop(TRACKING, None),
+        "against_sensors": scores,
+        "signals": list(recording.signals),
+    }
     if isinstance(recording, Log):
         time_s = recording.time_s
         return {
@@ -131,7 +139,7 @@ def _as_fields(recording: AnyRun, turns: Sequence[Turn]) -> dict[str, Any]:
             "duration_s": float(time_s[-1] - time_s[0]),
             "origin": recording.origin,
             "columns": list(recording.columns),
-            "steps": steps,
+            **shared,
         }
     return {
         "recording": str(recording.path),
@@ -143,7 +151,7 @@ def _as_fields(recording: AnyRun, turns: Sequence[Turn]) -> dict[str, Any]:
         "tags": recording.header.tags,
         "note": recording.header.note,
         "notes": recording.notes,
-        "steps": steps,
+        **shared,
         "events": [
             {"time_s": e.time_ns / 1e9, "level": e.level, "name": e.name, "message": e.message}
             for e in recording.events
@@ -155,7 +163,9 @@ def _overview(recording: AnyRun) -> str:
     if isinstance(recording, Log):
         time_s, columns = recording.time_s, list_names(list(recording.columns))
         size = f"{len(time_s)} samples in {time_s[-1] - time_s[0]:.1f} s, of {columns}"
-        return "\n".join(map(printable, [f"{recording.name}: {recording.origin}", size]))
+        return "\n".join(
+            map(printable, [f"{recording.name}: {recording.origin}", size, *_errors(recording)])
+        )
     header, totals = recording.header, recording.totals
     started = datetime.fromtimestamp(header.started_unix_ns / 1e9, UTC)
     flown = recording.maneuver.name if recording.maneuver else "no maneuver"
@@ -171,12 +181,21 @@ def _overview(recording: AnyRun) -> str:
         "Changed in the scenario": ", ".join(header.scenario_changes),
         "Tags": ", ".join(f"{key}={value}" for key, value in header.tags.items()),
         "Note": header.note,
+        "Signals": list_names(recording.signals),
     }
-    lines += [f"{name}: {text}" for name, text in said.items() if text]
+    lines += [f"{name}: {text}" for name, text in said.items() if text] + _errors(recording)
     if len(recording.time_s) < totals.frames:
         lines.append(f"The plot and the steps use {len(recording.time_s)} evenly spaced frames")
     events = [event.describe() for event in recording.events if event.name != "accepted"]
     return "\n".join([*map(printable, lines), "", *_shortened(events)])
+
+
+def _scores(run: AnyRun) -> dict[str, Score]:
+    return {name: each for name, error in errors_deg(run).items() if (each := score(run, error))}
+
+
+def _errors(run: AnyRun) -> list[str]:
+    return [f"Angle from {name}: {each.as_text()}" for name, each in _scores(run).items()]
 
 
 def _numbers(turn: Turn) -> list[Cell]:

@@ -1,6 +1,5 @@
 """A measured tensor, as a profile that extends another."""
 
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -76,7 +75,8 @@ def write_overlay(path: Path, tensor: TensorEstimate, comparison: Comparison) ->
     own = {key: getattr(asked, key) for key in ("control", "ports", "testbed")}
     try:
         kept = overridden(
-            used.model_copy(update=own), {key: attrgetter(key)(asked) for key in used.plug_ins}
+            used.model_copy(update=own),
+            {key: asked.choices.get(key, "vrpn") for key in used.plug_ins},
         )
         # A recording holds derived values too. Those that it shares with the base go on deriving.
         measured = overridden(overridden(base, changed_keys(base, kept)), keys)

@@ -221,6 +221,12 @@ class Quaternion(Struct, frozen=True, gc=False):
         k = 2.0 if self.w >= 0 else -2.0
         return Vec3(k * self.x, k * self.y, k * self.z)
 
+    def rotation(self) -> Vec3:
+        """The axis times the angle, the short way round."""
+        small = self.small_rotation()
+        size = abs(small)
+        return small * (2 * math.atan2(size / 2, abs(self.w)) / size) if size else small
+
     def euler(self) -> Vec3:
         """Roll, pitch and yaw, 3-2-1, in radians."""
         w, x, y, z = self.w, self.x, self.y, self.z

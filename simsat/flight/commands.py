@@ -44,6 +44,17 @@ class Point(_Command, frozen=True):
     """The angles count from where the target is headed, which a slew may not have reached."""
 
 
+class Track(_Command, frozen=True):
+    """A moving target. It goes on at its rates until the next one comes, for a second at most."""
+
+    roll_deg: float | None = None
+    pitch_deg: float | None = None
+    yaw_deg: float | None = None
+    roll_rate_deg_s: Speed = 0.0
+    pitch_rate_deg_s: Speed = 0.0
+    yaw_rate_deg_s: Speed = 0.0
+
+
 class Start(_Command, frozen=True):
     maneuver: dict[str, Any]
 
@@ -90,7 +101,9 @@ class Stop(_Command, frozen=True):
     reason: Text = "the operator asked"
 
 
-Command = Arm | Point | Start | Abort | Gains | Note | Safe | Spindown | Spinup | Calibrate | Stop
+Command = (
+    Arm | Point | Track | Start | Abort | Gains | Note | Safe | Spindown | Spinup | Calibrate | Stop
+)
 _KINDS = {"float": "a number", "str": "text", "bool": "true or false", "array": "a list"}
 _DECODER = msgspec.json.Decoder(Command)
 

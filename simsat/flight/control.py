@@ -1,5 +1,7 @@
 """Runs the chosen law, and keeps whatever it does from reaching the wheels unchecked."""
 
+from collections.abc import Callable
+
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ONES, ZERO, Vec3, down_in_body
 from simsat.flight.commands import RefusedError
@@ -7,6 +9,7 @@ from simsat.flight.guidance.reference import CLOSED_LOOP, Reference
 from simsat.flight.laws import Damping, LawFactory, Situation, as_torque
 from simsat.flight.navigation.navigator import Estimate
 from simsat.flight.safety.health import Health
+from simsat.flight.signals import unlogged
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
 from simsat.settings.fields import Triple
 from simsat.settings.profile import Profile
@@ -22,11 +25,12 @@ class Controller:
         health: Health,
         wheels: WheelSet,
         calls: UserCalls,
+        log: Callable[..., None] = unlogged,
     ) -> None:
         self.failure = ""
         """Why the law gave no torque on the last tick, if it did not."""
         self.oscillation = health.oscillation
-        self._calls = calls
+        self._calls, self._log = calls, log
         self._profile, self._make_law = profile, make_law
         self._navigation, self._wheels = health.navigation, wheels
         self._envelope, self._body = health.forecast.envelope, health.body
@@ -52,7 +56,7 @@ class Controller:
 
     def steer(self, now_s: float, reference: Reference) -> Vec3:
         """Returns the torque exerted, as `damp` does."""
-        situation = self._situation(now_s, reference, self._navigation.steered_by)
+        situation = self.situation(now_s, reference, self._navigation.steered_by)
         try:
             torque = as_torque(self._calls.call("torque", self._law.torque, situation))
         except FAILURES as error:
@@ -86,7 +90,7 @@ class Controller:
             if self._envelope.allows(navigation.euler_rad + change_rad):
                 rate_rad_s, opposed = rate_rad_s + settling_rad_s, self._body.unrighted
         reference = Reference(attitude, navigation.euler_rad, rate_rad_s)
-        situation = self._situation(now_s, reference, navigation)
+        situation = self.situation(now_s, reference, navigation)
         self.oscillation.update(situation.rate_error, self._dt_s)
         torque = self._damping.torque(situation)
         return self._wheels.exert(
@@ -101,7 +105,7 @@ class Controller:
     def restore_damping(self) -> None:
         self._damping = Damping(self._profile)
 
-    def _situation(self, now_s: float, reference: Reference, estimate: Estimate) -> Situation:
+    def situation(self, now_s: float, reference: Reference, estimate: Estimate) -> Situation:
         to_target = estimate.attitude.inverse() * reference.attitude
         rate, acceleration = reference.rate_rad_s, reference.acceleration_rad_s2
         if acceleration is not ZERO:
@@ -119,4 +123,5 @@ class Controller:
             estimate.attitude,
             estimate.euler_rad,
             reference.euler_rad,
+            self._log,
         )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from drivers.transmission import Transmission
 from simsat.flight.alarm import alarm, alarm_if_left
 from simsat.flight.algebra import ZERO, Vec3
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result
@@ -14,7 +15,7 @@ from simsat.flight.navigation.user_filter import UserFilter
 from simsat.flight.subsystems import Subsystems
 from simsat.flight.supervisor import Supervisor
 from simsat.flight.user_calls import UserCalls
-from simsat.flight.wiring import GYRO, outputs_of, received_by_device
+from simsat.flight.wiring import GYRO, PEER, outputs_of, received_by_device
 from simsat.settings.drivers import Classes
 from simsat.settings.fields import Triple
 from simsat.settings.plug_ins import FILTER
@@ -78,9 +79,11 @@ class FlightCore:
         now_s, dt_s = inputs.time_ns / 1e9, max(inputs.time_ns - self._last_ns, 1) / 1e9
         self._last_ns = inputs.time_ns
         self.user_calls.stalled_in = inputs.law_stalled_in
+        parts.signals.values = {}
 
         received = received_by_device(inputs, self._device_names)
         wheels.read(now_s, received, inputs.lost_ports)
+        self._read_others(inputs, dt_s)
         adrift = parts.safing.coasting and navigation.lost
         flying = supervisor.mode in CONTROLLED and not adrift
         navigation.update(received[GYRO], wheels.momentum, dt_s, flying=flying)
@@ -88,7 +91,7 @@ class FlightCore:
         wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
         if self._user_filter:
-            self._user_filter.update(now_s, dt_s)
+            self._user_filter.update(now_s, dt_s, parts.signals.logger("filter"))
             parts.health.filter_failure = self._user_filter.failure
 
         supervisor.events = []
@@ -96,7 +99,29 @@ class FlightCore:
         supervisor.update(now_s, inputs.commands)
 
         self._torque_nm = self._act(now_s)
-        return outputs_of({GYRO: navigation.transmission(now_s), **wheels.transmissions()})
+        transmissions = {GYRO: navigation.transmission(now_s), **wheels.transmissions()}
+        return outputs_of(transmissions, self._to_others(now_s))
+
+    def _read_others(self, inputs: Inputs, dt_s: float) -> None:
+        parts = self._parts
+        for sensor in parts.navigation.sensors:
+            data, lost = inputs.others.get(sensor.name, b""), sensor.name in inputs.lost_ports
+            sensor.reading = sensor.driver.read(data, lost=lost)
+        if parts.peer:
+            parts.peer.read(inputs.others.get(PEER, b""), dt_s, parts.log_of_law)
+            parts.signals.values["peer_in_time"] = float(parts.peer.in_time)
+
+    def _to_others(self, now_s: float) -> dict[str, Transmission]:
+        """A peer is asked in every mode, so that it is known to answer before it is needed."""
+        parts, sent = self._parts, {}
+        for sensor in parts.navigation.sensors:
+            parts.signals.values |= sensor.columns()
+            sent[sensor.name] = sensor.driver.command(now_s)
+        if parts.peer:
+            reference, estimate = parts.guidance.reference, parts.navigation.steered_by
+            situation = parts.controller.situation(now_s, reference, estimate)
+            sent[PEER] = Transmission(parts.peer.request(situation), 1)
+        return sent
 
     def _check_health(self, inputs: Inputs, now_s: float, dt_s: float) -> None:
         parts, health = self._parts, self._parts.health
@@ -145,6 +170,7 @@ class FlightCore:
             outside_torque_nm=navigation.observer.outside_torque_nm,
             rest=parts.rest.state(self._torque_nm),
             alarm=self._alarm,
+            signals=parts.signals.values,
         )
 
     def final_frame(self, last: Frame) -> Frame:

@@ -22,6 +22,8 @@ class Inputs(Struct, frozen=True, gc=False):
     recorder_behind_s: float = 0.0
     law_stalled_in: str = ""
     """The calls to a user's code, such as "torque", that were broken off, joined by commas."""
+    others: dict[str, bytes] = {}
+    """What each of the profile's sensors sent, by its name, and a law in another program."""
 
 
 class Outputs(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -32,6 +34,8 @@ class Outputs(Struct, frozen=True, gc=False, omit_defaults=True):
     gyro_sent: bytes = b""
     gyro_baud: int = 0
     """Zero for a gyro that is only listened to."""
+    others: dict[str, tuple[bytes, int]] = {}
+    """The bytes and the baud rate for each of the `Inputs`' others that is sent anything."""
 
 
 class GyroFrame(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -95,6 +99,8 @@ class Frame(Struct, frozen=True, gc=False):
     rest: Rest = "unknown"
     alarm: str = ""
     """Why someone must catch the table, if they must."""
+    signals: dict[str, float] = {}
+    """What the law and the filter logged in this tick, and what the sensors saw, by column."""
 
 
 class Event(Struct, frozen=True, gc=False):

@@ -7,6 +7,7 @@ from typing import Protocol
 from msgspec import Struct
 
 from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, within
+from simsat.flight.signals import unlogged
 from simsat.settings.profile import Profile
 
 
@@ -32,6 +33,8 @@ class Situation(Struct, frozen=True, gc=False):
     euler: Vec3 = ZERO
     """The same as roll, pitch and yaw, 3-2-1."""
     target_euler: Vec3 = ZERO
+    log: Callable[..., None] = unlogged
+    """`now.log(name=value)` records a number or a vector, as the column `law_name`."""
 
     @property
     def rate_error(self) -> Vec3:
@@ -63,15 +66,19 @@ def as_torque(returned: Iterable[float]) -> Vec3:
 
 
 class PD:
-    """u = ω × (J ω + h) + Kp e + Kd e'"""
+    """u = ω × (J ω + h) + Kp e + Kd e', plus J ω_cmd' with `control.feedforward`"""
+
+    feedforward = False
 
     def __init__(self, profile: Profile) -> None:
+        self.feedforward = profile.control.feedforward
         self.inertia = Mat3(profile.inertia_kg_m2)
         self.kp = Mat3.diagonal(profile.control.kp_nm_rad)
         self.kd = Mat3.diagonal(profile.control.kd_nms_rad)
 
     def torque(self, now: Situation) -> Vec3:
-        return now.gyroscopic(self.inertia) + self.kp @ now.error + self.kd @ now.rate_error
+        torque = now.gyroscopic(self.inertia) + self.kp @ now.error + self.kd @ now.rate_error
+        return self.inertia @ now.target_acceleration + torque if self.feedforward else torque
 
 
 def lqr_gains(inertia: float, q_angle: float, q_rate: float, r: float) -> tuple[float, float]:
@@ -108,14 +115,16 @@ class Adaptive(PD):
 
     def __init__(self, profile: Profile) -> None:
         super().__init__(profile)
-        self._settings = profile.control.adaptive
+        self._settings, self.feedforward = profile.control.adaptive, True
         self._nominal = profile.inertia_kg_m2
         self._estimate = [list(row) for row in self._nominal]
 
     def torque(self, now: Situation) -> Vec3:
         if not now.saturated:
             self._adapt(now)
-        return self.inertia @ now.target_acceleration + super().torque(now)
+        terms = [self._estimate[i][j] for i, j in self._TERMS]
+        now.log(moments_kg_m2=terms[:3], products_kg_m2=terms[:2:-1])  # Jyz, Jxz and Jxy.
+        return super().torque(now)
 
     def _adapt(self, now: Situation) -> None:
         # sᵀ Φ θ = sᵀ J ω_cmd' + (s × ω)ᵀ J ω, so Φᵀ s is the gradient of that in J's terms.

@@ -5,13 +5,15 @@ from simsat.flight.control import Controller
 from simsat.flight.guidance.steps import Guidance
 from simsat.flight.laws import BUILT_IN
 from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.peer import Peer
 from simsat.flight.safety.health import Health
 from simsat.flight.safety.monitors import MonitorTable
 from simsat.flight.safety.rest import RestDetector
 from simsat.flight.safety.safing import Safing
+from simsat.flight.signals import Signals
 from simsat.flight.user_calls import UserCalls
 from simsat.settings.drivers import Classes
-from simsat.settings.plug_ins import LAW
+from simsat.settings.plug_ins import LAW, is_a_peer
 from simsat.settings.profile import Profile
 
 
@@ -20,10 +22,13 @@ class Subsystems:
         self.profile = profile
         self.navigation = navigation = Navigation(profile, classes, calls)
         self.wheels = wheels = WheelSet(profile, classes, calls)
-        self.health = Health(profile, navigation, wheels)
+        self.peer = peer = Peer(profile) if is_a_peer(profile.control.law) else None
+        self.health = Health(profile, navigation, wheels, peer)
         self.monitors = MonitorTable(profile.monitors, self.health, wheels.wheels)
         self.rest = RestDetector(profile, navigation)
         self.safing = Safing(navigation, wheels, self.monitors)
         self.guidance = Guidance(profile)
-        make_law = classes.get(LAW) or BUILT_IN[profile.control.law]
-        self.controller = Controller(profile, make_law, self.health, wheels, calls)
+        self.signals = Signals()
+        self.log_of_law = log = self.signals.logger("law")
+        make_law = (lambda _: peer) if peer else classes.get(LAW) or BUILT_IN[profile.control.law]
+        self.controller = Controller(profile, make_law, self.health, wheels, calls, log)

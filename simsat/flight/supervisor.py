@@ -23,6 +23,7 @@ from pydantic import ValidationError
 from simsat.flight import commands
 from simsat.flight.actuators.spindown import SpeedChange
 from simsat.flight.actuators.wheel import Wheel
+from simsat.flight.algebra import Vec3
 from simsat.flight.commands import Command, RefusedError
 from simsat.flight.frame import Event, Level
 from simsat.flight.guidance.feasibility import spin_up_speeds
@@ -100,6 +101,11 @@ class Supervisor:
                 angles = roll, pitch, yaw
                 angles = parts.guidance.beyond_the_goal(angles) if relative else angles
                 return parts.guidance.point(self._now_s, angles, parts.controller.kp)
+            case commands.Track(roll, pitch, yaw, roll_rate, pitch_rate, yaw_rate):
+                self._require("point")
+                rates, stored = Vec3(roll_rate, pitch_rate, yaw_rate), parts.wheels.momentum
+                kp = parts.controller.kp
+                parts.guidance.track(self._now_s, (roll, pitch, yaw), rates, kp, stored)
             case commands.Start(maneuver):
                 return self._start(maneuver)
             case commands.Abort(reason):
@@ -170,7 +176,8 @@ class Supervisor:
             problem = error.errors()[0]
             key = ".".join(map(str, problem["loc"]))
             raise RefusedError(f"not a maneuver: {key}: {problem['msg']}") from error
-        parts.guidance.start(self._now_s, maneuver, parts.controller.kp, parts.wheels.momentum)
+        stored_nms = parts.wheels.momentum
+        surprises = parts.guidance.start(self._now_s, maneuver, parts.controller.kp, stored_nms)
         if maneuver.kp_nm_rad or maneuver.kd_nms_rad:
             kp, kd = self._gains
             parts.controller.set_gains(maneuver.kp_nm_rad or kp, maneuver.kd_nms_rad or kd)
@@ -179,7 +186,7 @@ class Supervisor:
         for wheel, wanted in zip(parts.wheels.wheels, spun_up or (), strict=False):
             if abs(wheel.speed_rad_s - wanted) > _SPUN_UP_SHARE * wheel.limit_rad_s:
                 return f"{maneuver.name} is flown without its spin-up, which needs the table held"
-        return ""
+        return "; ".join(surprises)
 
     def _make_safe(self, reason: str) -> str:
         if self.mode is Mode.STANDBY:

@@ -47,7 +47,7 @@ class Injector(Protocol):
 @dataclass(frozen=True)
 class Connection:
     ports: Mapping[str, Port]
-    """By device, in the profile's order."""
+    """By device, in the profile's order, and then by sensor."""
     clock: Clock
     origin: str
     real_time: bool = True
@@ -88,8 +88,13 @@ def open_ports(
 
 
 @contextlib.contextmanager
-def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connection]:
-    """`paths` has one for each of the profile's devices, or for the gyro alone."""
+def serial_connection(
+    profile: Profile, paths: Sequence[str], sensor_ports: Mapping[str, str] | None = None
+) -> Iterator[Connection]:
+    """`paths` has one for each of the profile's devices, or for the gyro alone.
+
+    Each sensor is at its port in the profile, unless `sensor_ports` has another.
+    """
     from drivers.serial_port import PortError, SerialPort
 
     path_of = dict(zip(profile.devices, paths, strict=False))
@@ -106,7 +111,23 @@ def serial_connection(profile: Profile, paths: Sequence[str]) -> Iterator[Connec
     with contextlib.ExitStack() as stack:
         absent: dict[str, Port] = dict.fromkeys(profile.device_names, _NoPort())
         ports = absent | open_ports(places, open_)
+        for name in profile.sensors:
+            ports[name] = open_sensor(profile, name, stack, (sensor_ports or {}).get(name))
         yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
+
+
+def open_sensor(
+    profile: Profile, name: str, stack: contextlib.ExitStack, path: str | None = None
+) -> Port:
+    from drivers.serial_port import PortError, SerialPort
+
+    sensor = profile.sensors[name]
+    if not (path := path or sensor.port):
+        raise InputError(f"sensor {name} has no port; give sensors.{name}.port")
+    try:
+        return stack.enter_context(contextlib.closing(SerialPort(path, sensor.baud)))
+    except PortError as error:
+        raise InputError(f"sensor {name}: {error}") from error
 
 
 def _check_sharing(

@@ -14,7 +14,7 @@ from simsat.runtime.plug_ins import build_core, read_plug_ins
 from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.shortfalls import is_spoiled, shortfalls
 from simsat.runtime.signals import on_signals
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, on_its_own
 from simsat.telemetry.labels import Labels, Tags
 
 _LONGEST_S = 7 * 24 * 3600.0
@@ -70,6 +70,7 @@ def record(
         raise InputError(f"a recording lasts between 0 s and a week, not {duration_s:g} s")
     if isinstance(devices, SerialDevices):
         devices = replace(devices, needs_wheels=False)
+    profile = profile.model_copy(update={"control": on_its_own(profile).control})
     plug_ins, labels = read_plug_ins(profile), Labels.of(tags, note)
     core, path = build_core(profile, plug_ins, FlightCore), output_path(output, "record", ".mcap")
     refuse_existing(path)

@@ -1,6 +1,7 @@
 """The loop: read the ports, tick the core, write the ports, record."""
 
 import contextlib
+import dataclasses
 import os
 import time
 import traceback
@@ -16,17 +17,18 @@ from simsat.errors import SettingsWarning, SimsatError
 from simsat.flight.core import FlightCore, Outlook
 from simsat.flight.frame import Event, Frame, Inputs, Outputs, Result, wheel_frames
 from simsat.flight.user_calls import FAILURES
-from simsat.flight.wiring import sent_by_device
+from simsat.flight.wiring import PEER, sent_by_device
 from simsat.output.text import Say, silent
 from simsat.runtime.connection import Connection
 from simsat.runtime.log import FlightLog
+from simsat.runtime.peer_port import open_peer
 from simsat.runtime.realtime import collect_young_garbage, manual_collection, real_time
 from simsat.runtime.schedule import wakes
 from simsat.runtime.sequencer import Outcome
 from simsat.runtime.watchdog import Watchdog
 from simsat.settings.maneuver import Maneuver
-from simsat.settings.plug_ins import LAW
-from simsat.settings.profile import assumes_its_stops
+from simsat.settings.plug_ins import LAW, is_a_peer
+from simsat.settings.profile import Profile, assumes_its_stops
 from simsat.telemetry.format import Code, Header, Record, Tick, Timing, format_for
 from simsat.telemetry.labels import Labels
 from simsat.telemetry.recording import Recording, RecordingBuilder
@@ -134,9 +136,14 @@ def fly(
         note=labels.note if labels else "",
         scenario_changes=tuple(connection.scenario_changes),
     )
-    recorder, recorded = _open_recorder(
-        connection, header, output, threaded or connection.real_time
-    )
+    connection, close_peer = _with_peer(connection, core.profile)
+    try:
+        recorder, recorded = _open_recorder(
+            connection, header, output, threaded or connection.real_time
+        )
+    except BaseException:
+        close_peer()
+        raise
     outcome: Outcome = "safe_mode"  # Unless the loop comes to its end.
     recording_loss = ""
 
@@ -149,6 +156,7 @@ def fly(
             recording_loss = str(error)
 
     with contextlib.ExitStack() as stack:
+        stack.callback(close_peer)
         stack.callback(close_recorder)
         log = FlightLog(recorder.put, show)
         collect_young_garbage()
@@ -184,6 +192,14 @@ def fly(
     )
 
 
+def _with_peer(connection: Connection, profile: Profile) -> tuple[Connection, Callable[[], None]]:
+    """With the port of a law in another program, if there is one, and what closes that."""
+    if not is_a_peer(profile.control.law):
+        return connection, lambda: None
+    port = open_peer(profile.control, real_time=connection.real_time)
+    return dataclasses.replace(connection, ports={**connection.ports, PEER: port}), port.close
+
+
 def _borne_out(outcome: Outcome, last: Frame) -> Outcome:
     in_order = last.rest == "at_rest" and not last.alarm
     return "not_at_rest" if outcome == "completed" and not in_order else outcome
@@ -217,6 +233,7 @@ class _Loop:
         ports, clock, recorder = self._connection.ports, self._connection.clock, self._recorder
         names, period_ns = self._core.profile.device_names, self._core.profile.period_ns
         reads = [ports[name].read for name in names]
+        others = [name for name in (*self._core.profile.sensors, PEER) if name in ports]
         start_ns = clock.now_ns() + period_ns
         for index, wake in enumerate(wakes(clock, period_ns, start_ns)):
             self._index = index
@@ -226,10 +243,11 @@ class _Loop:
                 operator.commands(),
                 tuple([name for name, port in ports.items() if port.lost]),
                 recorder.behind_s,
+                others={name: ports[name].read() for name in others},
             )
             inputs, result = self._tick(inputs)
             for name, (data, baud) in sent_by_device(result.outputs, names).items():
-                if baud:
+                if baud and name in ports:
                     ports[name].write(data, baud)
 
             work_ns = max(clock.now_ns() - start_ns - wake.time_ns, 0)

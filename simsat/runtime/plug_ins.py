@@ -13,7 +13,7 @@ from simsat.flight.core import FlightCore
 from simsat.flight.user_calls import describe_failure
 from simsat.runtime.user_code import SourceImporter, read_code
 from simsat.settings.overrides import overridden
-from simsat.settings.plug_ins import PLUG_INS
+from simsat.settings.plug_ins import plug_in_at
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import Code
 
@@ -63,7 +63,7 @@ def build_core(
 def load_classes(profile: Profile, plug_ins: PlugIns) -> dict[str, Factory]:
     classes = dict(plug_ins.classes)
     for key, named in profile.plug_ins.items():
-        (file, _, name), method = named.rpartition(":"), PLUG_INS[key].method
+        (file, _, name), method = named.rpartition(":"), plug_in_at(key).method
         found = classes.get(key) or _run(Path(file), plug_ins.code[key]).get(name)
         if not callable(found) or (isinstance(found, type) and not hasattr(found, method)):
             raise InputError(f"{key}: {file} has no class {name} with the method `{method}`")
@@ -88,7 +88,7 @@ def _run(file: Path, code: Code) -> dict[str, Any]:
 
 
 def _only_one(key: str, file: Path) -> str:
-    names, (noun, method, _) = _run(file, read_code(file, key)), PLUG_INS[key]
+    names, (noun, method, _) = _run(file, read_code(file, key)), plug_in_at(key)
     found = [
         name
         for name, value in names.items()

@@ -16,7 +16,7 @@ from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.signals import on_signals
 from simsat.runtime.spin_up import Confirm, take_hold
 from simsat.settings.maneuver import Maneuver
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, on_its_own
 from simsat.telemetry.labels import Labels, Tags
 
 
@@ -80,7 +80,7 @@ def spin_down(
         devices.paths(profile)  # Missing ports are refused before anyone takes hold of the table.
     if not confirm("Slowing the wheels turns a floating table. Is the table held?"):
         raise SimsatError("no wheel was slowed; hold the table, and run `simsat spindown --yes`")
-    return _fly(None, profile, devices, output, None, None, watchers, say)
+    return _fly(None, on_its_own(profile), devices, output, None, None, watchers, say)
 
 
 def _fly(

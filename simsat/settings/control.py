@@ -23,6 +23,9 @@ _DAMPING_TICKS, _SHORTEST_DAMPING_S, _LONGEST_DAMPING_S = 10, 0.4, 60.0
 _UNBRAKED_S = 0.5  # For so long full torque may speed the table up before safe mode begins.
 _RUN_ON_SHARE = 0.2  # Of a stop's angle, which is what lies beyond its monitor.
 
+Port = Annotated[int, Field(ge=0, le=65_535)]
+SignalName = Annotated[str, Field(pattern=r"^([^\p{C}\p{Z}]| ){1,40}$")]
+
 
 class Lqr(Section):
     """Bryson's rule: the largest acceptable value of each state and of the torque."""
@@ -53,13 +56,28 @@ class Sliding(Section):
     """φ, the half-width of the boundary layer."""
 
 
+class Peer(Section):
+    """For a law in another program (docs/outside-law.md)."""
+
+    signals: Annotated[tuple[SignalName, ...], Field(max_length=64)] = ()
+    """A list of names for the numbers that follow the torque in a reply."""
+    listen_port: Port = 0
+    """The port at which replies arrive. With 0 it is a free one, from which the requests come."""
+    from_port: Port = 0
+    """The peer's port that sends the replies. With 0 it is the one that takes the requests."""
+    lockstep_wait_s: Annotated[float, Field(gt=0, le=3600)] = 2.0
+    """How long a simulation in virtual time waits for a reply, by the real clock."""
+
+
 class Control(Section):
     law: Annotated[str, PLUG_INS[LAW].validator()] = "pd"
-    """`pd`, `lqr`, `adaptive`, `sliding`, or your own as `FILE.py:CLASS`."""
+    """`pd`, `lqr`, `adaptive`, `sliding`, or your own as `FILE.py:CLASS` or `udp://HOST:PORT`."""
     kp_nm_rad: Gains = DERIVED
     """Kp for roll, pitch and yaw. An axis with 0 is only damped."""
     kd_nms_rad: Gains = DERIVED
     """Kd for roll, pitch and yaw."""
+    feedforward: bool = False
+    """Have `pd` and `lqr` add the torque that the target's acceleration takes."""
     cancel_outside_torque: bool = False
     """Subtract the estimated outside torque from the law's torque."""
     observer_rad_s: Annotated[float, Field(gt=0, le=5)] = 0.6
@@ -75,6 +93,7 @@ class Control(Section):
     lqr: Lqr = Lqr()
     adaptive: Adaptive = Adaptive()
     sliding: Sliding = Sliding()
+    peer: Peer = Peer()
     parameters: dict[str, Numbers] = Field(default_factory=dict)
     """Numbers, lists or matrices for your own law."""
 

@@ -6,21 +6,25 @@ from typing import Any
 
 from drivers.guard import Call, directly
 from drivers.guarded_gyro import GuardedGyro
+from drivers.guarded_sensor import GuardedSensor
 from drivers.guarded_wheel import GuardedWheel
 from drivers.gyro import Gyro
 from drivers.ln200 import BoardDecoder, Ln200, PayloadDecoder, Scale, SdlcDecoder
 from drivers.ln200.gyro import Decoder
+from drivers.motion_capture import NatNet, Vrpn
 from drivers.odrive import ODrive
+from drivers.sensor import Sensor
 from drivers.smartmotor import SmartMotor
 from drivers.speed_only import SpeedOnly
 from drivers.vn100 import Vn100
 from drivers.wheel import PolledWheel
 from simsat.errors import InputError
 from simsat.settings.gyro import Gyro as GyroSettings
-from simsat.settings.plug_ins import GYRO, WHEELS
+from simsat.settings.plug_ins import GYRO, WHEELS, sensor_key
 from simsat.settings.profile import Profile
 
 Classes = Mapping[str, Any]
+_MOTION_CAPTURE: dict[str, type[Vrpn | NatNet]] = {"vrpn": Vrpn, "natnet": NatNet}
 
 
 def make_gyro(profile: Profile, classes: Classes | None = None, call: Call = directly) -> Gyro:
@@ -56,6 +60,20 @@ def make_wheel(
     if isinstance(driver, PolledWheel):
         return GuardedWheel(driver, wheel.baud, call)
     return SpeedOnly(driver, wheel.acceleration_rad_s2, wheel.baud, call)
+
+
+def make_sensor(
+    profile: Profile, name: str, classes: Classes | None = None, call: Call = directly
+) -> GuardedSensor:
+    sensor = profile.sensors[name]
+
+    def make() -> Sensor:
+        if sensor.driver in _MOTION_CAPTURE:
+            return _MOTION_CAPTURE[sensor.driver](sensor.body)
+        driver: Sensor = _build(sensor_key(name), classes, profile, name)
+        return driver
+
+    return GuardedSensor(make, sensor.baud, call)
 
 
 def _decoder(gyro: GyroSettings, scale: Scale) -> Decoder:

@@ -60,7 +60,7 @@ def load_maneuver(name: str | Path, overrides: Overrides = ()) -> Maneuver:
 
 
 def _sizes(maneuver: Maneuver) -> object:
-    steps = {(step.angles_deg, step.torques_nm) for step in maneuver.unrolled()}
+    steps = {(step.angles_deg, step.torques_nm, step.is_a_path) for step in maneuver.unrolled()}
     return steps, maneuver.kp_nm_rad, maneuver.kd_nms_rad, maneuver.spin_up_rad_s
 
 
@@ -104,7 +104,16 @@ def load_layers(kind: Kind, name: str | Path) -> list[Document]:
         for key in ("testbed", "sized_for"):  # As is another profile's file.
             if is_a_file_name(layer.data.get(key)):
                 layer.data[key] = str(path.parent / layer.data[key])
+        _anchor_trajectories(layer.data.get("steps"), path.parent)
     return layers[::-1]
+
+
+def _anchor_trajectories(steps: object, folder: Path) -> None:
+    for step in steps if isinstance(steps, list) else ():
+        if isinstance(step, dict):
+            if isinstance(step.get("trajectory"), str):  # Twice for a YAML alias, so absolute.
+                step["trajectory"] = str((folder / step["trajectory"]).absolute())
+            _anchor_trajectories(step.get("steps"), folder)
 
 
 def is_a_file_name(name: object) -> bool:

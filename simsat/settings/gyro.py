@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
 
 from drivers.gyro import GRAVITY_M_S2
 from drivers.ln200 import BoardLayout, Scale
@@ -15,6 +16,7 @@ from simsat.settings.fields import (
     ZERO,
     Axes,
     Baud,
+    Matrix,
     NotNegative,
     Numbers,
     Positive,
@@ -24,6 +26,7 @@ from simsat.settings.fields import (
 from simsat.settings.plug_ins import GYRO, PLUG_INS
 
 Index = Annotated[int, Field(ge=0, le=254)]
+_LARGEST_CORRECTION = 0.2
 
 # An LN-200's figures are from its data sheet and a real log. A VN-100's noise is from its data
 # sheet, and its bias is assumed. A user's driver is taken for an LN-200 unless the profile says.
@@ -45,6 +48,12 @@ _VN100 = {
     "accel_noise_m_s2": 0.014,
     "scale_sigma_percent": 0.1,
 }
+
+
+def _near_identity(matrix: Matrix) -> Matrix:
+    if np.abs(np.subtract(matrix, IDENTITY)).max() > _LARGEST_CORRECTION:
+        raise ValueError("a correction is within 0.2 of the identity; gyro.axes has the mounting")
+    return matrix
 
 
 class Packet(Section):
@@ -103,6 +112,8 @@ class Gyro(Section):
     """This many identical packets are a freeze. Give 0 for a simulator with no noise."""
     axes: Axes = IDENTITY
     """One row for each sensor axis, which is its direction in the body."""
+    correction: Annotated[Matrix, AfterValidator(_near_identity)] = IDENTITY
+    """Multiplies the rates in body axes, to take out errors of scale and alignment."""
     position_m: Triple = ZERO
     """Where the accelerometers are, from the bearing's centre, in body axes."""
     bias_deg_h: Triple = ZERO

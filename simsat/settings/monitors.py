@@ -41,6 +41,8 @@ class Monitors(Section):
     gyro_packet_rate_share: Monitor = Monitor()
     gyro_contradicted_rad_s: Monitor = Monitor()
     heading_unaided_s: Monitor = Monitor()
+    sensor_lost_s: Monitor = Monitor()
+    sensor_rejected_s: Monitor = Monitor()
 
     wheel_silent_s: Monitor = Monitor()
     wheel_late_share: Monitor = Monitor()
@@ -70,6 +72,8 @@ class Monitors(Section):
     table_floats_deg: Monitor = Monitor()
 
     law_failed: Monitor = Monitor()
+    law_silent_s: Monitor = Monitor()
+    law_late_share: Monitor = Monitor()
     filter_failed: Monitor = Monitor()
     loop_stalled_s: Monitor = Monitor()
     recorder_behind_s: Monitor = Monitor()
@@ -104,6 +108,8 @@ def _device_rows(table: Table) -> Iterator[_Row]:
     yield _Row("gyro_packet_rate_share", 0.01, 0.5, "warn")
     yield _Row("gyro_contradicted_rad_s", 7e-4, 1.5, "damp", "half of the rate that counts as rest")
     yield _Row("heading_unaided_s", 5, 0, "warn")
+    yield _Row("sensor_lost_s", max(0.5, ticks_s), 0, "warn", "0.5 s or 5 ticks")
+    yield _Row("sensor_rejected_s", 0.2, 0, "warn")
 
     yield _Row("wheel_silent_s", max(0.5, ticks_s), 0, "damp", "0.5 s or 5 ticks")
     yield _Row("wheel_late_share", 0.7, 0.75, "damp")
@@ -123,6 +129,8 @@ def _device_rows(table: Table) -> Iterator[_Row]:
     yield _Row("wheel_at_limit_share", 0.999, 5, "damp")
 
     yield _Row("law_failed", 0, 0, "damp")
+    yield _Row("law_silent_s", max(0.5, ticks_s), 0, "damp", "0.5 s or 5 ticks")
+    yield _Row("law_late_share", 0.1, 0.1, "warn")
     yield _Row("filter_failed", 0, 0, "damp")
     yield _Row("loop_stalled_s", max(1.0, ticks_s), 0, "damp", "1 s or 5 ticks")
     yield _Row("recorder_behind_s", 3, 0, "end")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, MutableMapping
 from typing import Any, NamedTuple
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator
 
@@ -19,7 +20,10 @@ class PlugIn(NamedTuple):
         def named_well(name: str) -> str:
             if name in self.built_in or is_users(name):
                 return name
-            names = ", ".join(self.built_in)
+            if self.noun == "law" and is_a_peer(name):
+                peer_address(name)
+                return name
+            names = ", ".join(self.built_in + ("udp://HOST:PORT",) * (self.noun == "law"))
             raise ValueError(f"a {self.noun} is one of {names}, or FILE.py:CLASS")
 
         return AfterValidator(named_well)
@@ -32,6 +36,27 @@ PLUG_INS = {
     GYRO: PlugIn("driver", "read", ("ln200", "vn100")),
     WHEELS: PlugIn("driver", "command", ("smartmotor", "odrive")),
 }
+SENSOR_DRIVER = PlugIn("driver", "read", ("vrpn", "natnet"))
+
+
+def sensor_key(name: str) -> str:
+    return f"sensors.{name}.driver"
+
+
+def plug_in_at(key: str) -> PlugIn:
+    return PLUG_INS.get(key, SENSOR_DRIVER)
+
+
+def is_a_peer(law: str) -> bool:
+    """It runs in another program."""
+    return law.startswith("udp://")
+
+
+def peer_address(law: str) -> tuple[str, int]:
+    parts = urlsplit(law)
+    if not (parts.hostname and parts.port) or parts.path.strip("/") or parts.query:
+        raise ValueError("a law in another program is udp://HOST:PORT")
+    return parts.hostname, parts.port
 
 
 def is_users(name: object) -> bool:
@@ -45,3 +70,7 @@ def users_in(settings: MutableMapping[str, Any]) -> Iterator[tuple[MutableMappin
         name, _, key = dotted.partition(".")
         if isinstance(section := settings.get(name), dict) and is_users(section.get(key)):
             yield section, key
+    sensors = settings.get("sensors")
+    for sensor in sensors.values() if isinstance(sensors, dict) else ():
+        if isinstance(sensor, dict) and is_users(sensor.get("driver")):
+            yield sensor, "driver"

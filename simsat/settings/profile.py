@@ -27,7 +27,8 @@ from simsat.settings.gyro import Gyro
 from simsat.settings.limits import ANGLES, Limits
 from simsat.settings.monitors import Monitors, monitor_rules
 from simsat.settings.orbit import Orbit
-from simsat.settings.plug_ins import FILTER, GYRO, PLUG_INS, WHEELS, is_users
+from simsat.settings.plug_ins import FILTER, GYRO, PLUG_INS, WHEELS, is_a_peer, is_users, sensor_key
+from simsat.settings.sensors import Sensor, SensorName
 from simsat.settings.table import Table
 from simsat.settings.timers import LookAhead, Stopping, look_ahead_rules, stopping_rules
 from simsat.settings.wheels import MOST_WHEELS, Wheels
@@ -130,6 +131,8 @@ class Profile(Section):
     """The control law and its gains (docs/control.md)."""
     attitude: Attitude = Attitude()
     """The attitude filter (docs/control.md#attitude)."""
+    sensors: dict[SensorName, Sensor] = Field(default_factory=dict, max_length=4)
+    """Motion capture and other sensors, each under a name of your choice (docs/sensors.md)."""
     ports: Ports = Ports()
     """Paths or URLs (docs/protocols.md#ports). The flags `--gyro` and `--wheels` override them."""
     site: Site = Site()
@@ -155,7 +158,13 @@ class Profile(Section):
     @property
     def plug_ins(self) -> dict[str, str]:
         """Each key that names a user's class, with its `FILE.py:CLASS`."""
-        return {key: name for key in PLUG_INS if is_users(name := attrgetter(key)(self))}
+        return {key: name for key, name in self.choices.items() if is_users(name)}
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """The value of each key that could name one."""
+        sensors = {sensor_key(name): sensor.driver for name, sensor in self.sensors.items()}
+        return {key: attrgetter(key)(self) for key in PLUG_INS} | sensors
 
     @property
     def devices(self) -> tuple[Device, ...]:
@@ -199,6 +208,8 @@ class Profile(Section):
         aid = info.data.get("attitude", Attitude()).heading_aid
         if orbit and (info.data.get("bearing") == "vertical" or aid != "none"):
             raise ValueError("in orbit there is no vertical bearing and no compass")
+        if orbit and any(sensor.aids for sensor in info.data.get("sensors", {}).values()):
+            raise ValueError("in orbit a sensor is only recorded, so give it `aids: false`")
         return orbit
 
     @field_validator("rate_hz")
@@ -226,6 +237,16 @@ def table_of(profile: Profile) -> Table:
     return Table.of(
         profile.inertia_kg_m2, profile.free_axes, profile.wheels, profile.gyro, profile.rate_hz
     )
+
+
+def on_its_own(profile: Profile) -> Profile:
+    """For work that must not hang on another computer: no sensors, and no law in a peer."""
+    control = profile.control
+    if is_a_peer(control.law):
+        control = control.model_copy(update={"law": "pd"})
+    elif not profile.sensors:
+        return profile
+    return profile.model_copy(update={"control": control, "sensors": {}})
 
 
 def assumes_its_stops(profile: Profile) -> bool:

@@ -33,6 +33,7 @@ def memory_connection(
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
     places = dict(zip(profile.devices, rig.port_of.values(), strict=True))
     ports = open_ports(places, lambda device: _MemoryPort(rig, places[device], device.baud))
+    ports |= {name: _SensorPort(rig, name) for name in profile.sensors if name in rig.sensors}
     origin = _origin("in memory", scenario, seed)
     clock = _PacedClock(rig) if paced else _VirtualClock(rig)
     connection = Connection(
@@ -51,7 +52,9 @@ def pty_connection(scenario: Scenario, seed: int, profile: Profile) -> Iterator[
     require_ptys("--hil")
     with (
         RigProcess(scenario, seed) as process,
-        serial_connection(profile, list(process.paths.values())) as connection,
+        serial_connection(
+            profile, list(process.paths.values()), process.sensor_ports
+        ) as connection,
     ):
         origin = _origin("on ptys", scenario, seed)
         connection = replace(
@@ -87,6 +90,20 @@ class _MemoryPort:
     def write(self, data: bytes, baud: int) -> None:
         self._baud = baud
         self._rig.write(self._name, data, baud)
+
+
+class _SensorPort:
+    def __init__(self, rig: Rig, name: str) -> None:
+        self._rig, self._sensor = rig, rig.sensors[name]
+        self.lost = False
+
+    def read(self) -> bytes:
+        """UDP cannot tell that its server is gone."""
+        self.lost = "unplug" in self._sensor.faults and self._sensor.protocol != "natnet"
+        return self._sensor.read(self._rig.time_ns / 1e9, 0)
+
+    def write(self, data: bytes, baud: int) -> None:
+        self._sensor.write(self._rig.time_ns / 1e9, data, baud)
 
 
 class _VirtualClock:

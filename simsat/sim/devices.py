@@ -3,7 +3,7 @@
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hil.scenario import Scenario
@@ -85,18 +85,22 @@ class ServedRig:
     scenario: str
     paths: dict[str, str]
     """The gyro's port, then each wheel's."""
+    sensors: dict[str, str] = field(default_factory=dict)
 
     def as_fields(self) -> dict[str, object]:
         gyro, *wheels = self.paths.values()
-        return {"gyro": gyro, "wheels": wheels}
+        return {"gyro": gyro, "wheels": wheels} | (
+            {"sensors": self.sensors} if self.sensors else {}
+        )
 
     def as_text(self) -> str:
-        return "\n".join(f"{port:<4} {path}" for port, path in self.paths.items())
+        return "\n".join(f"{port:<4} {path}" for port, path in (self.paths | self.sensors).items())
 
     @property
     def flags(self) -> str:
         gyro, *wheels = self.paths.values()
-        return f"--gyro {gyro} --wheels {','.join(wheels)}"
+        sensors = "".join(f" --set sensors.{name}.port={at}" for name, at in self.sensors.items())
+        return f"--gyro {gyro} --wheels {','.join(wheels)}{sensors}"
 
 
 def serve_rig(
@@ -132,7 +136,7 @@ def serve_rig(
         replugs = any(fault.kind == "unplug" for fault in scenario.faults)
         links = {device: terminals.paths[port] for device, port in rig.port_of.items()}
         paths = {name: str(link if replugs else link.resolve()) for name, link in links.items()}
-        announce(ServedRig(scenario.name, paths))
+        announce(ServedRig(scenario.name, paths, terminals.sensor_ports))
         try:
             terminals.serve(keep_going)
         except ArithmeticError as error:

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from hil.scenario import Fault, Scenario
+from hil.scenario.fields import NUMBERED_WHEELS, WHEELS
 from simsat.flight.commands import RefusedError
 
 
@@ -84,6 +85,7 @@ class RigInjector:
 def _in_words(fault: Fault, now_s: float) -> str:
     if fault.mass:
         return f"{fault.mass.mass_kg:g} kg attached at {math.hypot(*fault.mass.position_m):.3g} m"
-    device = {"body": "table", "gyro": "gyro", "host": "host"}.get(fault.device)
+    is_a_wheel = fault.device in (*WHEELS, *NUMBERED_WHEELS)
+    device = f"wheel {fault.device}" if is_a_wheel else fault.device
     left = f", for {math.ceil(fault.at_s + fault.for_s - now_s)} s more" if fault.for_s else ""
-    return f"{device or f'wheel {fault.device}'}: {fault.kind.replace('_', ' ')}{left}"
+    return f"{'table' if device == 'body' else device}: {fault.kind.replace('_', ' ')}{left}"

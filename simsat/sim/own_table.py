@@ -13,8 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from hil.scenario import Sensor
 from simsat.settings.document import Document
+from simsat.settings.fields import IDENTITY
 from simsat.settings.gyro import Gyro
+from simsat.settings.plug_ins import is_users
 from simsat.settings.profile import Profile, table_of
 from simsat.settings.wheels import Wheels
 
@@ -45,7 +48,8 @@ def table_keys(profile: Profile) -> dict[str, Any]:
             "cone_deg": limits.tilt_deg,
             "roll_stop_deg": limits.roll_deg,
         },
-        "gyro": sensor,
+        "gyro": sensor | _rate_errors(gyro),
+        "sensors": sensor_keys(profile),
         "wheels": {
             **_motor_keys(wheels),
             "each": [_motor_keys(wheels.of(n)) for n in range(len(wheels.each))],
@@ -56,6 +60,29 @@ def table_keys(profile: Profile) -> dict[str, Any]:
             "odrive": {"baud": wheels.baud} if wheels.driver == "odrive" else {},
         },
         "tanks": profile.tanks.model_dump(),
+    }
+
+
+def sensor_keys(profile: Profile) -> dict[str, Any]:
+    """Each sensor is as the profile believes. Half of a frame's time is part of its delay."""
+    keys, waiting_s = {"body", "axes", "room_axes", "noise_deg"}, 0.5 / Sensor().rate_hz
+    return {
+        name: sensor.model_dump(mode="json", include=keys)
+        | {"protocol": "text" if is_users(sensor.driver) else sensor.driver}
+        | {"delay_s": max(sensor.delay_s - waiting_s, 0.0)}
+        for name, sensor in profile.sensors.items()
+    }
+
+
+def _rate_errors(gyro: Gyro) -> dict[str, Any]:
+    """Those that the profile's correction takes out."""
+    if gyro.correction == IDENTITY:
+        return {}
+    errors = np.dot(gyro.axes, np.linalg.inv(gyro.correction)) @ np.transpose(gyro.axes) - np.eye(3)
+    leanings = [errors[axis, [(axis + 1) % 3, (axis + 2) % 3]] for axis in range(3)]
+    return {
+        "scale_error_percent": (100 * np.diag(errors)).tolist(),
+        "misalignment_deg": np.degrees(leanings).tolist(),
     }
 
 

@@ -24,6 +24,7 @@ from simsat.runtime.plug_ins import PlugIns, build_core
 from simsat.runtime.replay import as_flown
 from simsat.runtime.sequencer import Outcome
 from simsat.settings.maneuver import Maneuver
+from simsat.settings.plug_ins import is_a_peer
 from simsat.settings.profile import Profile
 from simsat.sim.compiled.loading import core_class
 from simsat.sim.connections import build_rig, memory_connection
@@ -71,6 +72,11 @@ def read_flight(path: Path, *, trust_law: bool) -> RecordedFlight:
     if first == stop:
         raise InputError(f"{path} was never armed, so it has no commands to fly again")
     profile, plug_ins = as_flown(reader, trust_law=trust_law)
+    if is_a_peer(profile.control.law) and not trust_law:
+        raise InputError(
+            f"{path} was flown by the law at {profile.control.law!r}. Start that, and give "
+            "--trust-law to have it asked again"
+        )
     armed_s, commands = recording.time_s[first], []
     for tick in reader.records(Tick):
         if isinstance(tick, Tick):

@@ -11,7 +11,7 @@ from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.errors import InputError, UnknownKeysError
 from simsat.output.new_file import output_path
 from simsat.runtime.loop import Watcher, fly
-from simsat.runtime.maneuvers import maneuver_for, require_feasible
+from simsat.runtime.maneuvers import AnyManeuver, maneuver_for, require_feasible
 from simsat.runtime.plug_ins import Choice, PlugIns, build_core, with_choices
 from simsat.runtime.result import RunResult
 from simsat.runtime.sequencer import Outcome, Sequencer
@@ -56,7 +56,7 @@ class FlownSettings(NamedTuple):
 
 
 def settings_for(
-    maneuver: str | Path | Maneuver,
+    maneuver: AnyManeuver,
     profile: str | Path | Profile,
     scenario: str | Path,
     overrides: Sequence[str],
@@ -77,7 +77,7 @@ def settings_for(
 
 
 def simulate(
-    maneuver: str | Path | Maneuver,
+    maneuver: AnyManeuver,
     profile: str | Path | Profile = DEFAULT_PROFILE,
     scenario: str | Path = DEFAULT_SCENARIO,
     *,
@@ -96,7 +96,8 @@ def simulate(
     same arguments always give the same run.
 
     Args:
-        maneuver: A built-in name such as "detect-2deg", a YAML file, or a `Maneuver`.
+        maneuver: A built-in name such as "detect-2deg", a YAML file, a `Maneuver`, or a mapping
+            with a file's keys, such as `{"steps": [{"yaw_deg": 2, "hold_s": 10}]}`.
         profile: What the flight software believes: a built-in name, a YAML file, or a `Profile`.
         scenario: What the rig really is: a built-in name or a YAML file.
         seed: For the rig's noise, draught and random faults. It also draws the table's tolerances,

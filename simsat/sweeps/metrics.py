@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,18 @@ import numpy as np
 
 from simsat.errors import InputError
 from simsat.flight.modes import STEERING
+from simsat.flight.signals import PREFIXES
 from simsat.runtime.user_code import SourceImporter, read_code
 from simsat.settings.snapshot import is_file
 from simsat.sim.simulation import Simulation
+from simsat.telemetry.tracking import score, tracking_error_deg
 
 Scores = dict[str, float | None]
 Metric = str | Callable[[Simulation], float | Mapping[str, float]]
-"""A function of what `simulate` returns, or "FILE.py:FUNCTION". It gives one number or several."""
+"""A function of what `simulate` returns, or "FILE.py:FUNCTION". It gives one number or several.
+
+A logged signal's column, such as "law_integral_z", gives its last, rms and peak values.
+"""
 
 POINTING_SCORES = ("rms_error_deg", "peak_error_deg", "effort_nms")
 
@@ -23,20 +29,18 @@ POINTING_SCORES = ("rms_error_deg", "peak_error_deg", "effort_nms")
 def pointing_scores(flown: Simulation) -> Scores:
     """Over the maneuver's steps. The error is from the target to the true attitude.
 
-    It is the root sum of squares of the Euler angles' errors, about the axes that are pointed.
-    The effort is the integral of the torque's magnitude, summed over the axes.
+    It is the angle of the one rotation between the two, with no error about an axis that is not
+    pointed. The effort is the integral of the torque's magnitude, summed over the axes.
     """
     recording, true_deg = flown.recording, flown.truth.euler_deg.copy()
     if not (stepping := recording.columns["step"] > 0).any():
         return dict.fromkeys(POINTING_SCORES)
     armed = np.argmax(np.isin(recording.columns["mode"], list(STEERING)))
     true_deg[:, 2] -= true_deg[armed, 2]  # The flight counts yaw from there.
-    pointed = (recording.target_deg != recording.euler_deg)[stepping]
-    about_axes_deg = ((recording.target_deg - true_deg)[stepping] + 180) % 360 - 180
-    error_deg = np.linalg.norm(about_axes_deg * pointed, axis=1)[pointed.any(axis=1)]
+    tracking = score(recording, tracking_error_deg(recording, true_deg))
     return {
-        "rms_error_deg": float(np.sqrt(np.mean(error_deg**2))) if error_deg.size else None,
-        "peak_error_deg": float(error_deg.max()) if error_deg.size else None,
+        "rms_error_deg": tracking.rms_deg if tracking else None,
+        "peak_error_deg": tracking.peak_deg if tracking else None,
         "effort_nms": float(abs(recording.torque_nm[stepping]).sum() / recording.profile.rate_hz),
     }
 
@@ -57,18 +61,38 @@ def own_scores(metric: Metric, flown: Simulation) -> Scores:
 def source_of(metric: Metric) -> list[Any] | None:
     """The text of a metric that is in a file, once it is seen to load."""
     _function(metric)
+    if _is_a_signal(metric):
+        return [metric]
     if callable(metric):
         return None
     code = read_code(Path(metric.rpartition(":")[0]), "--metric")
     return [metric, code.source, code.helpers]
 
 
+def _is_a_signal(metric: Metric) -> bool:
+    return isinstance(metric, str) and metric.startswith(PREFIXES) and ".py" not in metric
+
+
+def _signal_scores(column: str, flown: Simulation) -> dict[str, float | None]:
+    """Missing for a law that does not log it, since a sweep may compare it with one that does."""
+    values = flown.recording.column(column)
+    if not (values := values[np.isfinite(values)]).size:
+        values = np.array([np.nan])
+    rms, peak = np.sqrt(np.mean(values**2)), abs(values).max()
+    return {f"{column}_last": values[-1], f"{column}_rms": rms, f"{column}_peak": peak}
+
+
 def _function(metric: Metric) -> Callable[[Simulation], Any]:
     if callable(metric):
         return metric
+    if _is_a_signal(metric):
+        return partial(_signal_scores, metric)
     path, _, name = metric.rpartition(":")
     if not is_file(file := Path(path)):
-        raise InputError(f"--metric {metric}: expected FILE.py:FUNCTION, with a file that exists")
+        raise InputError(
+            f"--metric {metric}: expected FILE.py:FUNCTION, with a file that exists, "
+            "or a signal such as law_NAME"
+        )
     code = read_code(file, "--metric")
     try:
         module = SourceImporter(file.parent, code.helpers).run(file, code.source)

@@ -12,6 +12,7 @@ from msgspec import to_builtins
 from simsat.errors import InputError
 from simsat.runtime.plug_ins import build_core
 from simsat.settings.overrides import assignments
+from simsat.settings.plug_ins import is_a_peer
 from simsat.settings.snapshot import Snapshot
 from simsat.sim.simulation import settings_for
 from simsat.sweeps.metrics import Metric, source_of
@@ -44,11 +45,18 @@ class Plan:
         single = {key: value for key, value in settings.items() if key not in whole}
         return {**self.shared, **whole, "overrides": [*self.overrides, *assignments(single)]}
 
+    @property
+    def has_a_peer(self) -> bool:
+        """A law in another program, which can follow only one run at a time."""
+        profiles = (settings_for(**self.arguments(cell)).profile for cell in self.variation.cells)
+        return any(is_a_peer(profile.control.law) for profile in profiles)
+
     def checked_fingerprint(self) -> str | None:
         """Refuses any cell that cannot be flown, before any run is spent.
 
         The result changes with every file that the runs rest on, so that a sweep never resumes
-        from another's results. It is None if a law or a metric is an object, which has no text.
+        from another's results. It is None if a law or a metric is an object or a peer, which have
+        no text.
         """
         typical = {key: draw.typical for key, draw in self.variation.draws.items()}
         texts: list[object] = [repr(self.variation.draws), self.estimators, str(self.keep)]
@@ -63,7 +71,8 @@ class Plan:
                 raise InputError(f"with {where}: {error}" if cell else str(error)) from error
             models = flown.profile, flown.maneuver, flown.scenario
             texts += [*(model.model_dump_json() for model in models), arguments["overrides"]]
-            texts.append(None if flown.plug_ins.classes else to_builtins(flown.plug_ins.code))
+            unseen = flown.plug_ins.classes or is_a_peer(flown.profile.control.law)
+            texts.append(None if unseen else to_builtins(flown.plug_ins.code))
         if None in texts:
             return None
         return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:12]

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 from simsat.defaults import DEFAULT_PROFILE, DEFAULT_SCENARIO
 from simsat.errors import InputError
 from simsat.output.text import Say, silent
+from simsat.runtime.maneuvers import AnyManeuver
 from simsat.runtime.plug_ins import Choice
-from simsat.settings.maneuver import Maneuver
 from simsat.settings.overrides import Overrides, assignments
 from simsat.settings.profile import Profile
 from simsat.settings.snapshot import reading_from
@@ -34,7 +35,7 @@ _UNSEEN_DATA = (
 
 
 def sweep(
-    maneuver: str | Path | Maneuver,
+    maneuver: AnyManeuver,
     vary: Vary = (),
     *,
     seeds: int | None = None,
@@ -133,6 +134,8 @@ def _check(plan: Plan) -> None:
 def _measured(plan: Plan, workers: Workers) -> Results:
     with reading_from(plan.files):
         fingerprint = plan.checked_fingerprint()
+        if fingerprint is None and plan.has_a_peer:
+            workers = replace(workers, jobs=1, scheduler=None)
     # Seed by seed, so that every cell gets its first run early.
     cases = [{"cell": c, "seed": s} for s in plan.seeds for c in range(len(plan.variation.cells))]
     with tempfile.TemporaryDirectory(prefix="simsat-") as scratch:

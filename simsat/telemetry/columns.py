@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simsat.flight.signals import PREFIXES
 from simsat.measurements.plain_csv import plain_columns
 from simsat.measurements.run import AXES, Floats, Run
 from simsat.settings.maneuver import AXIS_NAMES
@@ -21,6 +22,11 @@ class Columns:
     def vectors(self, pattern: str, labels: tuple[str, ...] = AXES) -> Floats:
         """Three columns side by side, such as `vectors("command_{}_rad_s")`."""
         return np.column_stack([self.columns[pattern.format(label)] for label in labels])
+
+    @property
+    def signals(self) -> dict[str, Floats]:
+        """The columns that a law or a filter logged with `now.log`."""
+        return {name: values for name, values in self.columns.items() if name.startswith(PREFIXES)}
 
     @property
     def time_s(self) -> Floats:

@@ -1,8 +1,11 @@
-"""Copies of a recording: plain CSV, MAT, and a repaired MCAP file."""
+"""Copies of a recording: plain CSV, MAT, a ROS 2 bag, and a repaired MCAP file."""
 
 import io
 import json
+import re
+from collections.abc import Container
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,7 @@ from simsat.telemetry.recording import Recording, load
 from simsat.telemetry.writer import RecordingWriter
 
 _REPAIRED_CHUNK_S = 10.0
+_LONGEST_MATLAB_NAME = 60  # Of 63, so that a number fits behind it.
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,12 @@ class Copy:
 
 
 def export(recording: Recording | str | Path, output: str | Path) -> Copy:
-    """Write a recording's columns, in SI units but for angles, as plain CSV or as a MAT file.
+    """Write a recording's columns, in SI units but for angles, as CSV, MAT or a ROS 2 bag.
 
     Args:
         recording: A recording, or its file.
-        output: A new file. Its name ends in .csv or .mat. A folder gets a new CSV file.
+        output: A new file whose name ends in .csv or .mat, or a new bag whose name ends in .ros2.
+            A folder gets a new CSV file.
 
     Raises:
         InputError: The recording cannot be read, or `output` exists or cannot be written.
@@ -55,8 +60,14 @@ def export(recording: Recording | str | Path, output: str | Path) -> Copy:
             write_plain_csv(replace(run, extras={**run.extras, **marks}), path)
         case ".mat":
             _write_mat(recording, path)
+        case ".ros2":
+            from simsat.telemetry.ros_bag import write_ros_bag
+
+            write_ros_bag(recording, path)
         case _:
-            raise InputError(f"--output {path}: the name must end in .csv or .mat")
+            raise InputError(
+                f"--output {path}: the name must end in .csv or .mat, or .ros2 for a bag"
+            )
     return Copy(recording.totals.frames, path, recording.notes)
 
 
@@ -92,12 +103,21 @@ def _write_mat(recording: Recording, path: Path) -> None:
         "events_json": json.dumps([[e.time_ns / 1e9, e.name, e.message] for e in recording.events]),
     }
     content = io.BytesIO()
-    variables: dict[str, Any] = {**plain_columns(recording.run), **text}
+    variables: dict[str, Any] = dict(text)
+    for name, values in plain_columns(recording.run).items():
+        variables[_matlab_name(name, variables)] = values
     savemat(content, variables, oned_as="column", do_compression=True)  # type: ignore[arg-type]
     disk = Disk(path)
     disk.write(content.getvalue())
     disk.close()
     _check_in_place(disk, path)
+
+
+def _matlab_name(name: str, taken: Container[str]) -> str:
+    """A signal's name may be any text, and a variable's may not."""
+    plain = re.sub(r"[^A-Za-z0-9_]", "_", name)[:_LONGEST_MATLAB_NAME]
+    numbered = (f"{plain}_{number}" for number in count(2))
+    return next(each for each in chain([plain], numbered) if each not in taken)
 
 
 def _check_in_place(disk: Disk, path: Path) -> None:

@@ -7,18 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from simsat.flight.modes import STEERING, Mode
+from simsat.flight.modes import Mode
 from simsat.measurements.run import AXES, Floats
 from simsat.measurements.wheel_axes import are_oblique, numbered_wheels
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile
 from simsat.telemetry.recording import AnyRun, Recording
 from simsat.telemetry.stops import stop_angles_deg, stops_deg
+from simsat.telemetry.tracking import pointed_deg
 from simsat.telemetry.units import Unit, full_torque_nm, outside_torque_unit, torque_unit, unit_for
 
 PANEL_HEIGHTS = (1.1, 1, 1.1, 1, 1)
 
-_AXIS_COLOURS = ("#d55e00", "#009e73", "#0072b2")
+AXIS_COLOURS = ("#d55e00", "#009e73", "#0072b2")
 _WHEEL_COLOURS = ("#e69f00", "#aa4499", "#56b4e9", "#332288", "#999933", "#882255")
 _TILT_COLOUR, _LIMIT_COLOUR = "#aa4499", "#444444"
 _NEAR_SHARE = 0.5  # A limit that is farther off would flatten the traces.
@@ -67,7 +68,7 @@ def draw_panels(run: AnyRun, column: Sequence[Axes]) -> None:
             profile.free_axes if profile else np.flatnonzero(np.isfinite(values).any(axis=0))
         ):
             name = f"{AXES[axis]}, {AXIS_NAMES[axis]}"
-            axes.plot(time_s, values[:, axis], color=_AXIS_COLOURS[axis], linewidth=1, label=name)
+            axes.plot(time_s, values[:, axis], color=AXIS_COLOURS[axis], linewidth=1, label=name)
         axes.set(ylabel=label)
     if "mode" in run.columns and "target_yaw_deg" in run.columns:
         angle.plot(time_s, pointed_deg(run), "k--", linewidth=0.8)[0].set_label("target")
@@ -83,7 +84,6 @@ def draw_panels(run: AnyRun, column: Sequence[Axes]) -> None:
             _shade(run, axes)
         axes.set(xmargin=0)
         axes.grid(alpha=0.3)
-    outside.set(xlabel="time, s")
 
 
 def torque_unit_of(run: AnyRun) -> Unit:
@@ -100,7 +100,7 @@ def _draw_logged_wheels(run: AnyRun, axes: Axes) -> None:
         ("wheel_{}_rad_s", "wheel speed, rad/s"),
         ("wheel_{}_nms", "wheel momentum, N·m·s"),
     ):
-        for names, colours in (("123456", _WHEEL_COLOURS), (AXES, _AXIS_COLOURS)):
+        for names, colours in (("123456", _WHEEL_COLOURS), (AXES, AXIS_COLOURS)):
             logged = [
                 each
                 for each in zip(names, colours, strict=True)
@@ -122,13 +122,6 @@ def _draw_logged_wheels(run: AnyRun, axes: Axes) -> None:
                 )
                 return
     axes.set(ylabel="wheel speed, rad/s")
-
-
-def pointed_deg(recording: AnyRun) -> Floats:
-    """The target, or NaN where an axis only follows the body."""
-    steering = np.isin(recording.column("mode"), list(STEERING))[:, None]
-    pointed = steering & (recording.target_deg != recording.euler_deg)
-    return np.where(pointed, recording.target_deg, np.nan)
 
 
 def _draw_stops(recording: Recording, axes: Axes) -> None:
@@ -220,4 +213,4 @@ def _wheel_colours(profile: Profile) -> Sequence[str]:
     nearest = np.abs(axes).argmax(axis=1)
     if are_oblique(axes) or len(set(nearest)) < len(axes):
         return _WHEEL_COLOURS[: len(axes)]
-    return [_AXIS_COLOURS[axis] for axis in nearest]
+    return [AXIS_COLOURS[axis] for axis in nearest]

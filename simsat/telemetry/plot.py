@@ -11,14 +11,15 @@ from matplotlib.figure import Figure
 from simsat.measurements.run import Floats
 from simsat.output.pictures import COLOURS, literal, save_picture
 from simsat.settings.maneuver import AXIS_NAMES
+from simsat.telemetry.added_panels import added_panels, draw_added_panel
 from simsat.telemetry.panels import (
     PANEL_HEIGHTS,
     draw_panels,
     panel_scales,
-    pointed_deg,
     torque_unit_of,
 )
 from simsat.telemetry.recording import AnyRun
+from simsat.telemetry.tracking import pointed_deg
 
 _MAKER = "simsat show"
 _MOST_COLUMNS = 4
@@ -39,15 +40,23 @@ def draw(recordings: Sequence[AnyRun], *, overlay: bool = False) -> Figure:
 
 
 def _side_by_side(recordings: Sequence[AnyRun]) -> Figure:
-    figure = Figure((0.8 + 5 * len(recordings), 9.5), layout="constrained")
-    shape = len(PANEL_HEIGHTS), len(recordings)
-    grid = figure.subplots(*shape, sharex="col", squeeze=False, height_ratios=PANEL_HEIGHTS)
+    added = [added_panels(recording) for recording in recordings]
+    labels = list(dict.fromkeys(label for each in added for label in each))
+    heights = (*PANEL_HEIGHTS, *[1] * len(labels))
+    figure = Figure((0.8 + 5 * len(recordings), 9.5 + 1.7 * len(labels)), layout="constrained")
+    shape = len(heights), len(recordings)
+    grid = figure.subplots(*shape, sharex="col", squeeze=False, height_ratios=heights)
     first_with: dict[object, Axes] = {}
-    for recording, column in zip(recordings, grid.T, strict=True):
-        for scale, axes in zip(enumerate(panel_scales(recording.profile)), column, strict=True):
+    for recording, panels, column in zip(recordings, added, grid.T, strict=True):
+        for scale, axes in zip(
+            enumerate((*panel_scales(recording.profile), *labels)), column, strict=True
+        ):
             if (first := first_with.setdefault(scale, axes)) is not axes:
                 axes.sharey(first)
-        draw_panels(recording, column)
+        draw_panels(recording, column[: len(PANEL_HEIGHTS)])
+        for label, axes in zip(labels, column[len(PANEL_HEIGHTS) :], strict=True):
+            draw_added_panel(recording, label, panels.get(label, {}), axes)
+        column[-1].set(xlabel="time, s")
         flown_with = f", {recording.profile.name}" if recording.profile else ""
         title = f"{Path(recording.name).name}{flown_with}\n{recording.origin}"
         column[0].set_title(

@@ -2,6 +2,7 @@
 
 import struct
 from array import array
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -119,6 +120,8 @@ class RecordingBuilder:
         self._events: list[LoggedEvent] = []
         self._totals = Totals()
         self._values, self._stride = array("d"), 1
+        self._sparse: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        """Columns that only some runs or frames have. Each may be shorter than the rest."""
         self._last: Tick | None = None
         self._interval_s = np.nan
 
@@ -158,6 +161,8 @@ class RecordingBuilder:
         columns["time_s"] /= 1e9
         notes = [*notes, *_time_gyro(columns, profile, thinned=self._stride > 1)]
         _resolve_wheels(columns, profile)
+        for name, values in self._sparse.items():
+            columns[name] = np.pad(values, (0, len(rows) - len(values)), constant_values=np.nan)
         header, events, totals = self._header, self._events, self._totals
         return Recording(path, header, profile, maneuver, columns, events, notes, totals)
 
@@ -180,10 +185,15 @@ class RecordingBuilder:
                 *(self._interval_s, self._totals.gyro_packets, *(gyro.field_ut or _NO_FIELD)),
                 *wheels_rad_s,
             )
+            for name, value in frame.signals.items():
+                column = self._sparse[name]
+                column.extend([np.nan] * (len(self._values) // len(self._columns) - len(column)))
+                column.append(value)
             self._values.frombytes(row)
         if self._most_frames and len(self._values) > self._most_frames * len(self._columns):
             every_other = np.reshape(self._values, (-1, len(self._columns)))[::2]
             self._values, self._stride = array("d", every_other.tobytes()), 2 * self._stride
+            self._sparse.update({name: values[::2] for name, values in self._sparse.items()})
 
 
 def load(path: str | Path, *, most_frames: int | None = None) -> Recording:

@@ -17,6 +17,7 @@ from simsat.telemetry.reader import RecordingReader
 from simsat.version import __version__
 
 _DIFFERENCES_KEPT = 10
+_WHEELS = tuple("xyz123456")
 
 
 class _Ending(Struct, gc=False):
@@ -39,7 +40,7 @@ class Difference:
     frame: int
     time_s: float
     wheel: str
-    """Its name, or "gyro"."""
+    """Its name, or "gyro", "law" or a sensor's."""
     recorded: str
     replayed: str
 
@@ -70,7 +71,7 @@ class Replay:
         if self.differing:
             lines = [f"Different: {self.differing} of {self.compared} frames. The first:"]
             lines += [
-                f"  {d.time_s:.2f} s, {'wheel ' * (d.wheel != 'gyro')}{d.wheel}: "
+                f"  {d.time_s:.2f} s, {'wheel ' * (d.wheel in _WHEELS)}{d.wheel}: "
                 f"{d.recorded} became {d.replayed}"
                 for d in self.differences
             ]
@@ -147,11 +148,11 @@ def _fail_again(core: FlightCore, record: _Exchange) -> str:
 
 def _differences(record: _Exchange, outputs: Outputs, names: Sequence[str]) -> Iterator[Difference]:
     recorded, replayed = (sent_by_device(each, names) for each in (record.outputs, outputs))
-    for name in names:
-        if recorded[name] != replayed[name]:
-            was, became = _as_text(recorded[name]), _as_text(replayed[name])
+    for name in dict.fromkeys([*recorded, *replayed]):
+        if recorded.get(name) != replayed.get(name):
+            was, became = _as_text(recorded.get(name)), _as_text(replayed.get(name))
             yield Difference(record.index, record.inputs.time_ns / 1e9, name, was, became)
 
 
-def _as_text(sent: Transmission) -> str:
-    return f"{sent.data.decode('latin-1')!r} at {sent.baud}"
+def _as_text(sent: Transmission | None) -> str:
+    return f"{sent.data.decode('latin-1')!r} at {sent.baud}" if sent else "nothing"

@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from simsat.flight.modes import STEERING
+from simsat.measurements.run import Floats
 from simsat.settings.maneuver import AXIS_NAMES
 from simsat.telemetry.recording import AnyRun
 from simsat.telemetry.step_response import StepResponse, step_response
 
 _SMALLEST_TURN_DEG = 0.01
 _FEWEST_FRAMES = 5
+_MOST_DETOUR = 1.2
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,16 @@ def turns(recording: AnyRun) -> list[Turn]:
             angle, target = angles[rows, axis], targets[rows, axis]
             free = angle[-1] == target[-1]
             turned_deg = np.unwrap(target, period=360)[-1] - target[0]
-            if not free and abs(turned_deg) >= _SMALLEST_TURN_DEG:
+            before_deg = targets[max(first - 2, 0) : end, axis]
+            if not free and abs(turned_deg) >= _SMALLEST_TURN_DEG and _is_one_turn(before_deg):
                 response = step_response(time_s[rows], angle, target, torques[rows, axis])
                 found.append(Turn(int(step[first]), name, float(time_s[first]), response))
     return found
+
+
+def _is_one_turn(target_deg: Floats) -> bool:
+    """From rest to rest in one direction, unlike a trajectory. It begins two frames early."""
+    before, *rest = np.diff(np.unwrap(target_deg, period=360))
+    moves, turned = np.abs(rest), abs(sum(rest))
+    starts_and_stops = abs(before) < turned / 2 and moves[-1] < moves.max() / 2
+    return bool(starts_and_stops and moves.sum() < _MOST_DETOUR * turned)

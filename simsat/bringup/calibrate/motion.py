@@ -1,4 +1,4 @@
-"""How the nudges leave the floating table, and how it is then stopped."""
+"""Calibration's own flights, and how they and the nudges leave the floating table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from simsat.runtime.signals import on_signals
 from simsat.settings.drivers import Classes
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.settings.overrides import overridden
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, on_its_own
+from simsat.telemetry.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,20 @@ def bring_to_rest(
     drivers: Classes,
 ) -> FinalMotion:
     """A flight that ends as soon as it has begun, which leaves only its damping."""
-    profile = overridden(with_built_in_control(profile), {"wheels.axes": wheel_axes})
-    sequencer = Sequencer.flying(Maneuver(steps=(Step(hold_s=1 / profile.rate_hz),)))
+    profile = overridden(with_built_in_control(on_its_own(profile)), {"wheels.axes": wheel_axes})
+    pause = Maneuver(steps=(Step(hold_s=1 / profile.rate_hz),))
+    return fly_unrecorded(connection, profile, pause, drivers)[1]
+
+
+def fly_unrecorded(
+    connection: Connection, profile: Profile, maneuver: Maneuver, drivers: Classes
+) -> tuple[Recording, FinalMotion, str]:
+    """In memory alone. Also returns why it ended early, if it did."""
+    sequencer = Sequencer.flying(maneuver)
     with on_signals(sequencer.interrupt):
         flight = fly(FlightCore(profile, drivers), connection, sequencer, None)
-    result = RunResult.of("stop", sequencer, flight, profile, simulated=False)
-    return FinalMotion(None if flight.last_frame.alarm else result.at_rest, result.final_rate_deg_s)
+    assert isinstance(flight.recording, Recording)
+    result = RunResult.of(maneuver.name, sequencer, flight, profile, simulated=False)
+    at_rest = None if flight.last_frame.alarm else result.at_rest
+    cause = "" if sequencer.outcome == "completed" else result.cause or result.outcome
+    return flight.recording, FinalMotion(at_rest, result.final_rate_deg_s), cause

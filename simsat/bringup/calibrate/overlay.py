@@ -67,6 +67,10 @@ def calibrated(profile: Profile, result: CalibrationResult) -> Profile:
             keys["gyro.bias_sigma_deg_h"] = round(sigma, 2)
     if result.mountings:
         keys["wheels.axes"] = [mounting.axis for mounting in result.mountings]
+    for sensor in result.sensors:
+        keys |= sensor.own_keys()
+    if result.sensors:
+        keys |= min(result.sensors, key=lambda each: each.scale_sigma_percent).gyro_keys(profile)
     return overridden(profile, keys)
 
 

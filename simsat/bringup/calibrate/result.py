@@ -8,6 +8,7 @@ from simsat.bringup.calibrate.allan import Allan
 from simsat.bringup.calibrate.bias import Bias
 from simsat.bringup.calibrate.motion import FinalMotion
 from simsat.bringup.calibrate.mounting import Mounting
+from simsat.bringup.calibrate.sensors import SensorCalibration
 from simsat.output.text import table
 
 _SIGN_ONLY = (
@@ -27,6 +28,7 @@ class CalibrationResult:
     plot: Path | None = None
     motion: FinalMotion | None = None
     """`None` if the wheels' stage was left out."""
+    sensors: list[SensorCalibration] = field(default_factory=list)
 
     def as_fields(self) -> dict[str, object]:
         gyro = None
@@ -41,6 +43,7 @@ class CalibrationResult:
             "simulated": self.simulated,
             "gyro": gyro,
             "wheels": [asdict(mounting) for mounting in self.mountings] or None,
+            "sensors": [each.as_fields() for each in self.sensors] or None,
             "failures": self.failures,
             "at_rest": self.motion and self.motion.at_rest,
             "final_rate_deg_s": self.motion and self.motion.rate_deg_s,
@@ -48,11 +51,14 @@ class CalibrationResult:
 
     def as_text(self) -> str:
         parts = ["\n".join(self.gyro_lines()), self._wheel_table()]
+        parts += ["\n".join(each.lines()) for each in self.sensors]
         closing = [f"Not done: {failure}" for failure in self.failures]
         closing += [f"Allan deviation: {self.plot}"] if self.plot else []
         closing += [f"Overlay{' (simulated)' if self.simulated else ''}: --profile {self.overlay}"]
         if self.motion and self.motion.at_rest:  # Any other is among the failures.
-            closing.append(f"After the nudges {self.motion.describe()}")
+            closing.append(
+                f"After the {'turns' if self.sensors else 'nudges'} {self.motion.describe()}"
+            )
         return "\n\n".join(filter(None, [*parts, "\n".join(closing)]))
 
     def gyro_lines(self) -> list[str]:

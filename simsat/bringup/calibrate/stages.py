@@ -16,6 +16,7 @@ from simsat.bringup.calibrate.mounting import find_mountings
 from simsat.bringup.calibrate.nudge import Nudger
 from simsat.bringup.calibrate.overlay import Destination, calibrated
 from simsat.bringup.calibrate.result import CalibrationResult
+from simsat.bringup.calibrate.sensors import calibrate_sensor, fly_sines
 from simsat.bringup.gyro_grade import is_coarse
 from simsat.bringup.user_drivers import load_drivers
 from simsat.defaults import DEFAULT_PROFILE
@@ -30,13 +31,17 @@ from simsat.runtime.signals import on_signals
 from simsat.settings.drivers import Classes
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import Overrides, changes_for
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, on_its_own
 
 _HOLD_RANGE_S = (10.0, 86_400.0)
 _BEFORE_FIRST_SPIN = (
     "Each wheel will now spin, and rock the table by about 1°. A braking wheel feeds power back,\n"
     "which can destroy its motor unless the supply has a shunt or a battery that stays connected.\n"
     "Is one in place, and does the table float, level and clear?"
+)
+_BEFORE_THE_SINES = (
+    "The table will now fly sines of up to 20° in roll and pitch and 60° in yaw, for 5 minutes.\n"
+    "Do the wheels have a shunt or a battery, and does the table float, level and in view?"
 )
 
 
@@ -50,6 +55,7 @@ class Plan:
         hold_s: How long each dwell of the restrained table lasts.
         heading_deg: Of body x, clockwise from true north, if it is known.
         two_headings: Find it instead from a second dwell, after a turn by hand.
+        sensors: Calibrate the profile's attitude sensors and the gyro's matrix, in a flight.
     """
 
     gyro: bool = True
@@ -57,6 +63,7 @@ class Plan:
     hold_s: float = 120.0
     heading_deg: float | None = None
     two_headings: bool = False
+    sensors: bool = True
 
     def __post_init__(self) -> None:
         shortest_s, longest_s = _HOLD_RANGE_S
@@ -67,7 +74,7 @@ class Plan:
         if self.heading_deg is not None and self.two_headings:
             raise InputError("give --heading or --two-headings, not both")
         if not self.gyro and (self.heading_deg is not None or self.two_headings):
-            raise InputError("headings serve the gyro's part, which --only wheels leaves out")
+            raise InputError("headings serve the gyro's part, which this --only leaves out")
 
 
 def calibrate(
@@ -98,7 +105,7 @@ def calibrate(
 
     Returns:
         The bias in °/h, the random walk in °/√h, the wheels' axes, how the nudges left the table
-        moving, and any stage's failure.
+        moving, what the sensors showed, and any stage's failure.
 
     Raises:
         InputError: A setting, a port or `output` cannot be used.
@@ -111,9 +118,11 @@ def calibrate(
         raise InputError("a heading tells Earth rate from bias only with site.latitude_deg")
     result = CalibrationResult(devices.simulated, believed.site.latitude_deg)
     drivers = load_drivers(believed)
-    with devices.open(believed) as connection:
+    if not (plan.gyro or plan.wheels or believed.sensors):
+        raise InputError(f"profile {believed.name} has no `sensors` to calibrate")
+    with devices.open(believed if plan.sensors else on_its_own(believed)) as connection:
         _Stages(plan, connection, believed, drivers, result, confirm, say).run()
-    if result.bias is None and not result.mountings:
+    if result.bias is None and not (result.mountings or result.sensors):
         causes = result.failures or ["no stage was agreed to; answer yes, or give --yes"]
         raise SimsatError(f"nothing was written: {'; '.join(causes)}")
     destination.write(result, profile, believed, devices)
@@ -140,6 +149,27 @@ class _Stages:
             with self._stage("wheels"):
                 handling.let_go()
                 self._calibrate_wheels()
+        wanted = self.plan.sensors and self.profile.sensors
+        if wanted and not self._wheels_in_doubt and self.confirm(_BEFORE_THE_SINES):
+            handling.let_go()
+            self._calibrate_sensors()
+
+    @property
+    def _wheels_in_doubt(self) -> bool:
+        return any(failure.startswith("wheels") for failure in self.result.failures)
+
+    def _calibrate_sensors(self) -> None:
+        self.say("Turning about each axis for 90 s; Ctrl-C stops in good order")
+        result, profile = self.result, calibrated(self.profile, self.result)
+        recording, result.motion, cause = fly_sines(self.connection, profile, self.drivers)
+        if cause:
+            result.failures.append(f"sensors: the turns ended early: {cause}")
+        if not result.motion.at_rest:
+            result.failures.append(f"sensors: {result.motion.describe()}")
+        self.say(f"The turns are over: {result.motion.describe()}")
+        for name in profile.sensors:
+            with self._stage(f"sensor {name}"):
+                result.sensors.append(calibrate_sensor(name, recording))
 
     def _calibrate_gyro(self, handling: TableHandling) -> None:
         plan, connection, profile, result = self.plan, self.connection, self.profile, self.result

@@ -6,18 +6,20 @@ from pathlib import Path
 
 from simsat.bringup.doctor import host_checks, ln200
 from simsat.bringup.doctor.capture import Capture
+from simsat.bringup.doctor.check import Check
 from simsat.bringup.doctor.diagnosis import Diagnosis
 from simsat.bringup.doctor.gyro_checks import check_gyro
 from simsat.bringup.doctor.gyro_stream import Stream, read_stream
 from simsat.bringup.doctor.ln200_link import search_baud
 from simsat.bringup.doctor.ports import open_each, port_lost
+from simsat.bringup.doctor.sensor_checks import check_sensor
 from simsat.bringup.doctor.wheel_checks import check_wheel
 from simsat.bringup.gyro_ticks import gyro_ticks
 from simsat.bringup.user_drivers import load_drivers
 from simsat.errors import InputError
 from simsat.output.new_file import fresh_path, require_creatable, write_new
 from simsat.output.text import Say, silent
-from simsat.runtime.connection import Clock, Port, RealClock
+from simsat.runtime.connection import Clock, Port, RealClock, open_sensor
 from simsat.runtime.devices import Devices, SerialDevices
 from simsat.settings.drivers import Classes
 from simsat.settings.overlay import changed_keys
@@ -32,7 +34,7 @@ def examine(
     save_to: Path | None = None,
     say: Say = silent,
 ) -> Diagnosis:
-    """Check the ports, the gyro, each motor, the timer and the disk. Nothing is moved.
+    """Check the ports, the gyro, each motor and sensor, the timer and the disk. Nothing is moved.
 
     Each device is read through its driver, whose set-up may write to it. An LN-200 is sent
     nothing, and a SmartMotor no speed, gain or mode.
@@ -94,6 +96,20 @@ def examine(
                     diagnosis.checks += checks
             if port.lost:
                 diagnosis.checks.append(port_lost(device))
+        for name in profile.sensors:
+            say(f"Listening to sensor {name}")
+            try:
+                port = (
+                    connection.ports[name]
+                    if devices.simulated
+                    else open_sensor(profile, name, stack)
+                )
+            except InputError as error:
+                cause = str(error).partition(": ")[2] or "none is given"
+                remedy = f"start its server, and check sensors.{name}.port"
+                diagnosis.checks.append(Check(f"sensor {name}", "port", "fail", cause, remedy))
+            else:
+                diagnosis.checks += check_sensor(name, port, clock, profile, classes)
         diagnosis.checks += host_checks.check_timing(clock, profile.period_ns, real=real_time)
     diagnosis.checks.append(host_checks.check_disk(fresh_path("run").parent))
     return diagnosis

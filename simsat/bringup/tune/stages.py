@@ -28,7 +28,7 @@ from simsat.settings.drivers import Classes
 from simsat.settings.files import load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
 from simsat.settings.overrides import Overrides, assignments, changes_for
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, on_its_own
 from simsat.telemetry.disk import Disk
 
 _LONGER_THAN_TUNING_S = 600.0
@@ -79,7 +79,7 @@ def tune(
     require_creatable(plot)
     base, drivers = load_profile(profile), load_drivers(believed)
     _ask(believed, confirm)
-    with devices.open(believed) as connection:
+    with devices.open(on_its_own(believed)) as connection:
         if not any(each.startswith("scenario.body.held=") for each in overrides):
             TableHandling(connection, believed).hold(_LONGER_THAN_TUNING_S)
         wheels = _measure(connection, believed, drivers, say)

@@ -17,6 +17,7 @@ from simsat.settings.maneuver import AXIS_NAMES
 from simsat.settings.profile import Profile, table_of
 from simsat.telemetry.units import outside_torque_unit, usual_outside_torque_nm
 
+_SIGNAL_COLOR = "#e9c46a"
 _LEAST_SHARE = 0.05  # Of a limit: the least that a chart spans.
 
 
@@ -69,15 +70,15 @@ class Plots:
         self._strips = _strips(profile)
         self._charts: list[ui.uplot] = []
         self._shown: tuple[int, int] | None = None
-        with card("plots"):
+        self._signals: _Signals | None = None
+        with card("plots") as self._card:
             for strip in self._strips:
                 with box("heading"):
                     text(strip.title, "title")
                     if not self._charts or strip.names != self._strips[0].names:
                         for name, color in zip(strip.names, strip.colors, strict=True):
                             text(name, "key").style(f"--axis: {color}")
-                empty: list[list[float]] = [[] for _ in range(strip.lines + 1)]
-                self._charts.append(ui.uplot(_options(strip), empty, keep_zoom=False))
+                self._charts.append(_chart(strip))
 
     def show(self, moment: Moment) -> None:
         trail = moment.trail
@@ -88,6 +89,43 @@ class Plots:
         for strip, chart in zip(self._strips, self._charts, strict=True):
             rows = [(sample.time_s, *strip.values(sample.frame)) for sample in trail]
             chart.data = np.round(rows, max(decimals(strip.least_span), 3)).T.copy()
+        if self._signals is None and any(sample.frame.signals for sample in trail):
+            with self._card:
+                self._signals = _Signals()
+        if self._signals:
+            self._signals.show(moment)
+
+
+class _Signals:
+    """One of the columns that the law or the filter logs. It appears with the first of them."""
+
+    def __init__(self) -> None:
+        self._columns: list[str] = []
+        self._moment: Moment | None = None
+        with box("heading signals"):
+            text("Logged signal", "title")
+            self._choice = ui.select({}, on_change=self._draw).props(
+                "dense borderless options-dense"
+            )
+        self._chart = _chart(_Strip("", 0.0, lambda _: (), ("",), (_SIGNAL_COLOR,)))
+
+    def show(self, moment: Moment) -> None:
+        self._moment = moment
+        seen = (name for sample in moment.trail for name in sample.frame.signals)
+        if (columns := list(dict.fromkeys([*self._columns, *seen]))) != self._columns:
+            self._columns = columns
+            self._choice.set_options(dict(enumerate(columns)), value=self._choice.value or 0)
+        self._draw()
+
+    def _draw(self) -> None:
+        name, trail = self._columns[self._choice.value], self._moment.trail if self._moment else ()
+        rows = [(sample.time_s, sample.frame.signals.get(name, np.nan)) for sample in trail]
+        self._chart.data = np.array(rows).T.copy()
+
+
+def _chart(strip: _Strip) -> ui.uplot:
+    empty: list[list[float]] = [[] for _ in range(strip.lines + 1)]
+    return ui.uplot(_options(strip), empty, keep_zoom=False)
 
 
 def _options(strip: _Strip) -> dict[str, Any]:
@@ -103,12 +141,17 @@ def _options(strip: _Strip) -> dict[str, Any]:
         for line in range(strip.lines)
     ]
     pad = f"Math.max((b - a) / 10, ({strip.least_span} - (b - a)) / 2)"
+    if not strip.least_span:  # Nothing is known of a signal's size.
+        pad = "((b - a) / 10 || Math.abs(a) / 10 || 1)"
+        axis_y = axis | {":values": "(_, ticks) => ticks.map(v => String(+v.toPrecision(3)))"}
+    else:
+        axis_y = axis
     return {
         "legend": {"show": False},
         "cursor": {"show": False},
         "padding": [6, 10, 0, 0],
         "series": [{}, *lines],
-        "axes": [axis | {"size": 18, "gap": 2}, axis | {"size": 44, "gap": 3, "space": 15}],
+        "axes": [axis | {"size": 18, "gap": 2}, axis_y | {"size": 44, "gap": 3, "space": 15}],
         "scales": {
             "x": {
                 "time": False,

@@ -11,6 +11,7 @@ from typing import Any
 
 from simsat.flight.actuators.allocation import allocation_for
 from simsat.flight.algebra import Vec3
+from simsat.flight.commands import RefusedError
 from simsat.flight.guidance.feasibility import Feasibility, is_feasible, spin_up_speeds
 from simsat.flight.safety.envelope import Envelope
 from simsat.settings.control import natural_frequency_rad_s
@@ -29,6 +30,8 @@ def sized(maneuver: Maneuver, written_for: Profile, profile: Profile) -> Maneuve
 
     A table within a factor of two of the other flies it as it is written, if it can.
     """
+    if any(step.is_a_path for step in maneuver.unrolled()):
+        raise RefusedError("only angles and torques can be scaled to another table")
     as_written = maneuver.model_copy(update={"sized_for": None})
     ratios = _inertia_ratios(written_for, profile)
     alike = all(1 / _ALIKE_FACTOR <= ratio <= _ALIKE_FACTOR for ratio in ratios.values())

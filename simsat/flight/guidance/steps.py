@@ -1,10 +1,13 @@
-"""Where the body should be now: a held attitude, a slew, or a step of a maneuver."""
+"""Where the body should be now: a held attitude, a slew, a streamed target or a step."""
 
 import math
 
-from simsat.flight.algebra import ZERO, Vec3, wrapped
+from msgspec.structs import replace
+
+from simsat.flight.algebra import ZERO, Mat3, Vec3, wrapped
 from simsat.flight.commands import RefusedError
 from simsat.flight.guidance.feasibility import Feasibility
+from simsat.flight.guidance.paths import Path, rates_of, steady
 from simsat.flight.guidance.reference import CLOSED_LOOP, Reference, Slew
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver, Optionals, Step
@@ -13,6 +16,8 @@ from simsat.settings.profile import Profile
 _NEAR_DEG = 1.0
 _SETTLING_S = 20.0
 _SETTLED_RAD = math.radians(0.5)
+_SAMPLES_IN_A_TICK = 80  # Whoever sends a maneuver has checked its paths more finely.
+_STREAM_LASTS_S = 1.0
 
 
 class Guidance:
@@ -22,9 +27,12 @@ class Guidance:
         self.step_number = 0
         self.reference = Reference.from_euler(ZERO)
         self._feasibility = Feasibility(profile)
-        self._period_s = 1 / profile.rate_hz
+        self._period_s, self._inertia = 1 / profile.rate_hz, Mat3(profile.inertia_kg_m2)
         self._goal_rad = [0.0, 0.0, 0.0]
         self._slew: Slew | None = None
+        self._path: Path | None = None
+        self._path_start_s = 0.0
+        self._steady_rad_s = ZERO
         self._open_loop_nm = CLOSED_LOOP
         self._steps: list[Step] = []
         self._step_ends_s = 0.0
@@ -56,7 +64,7 @@ class Guidance:
 
     def hold(self, euler_rad: Vec3) -> None:
         self._goal_rad, self._slew, self._open_loop_nm = list(euler_rad), None, CLOSED_LOOP
-        self._steps, self.step_number = [], 0
+        self._steps, self.step_number, self._path = [], 0, None
         self.reference = Reference.from_euler(euler_rad)
 
     def beyond_the_goal(self, turns_deg: Optionals) -> Optionals:
@@ -84,13 +92,32 @@ class Guidance:
         self._begin(now_s, step)
         return remark
 
-    def start(self, now_s: float, maneuver: Maneuver, kp: Triple, stored_nms: Vec3) -> None:
-        """A maneuver's yaw counts from the target that it starts at."""
+    def track(
+        self, now_s: float, angles_deg: Optionals, rates_deg_s: Vec3, kp: Triple, stored_nms: Vec3
+    ) -> None:
+        """The target goes on at these Euler rates until the next one, or stops after a second."""
+        present, angles_rad = self.reference, list(self.reference.euler_rad)
+        for axis, angle_deg in enumerate(angles_deg):
+            if angle_deg or rates_deg_s[axis]:
+                self._feasibility.require_pointed(axis, kp)
+            if angle_deg is not None and kp[axis]:
+                angles_rad[axis] = math.radians(angle_deg)
+        path = steady(Vec3(*angles_rad), rates_deg_s * math.radians(1), _STREAM_LASTS_S)
+        in_room_nms = present.attitude.rotate(stored_nms + self._inertia @ present.rate_rad_s)
+        self._feasibility.paths.check(path, present.attitude, in_room_nms, (0.0, _STREAM_LASTS_S))
+        self._follow(path, now_s)
+
+    def start(self, now_s: float, maneuver: Maneuver, kp: Triple, stored_nms: Vec3) -> list[str]:
+        """A maneuver's yaw counts from the target that it starts at. Returns what may surprise."""
         roll, pitch, yaw = self.reference.euler_rad
-        self._feasibility.check(maneuver, Vec3(roll, pitch, 0.0), kp, stored_nms)
+        start_rad = Vec3(roll, pitch, 0.0)
+        surprises = self._feasibility.check(maneuver, start_rad, kp, stored_nms, _SAMPLES_IN_A_TICK)
         self._steps, self.step_number, self._step_ends_s = maneuver.unrolled(), 0, now_s
         self._until_share = maneuver.until_wheel_share or math.inf
-        self._yaw_origin_rad = yaw
+        self._yaw_origin_rad, self._steady_rad_s = yaw, ZERO
+        if self._path is not None or self._steps[0].is_a_path:
+            self._goal_rad = [roll, pitch, yaw]
+        return surprises
 
     def advance(self, now_s: float, wheel_share: float) -> bool:
         """Move to the step that is due. False once the maneuver is over."""
@@ -101,8 +128,14 @@ class Guidance:
                 return False
             step = self._steps[self.step_number]
             self.step_number += 1
+            if step.is_a_path:
+                from_rad, origin_rad = Vec3(*self._goal_rad), self._yaw_origin_rad
+                path = self._feasibility.path(step, from_rad, self._steady_rad_s, origin_rad)
+                self._follow(path, self._step_ends_s)
+            else:
+                self._begin(now_s, step)
             self._step_ends_s += step.duration_s
-            self._begin(now_s, step)
+            self._steady_rad_s = rates_of(step)
         return True
 
     def update(self, now_s: float, euler_rad: Vec3, kp: Triple) -> Reference:
@@ -110,6 +143,13 @@ class Guidance:
         for axis, angle in enumerate((euler_rad.x, euler_rad.y, euler_rad.z)):
             if not kp[axis] or open_loop[axis] is not None:
                 goal[axis] = angle
+        if (path := self._path) and (since_s := now_s - self._path_start_s) < path.duration_s:
+            free = {axis: goal[axis] for axis in range(3) if not kp[axis]}
+            on_path = path.with_angles(free).reference(since_s, self._period_s)
+            angles = [free.get(axis, angle) for axis, angle in enumerate(on_path.euler_rad)]
+            self.reference = replace(on_path, euler_rad=Vec3(*angles))
+            return self.reference
+        self._path = None
         if slew is None or now_s >= slew.start_s + slew.duration_s:
             self.reference = Reference.from_euler(Vec3(*goal), ZERO, ZERO, open_loop)
             return self.reference
@@ -122,8 +162,14 @@ class Guidance:
         )
         return self.reference
 
+    def _follow(self, path: Path, start_s: float) -> None:
+        self._path, self._path_start_s, self._goal_rad = path, start_s, list(path.end_rad)
+        self._slew, self._open_loop_nm, self._unasked_axes = None, CLOSED_LOOP, set()
+
     def _begin(self, now_s: float, step: Step) -> None:
-        self._open_loop_nm = step.torques_nm
+        if self._path is not None and self.step_number > 1:  # It is a tick short of its end.
+            self.reference = Reference.from_euler(Vec3(*self._goal_rad))
+        self._open_loop_nm, self._path = step.torques_nm, None
         turn_rad = [0.0, 0.0, 0.0]
         for axis, present in enumerate(self.reference.euler_rad):
             if (angle_deg := step.angles_deg[axis]) is not None:

@@ -3,19 +3,21 @@
 The gyro is integrated every tick. Once a second a Kalman filter compares the mean specific force
 with the vertical and corrects seven small errors: two of tilt, three of gyro bias, and the two
 horizontal parts of Earth rate. Those two are estimated because nothing tells the rig where north
-is. Yaw counts from the heading at first arming. It drifts with the z bias, unless a `Compass` aids
-it: its error is then an eighth state.
+is. Yaw counts from the heading at first arming. It drifts with the z bias, unless a `Compass` or an
+`OutsideSensor` aids it: its error is then an eighth state. Every aid enters by the same update.
 
 In orbit there is no vertical. The attitude starts at zero and rests on the gyro alone, and the
 orbit's turning takes the place of the Earth's.
 """
 
 import math
+from collections.abc import Sequence
 
 from drivers.gyro import GRAVITY_M_S2
 from simsat.flight.algebra import ZERO, Quaternion, Vec3
 from simsat.flight.navigation.heading import Compass
 from simsat.flight.navigation.kalman import ErrorFilter
+from simsat.flight.navigation.sensors import Observation, OutsideSensor
 from simsat.flight.navigation.vertical import VerticalCheck
 from simsat.settings.profile import Profile
 
@@ -33,7 +35,7 @@ _TURN_SHARE = 0.02  # For the gyro's scale error, and a field that differs with 
 
 
 class AttitudeFilter:
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, sensors: Sequence[OutsideSensor] = ()) -> None:
         gyro, latitude_deg = profile.gyro, profile.site.latitude_deg
         latitude = math.radians(latitude_deg or 0.0)
         self.attitude = Quaternion()
@@ -53,8 +55,9 @@ class AttitudeFilter:
         bias_variance = self.first_bias_sigma_rad_s**2
         self._first_bias_rad_s = self.bias_rad_s
         self.vertical = VerticalCheck(self.first_bias_sigma_rad_s + _EARTH_RATE_RAD_S / 4)
-        aided = profile.attitude.heading_aid == "magnetometer"
-        self._compass = Compass(profile.attitude) if aided else None
+        has_compass = profile.attitude.heading_aid == "magnetometer"
+        self._compass, self._sensors = Compass(profile.attitude) if has_compass else None, sensors
+        self._aided = aided = has_compass or any(sensor.aids for sensor in sensors)
         self.unaided_s = 0.0
         """Since the compass last corrected yaw, if there is one."""
         self._disputed = False
@@ -125,6 +128,8 @@ class AttitudeFilter:
         turn = Quaternion.from_euler(0.0, 0.0, -yaw_rad)
         if self._compass:
             self._compass.turn_room(turn, -yaw_rad)
+        for sensor in self._sensors:
+            sensor.zero_yaw()
         self.vertical.turn_room(turn)
         self.attitude = turn * self.attitude
         self._earth_rad_s = turn.rotate(self._earth_rad_s)
@@ -134,9 +139,9 @@ class AttitudeFilter:
         # Tilt error grows as -(bias error, turned into room axes) - (Earth rate error).
         north, east = (room_to_body.rotate(v) for v in (Vec3(-span_s, 0, 0), Vec3(0, -span_s, 0)))
         tilt_noise = self._walk_rad2_s * span_s + self._guessed_rad**2
-        no_yaw, noise = (0.0,) * bool(self._compass), [tilt_noise] * 2
+        no_yaw, noise = (0.0,) * self._aided, [tilt_noise] * 2
         rows = [(1.0, 0.0, *no_yaw, *north, -span_s, 0.0), (0.0, 1.0, *no_yaw, *east, 0.0, -span_s)]
-        if self._compass:
+        if self._aided:
             rows.append((0.0, 0.0, 1.0, *room_to_body.rotate(Vec3(0, 0, -span_s)), 0.0, 0.0))
             noise.append(tilt_noise + (_TURN_SHARE * self._turned_rad) ** 2)
         bias_noise, earth_noise = self._bias_walk_rad_s**2 * span_s, _EARTH_WALK_RAD_S**2 * span_s
@@ -151,8 +156,15 @@ class AttitudeFilter:
         # A push that the gyro missed leaves a jump in tilt, which must not pass for a bias.
         if math.hypot(*tilt) > _JUMP_RAD:
             self._errors.allow_for_jump(tilt, variance)
-        errors = (*tilt, *self._yaw_error_rad(span_s))
-        error = self._errors.measure(errors, (variance, variance, _COMPASS_RAD**2))
+        seen = [Observation(0, tilt[0], variance), Observation(1, tilt[1], variance)]
+        seen += [Observation(_YAW, each, _COMPASS_RAD**2) for each in self._yaw_error_rad(span_s)]
+        for sensor in self._sensors:
+            for each in sensor.observations(Vec3(*tilt), math.sqrt(variance)):
+                if each.axis == _YAW:  # After a long gap it may show more than the bias explains.
+                    self._errors.allow_for_jump((0.0, 0.0, each.error_rad), each.variance)
+                seen.append(each)
+        axes, errors_rad, variances = zip(*seen, strict=True)
+        error = self._errors.measure(errors_rad, variances, axes)
         self.bias_sigma_rad_s = math.sqrt(max(map(self._errors.variance, range(-5, -2))))
 
         self.attitude = (Quaternion.from_rotation(Vec3(*error[_TURN])) * self.attitude).normalized()

@@ -35,12 +35,15 @@ class ErrorFilter:
     def variance(self, index: int) -> float:
         return self._covariance[index][index]
 
-    def measure(self, values: Sequence[float], variances: Sequence[float]) -> list[float]:
-        """Take in a measurement of each of the first states. Returns the estimate of all."""
+    def measure(
+        self, values: Sequence[float], variances: Sequence[float], states: Sequence[int] = ()
+    ) -> list[float]:
+        """Take in measurements of these states, or of the first. Returns the estimate of all."""
         state = [0.0] * len(self._covariance)
-        for index, value in enumerate(values):
+        for number, value in enumerate(values):
+            index = states[number] if states else number
             line = self._covariance[index]
-            weight, innovation = 1 / (line[index] + variances[index]), value - state[index]
+            weight, innovation = 1 / (line[index] + variances[number]), value - state[index]
             state = [x + weight * c * innovation for x, c in zip(state, line, strict=True)]
             self._covariance = [
                 [p - weight * (a * b) for p, b in zip(row, line, strict=True)]

@@ -1,8 +1,11 @@
 """What a user's attitude filter is given each tick."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
 from simsat.flight.algebra import Vec3
+from simsat.flight.signals import unlogged
 
 
 class Measurement(Struct, frozen=True, gc=False):
@@ -17,3 +20,5 @@ class Measurement(Struct, frozen=True, gc=False):
     """From the first tick, as in the recording."""
     field: Vec3 | None = None
     """The magnetic field in µT, if it is measured."""
+    log: Callable[..., None] = unlogged
+    """`now.log(name=value)` records a number or a vector, as the column `filter_name`."""

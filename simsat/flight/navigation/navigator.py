@@ -9,8 +9,9 @@ from simsat.flight.frame import GyroFrame
 from simsat.flight.navigation.attitude import AttitudeFilter
 from simsat.flight.navigation.observer import MomentumObserver
 from simsat.flight.navigation.packet_rate import PacketRate
+from simsat.flight.navigation.sensors import OutsideSensor
 from simsat.flight.user_calls import UserCalls
-from simsat.settings.drivers import Classes, make_gyro
+from simsat.settings.drivers import Classes, make_gyro, make_sensor
 from simsat.settings.profile import Profile
 
 _ALIGNMENT_S = 2.0
@@ -38,7 +39,12 @@ class Navigation:
     def __init__(
         self, profile: Profile, classes: Classes | None = None, calls: UserCalls | None = None
     ) -> None:
-        self.filter = AttitudeFilter(profile)
+        calls = calls or UserCalls()
+        self.sensors = [
+            OutsideSensor(name, profile, make_sensor(profile, name, classes, calls.to_driver(name)))
+            for name in profile.sensors
+        ]
+        self.filter = AttitudeFilter(profile, self.sensors)
         self.observer = MomentumObserver(profile)
         self.reading = GyroReading(0, 0)
         self.rate_rad_s = ZERO
@@ -55,11 +61,12 @@ class Navigation:
         """A rate that the gyro's noise seldom gives in a tick."""
         self._still_rad_s = profile.stopping.still_rad_s
         self._position_m = Vec3(*profile.gyro.position_m)
-        self._gyro = gyro = make_gyro(profile, classes, (calls or UserCalls()).to_driver("gyro"))
+        self._gyro = gyro = make_gyro(profile, classes, calls.to_driver("gyro"))
         self._talker = gyro if isinstance(gyro, TalkingGyro) else None
         self._needs_no_vertical = profile.bearing == "vertical" or profile.orbit is not None
         self._field_ut: Vec3 | None = None
         self._to_body = Mat3(profile.gyro.axes).transposed()
+        self._correction = Mat3(profile.gyro.correction)
         self._period_s = 1 / profile.rate_hz
         self._smoothing = self._period_s / _SMOOTHING_TIME_S
         self._packets_a_tick = profile.gyro.packet_rate_hz * self._period_s
@@ -84,7 +91,7 @@ class Navigation:
     @property
     def newest_rate_rad_s(self) -> Vec3:
         """Of the last packet alone, as measured."""
-        return self._to_body @ Vec3(*self.reading.newest_rate_rad_s)
+        return self._correction @ (self._to_body @ Vec3(*self.reading.newest_rate_rad_s))
 
     @property
     def lost(self) -> bool:
@@ -106,7 +113,7 @@ class Navigation:
         self._bytes_seen = bool(data)
         valid = reading.valid and reading.packets >= self._fewest_packets
         to_body, observer = self._to_body, self.observer
-        measured = to_body @ Vec3(*reading.rate_rad_s)
+        measured = self._correction @ (to_body @ Vec3(*reading.rate_rad_s))
         force = to_body @ Vec3(*reading.accel_m_s2)
         field = self._field_ut = to_body @ Vec3(*reading.field_ut) if reading.field_ut else None
         if valid and force == ZERO:
@@ -136,6 +143,8 @@ class Navigation:
             self._inertial_rate_rad_s = self._smoothed_rate_rad_s
 
         self.rate_rad_s = self.filter.propagate(self._inertial_rate_rad_s, dt_s)
+        for sensor in self.sensors if self.filter.aligned_s else ():
+            sensor.update(self.filter.attitude, self.rate_rad_s, dt_s, guessed=not valid)
         if valid:
             at_centre = self._without_lever_arm(force, before_rad_s, dt_s)
             self.filter.observe(at_centre, self.rate_rad_s, min(dt_s, 2 * self._period_s), field)

@@ -13,6 +13,7 @@ from simsat.flight.algebra import Quaternion, Vec3
 from simsat.flight.commands import RefusedError
 from simsat.flight.navigation.measurement import Measurement as Measurement
 from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.signals import unlogged
 from simsat.flight.user_calls import FAILURES, UserCalls, describe_failure
 from simsat.settings.profile import Profile
 
@@ -39,15 +40,15 @@ class UserFilter:
             cause = describe_failure(error)
             raise RefusedError(f"the attitude filter cannot be built: {cause}") from error
 
-    def update(self, now_s: float, dt_s: float) -> None:
+    def update(self, now_s: float, dt_s: float, log: Callable[..., None] = unlogged) -> None:
         """The filter's first call comes with the gyro's first reading."""
         navigation = self._navigation
         self.attitude, self.rate_rad_s = navigation.attitude, navigation.rate_rad_s
         if navigation.filter.aligned_s and not self.failure:
             gyro = navigation.frame()
-            now = Measurement(gyro.rate_rad_s, gyro.accel_m_s2, dt_s, now_s, gyro.field_ut)
+            now = Measurement(gyro.rate_rad_s, gyro.accel_m_s2, dt_s, now_s, gyro.field_ut, log)
             if not gyro.valid:
-                now = Measurement(navigation.expected_reading_rad_s, None, dt_s, now_s)
+                now = Measurement(navigation.expected_reading_rad_s, None, dt_s, now_s, None, log)
             try:
                 attitude = self._calls.call("attitude", self._ask, now)
                 self.attitude = self._to_first_heading * attitude

@@ -10,6 +10,8 @@ from typing import Generic, TypeVar
 
 from simsat.flight.actuators.wheel import NEVER_S, Wheel
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
+from simsat.flight.navigation.sensors import OutsideSensor
+from simsat.flight.peer import Peer
 from simsat.flight.safety.health import Health
 from simsat.settings.limits import ANGLES
 from simsat.settings.maneuver import AXIS_NAMES
@@ -216,6 +218,23 @@ RIG_CHECKS: dict[str, Check[Health]] = {
     "recorder_behind_s": Check(
         lambda h: h.recorder_behind_s,
         lambda h: f"the disk is full or slow: {h.recorder_behind_s:.0f} s of frames wait in memory",
+    ),
+}
+
+PEER_CHECKS: dict[str, Check[Peer]] = {
+    "law_silent_s": Check(lambda p: p.silent_s, lambda p: f"the law at {p.address} {p.trouble}"),
+    "law_late_share": Check(
+        lambda p: p.late_share,
+        lambda p: f"the law at {p.address} {p.trouble} in {p.late_share:.0%} of the ticks",
+    ),
+}
+
+SENSOR_CHECKS: dict[str, Check[OutsideSensor]] = {
+    "sensor_lost_s": Check(
+        lambda s: s.lost_s, lambda s: f"sensor {s.name} {s.reading.trouble or 'sends nothing'}"
+    ),
+    "sensor_rejected_s": Check(
+        lambda s: s.rejected_s, lambda s: f"sensor {s.name} is not used, since it {s.objection}"
     ),
 }
 

@@ -4,6 +4,7 @@ from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import Vec3
 from simsat.flight.modes import TABLE_HELD, Mode
 from simsat.flight.navigation.navigator import Navigation
+from simsat.flight.peer import Peer
 from simsat.flight.safety.body_model import BodyModel
 from simsat.flight.safety.forecast import Forecast
 from simsat.flight.safety.oscillation import OscillationDetector
@@ -12,8 +13,10 @@ from simsat.settings.profile import Profile
 
 
 class Health:
-    def __init__(self, profile: Profile, navigation: Navigation, wheels: WheelSet) -> None:
-        self.navigation = navigation
+    def __init__(
+        self, profile: Profile, navigation: Navigation, wheels: WheelSet, peer: Peer | None = None
+    ) -> None:
+        self.navigation, self.peer = navigation, peer
         self.body = BodyModel(profile, navigation, wheels)
         self.forecast = Forecast(profile, navigation, wheels, self.body)
         self.restraint = Restraint(navigation, self.body.response)

@@ -6,7 +6,8 @@ from typing import Any
 
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.frame import Event
-from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS, Check
+from simsat.flight.navigation.sensors import OutsideSensor
+from simsat.flight.safety.checks import PEER_CHECKS, RIG_CHECKS, SENSOR_CHECKS, WHEEL_CHECKS, Check
 from simsat.flight.safety.health import Health
 from simsat.settings.monitors import Monitors, Response
 
@@ -33,8 +34,8 @@ class _Monitor:
         self.setting = getattr(settings, key)
         self.check, self.subject = check, subject
         self.name = next((key.removesuffix(unit) for unit in _UNITS if key.endswith(unit)), key)
-        if isinstance(subject, Wheel):
-            self.name = self.name.replace("wheel", f"wheel_{subject.name}")
+        if isinstance(subject, Wheel | OutsideSensor):
+            self.name = self.name.replace("_", f"_{subject.name}_", 1)
 
     def fault(self) -> Fault:
         message, response = self.check.describe(self.subject), self.setting.response
@@ -51,6 +52,12 @@ class MonitorTable:
         monitors = [_Monitor(key, check, health, settings) for key, check in RIG_CHECKS.items()]
         for key, check in WHEEL_CHECKS.items():
             monitors += [_Monitor(key, check, wheel, settings) for wheel in wheels]
+        for sensor in health.navigation.sensors:
+            monitors += [
+                _Monitor(key, each, sensor, settings) for key, each in SENSOR_CHECKS.items()
+            ]
+        if peer := health.peer:
+            monitors += [_Monitor(key, each, peer, settings) for key, each in PEER_CHECKS.items()]
         self._rows: list[tuple[Callable[[Any], float], Any, float, _Monitor]] = [
             (each.check.measure, each.subject, each.setting.threshold, each) for each in monitors
         ]

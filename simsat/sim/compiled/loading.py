@@ -12,7 +12,7 @@ import platformdirs
 
 from hil.rig import Rig
 from simsat.flight.core import FlightCore
-from simsat.settings.plug_ins import GYRO, WHEELS
+from simsat.settings.plug_ins import FILTER, LAW
 from simsat.settings.profile import Profile
 from simsat.sim.compiled.sources import PACKAGE, fingerprint
 
@@ -28,7 +28,7 @@ def core_class(profile: Profile) -> type[FlightCore]:
 
     So the source flies whatever may hold one: a user's driver, or a profile that was not validated.
     """
-    if (core := _classes()[1]) is FlightCore or {GYRO, WHEELS} & profile.plug_ins.keys():
+    if (core := _classes()[1]) is FlightCore or profile.plug_ins.keys() - {LAW, FILTER}:
         return FlightCore
     return core if _is_validated(profile) else FlightCore
 

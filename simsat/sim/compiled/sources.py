@@ -15,11 +15,11 @@ _COPIED = ("hil", "drivers", "simsat.flight", "simsat.settings.drivers")
 # Compiled code checks each object's class, so what passes in or out must be of the source's own.
 _SHARED = (
     "hil.scenario",
-    *("drivers.gyro", "drivers.transmission", "drivers.wheel"),
+    *("drivers.gyro", "drivers.sensor", "drivers.transmission", "drivers.wheel"),
     *("drivers.ln200.layout", "drivers.ln200.sample", "drivers.smartmotor.settings"),
     *("simsat.flight.algebra", "simsat.flight.commands", "simsat.flight.frame"),
     *("simsat.flight.laws", "simsat.flight.navigation.measurement", "simsat.flight.modes"),
-    "simsat.flight.user_calls",
+    *("simsat.flight.signals", "simsat.flight.user_calls"),
 )
 _BUSY = {
     "hil": "body firmware flexing framing gyro motor noise oscillator restraint rig room sensor "

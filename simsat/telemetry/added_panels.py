@@ -1,0 +1,51 @@
+"""The panels that only some runs have in `simsat show`: tracking, and the user's own signals."""
+
+import re
+from collections import defaultdict
+
+from matplotlib.axes import Axes
+
+from simsat.measurements.run import Floats
+from simsat.output.pictures import COLOURS, literal
+from simsat.telemetry.panels import AXIS_COLOURS
+from simsat.telemetry.recording import AnyRun, Recording
+from simsat.telemetry.tracking import errors_deg
+
+Panel = dict[str, Floats]
+"""Each line's values, by its name in the legend."""
+
+_MOST_SIGNALS = 8
+_PART = re.compile(r"(.+?)((?:_[xyz]|_\d+)*)")
+
+
+def added_panels(run: AnyRun) -> dict[str, Panel]:
+    """By label. The parts of a vector share one."""
+    signals: dict[str, Panel] = defaultdict(dict)
+    for column, values in run.signals.items():
+        parts = _PART.fullmatch(column)
+        name, part = parts.groups() if parts else (column, "")
+        signals[name][part.lstrip("_")] = values
+    errors = errors_deg(run)
+    if not (_follows_a_path(run) or len(errors) > 1):
+        errors = {}
+    return ({"error, °": errors} if errors else {}) | dict([*signals.items()][:_MOST_SIGNALS])
+
+
+def draw_added_panel(run: AnyRun, label: str, panel: Panel, axes: Axes) -> None:
+    colours = AXIS_COLOURS if tuple(panel) == ("x", "y", "z") else COLOURS
+    for number, (name, values) in enumerate(panel.items()):
+        colour = colours[number % len(colours)]
+        axes.plot(run.time_s, values, ".-", color=colour, lw=1, ms=0.8, label=literal(name))
+    if len(panel) > 1:
+        axes.legend(fontsize=7.5, ncols=min(len(panel), 4), loc="upper right", handlelength=1)
+    axes.set_title(literal(label), loc="left", size=9, pad=3)
+    axes.set(xmargin=0)
+    axes.grid(alpha=0.3)
+
+
+def _follows_a_path(run: AnyRun) -> bool:
+    if not isinstance(run, Recording):
+        return False
+    if run.maneuver is None:
+        return any(event.message in ("start", "track") for event in run.events)
+    return any(step.is_a_path for step in run.maneuver.unrolled())
