@@ -16,6 +16,7 @@ STUDIES = (
     "tables",
     "tensor",
     "theses",
+    "tracking",
     "twin",
     "twin-mujoco",
     "watch",

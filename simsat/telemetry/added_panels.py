@@ -14,7 +14,7 @@ from simsat.telemetry.tracking import errors_deg
 Panel = dict[str, Floats]
 """Each line's values, by its name in the legend."""
 
-_MOST_SIGNALS = 8
+_MOST_SIGNALS, _LONG_LABEL = 8, 20
 _PART = re.compile(r"(.+?)((?:_[xyz]|_\d+)*)")
 
 
@@ -37,8 +37,17 @@ def draw_added_panel(run: AnyRun, label: str, panel: Panel, axes: Axes) -> None:
         colour = colours[number % len(colours)]
         axes.plot(run.time_s, values, ".-", color=colour, lw=1, ms=0.8, label=literal(name))
     if len(panel) > 1:
-        axes.legend(fontsize=7.5, ncols=min(len(panel), 4), loc="upper right", handlelength=1)
-    axes.set_title(literal(label), loc="left", size=9, pad=3)
+        axes.legend(
+            fontsize=7.5,
+            ncols=min(len(panel), 4),
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            borderaxespad=0,
+            handlelength=1,
+            columnspacing=0.8,
+        )
+    axes.set_ylabel(literal(label), size=10 if len(label) < _LONG_LABEL else 6)
     axes.set(xmargin=0)
     axes.grid(alpha=0.3)
 

@@ -4,8 +4,11 @@ import json
 import re
 from urllib.parse import urlsplit
 
+import numpy as np
+import pytest
+
 import simsat
-from simsat.console import Client
+from simsat.console import Client, RefusedError
 from simsat.telemetry.format import Tick
 from simsat.telemetry.reader import RecordingReader
 from tests.console.browser import LONG_MS, expect, needs_chromium
@@ -133,4 +136,36 @@ def test_a_small_table_has_its_own_stops_sizes_and_maneuvers(consoles, visitor, 
     ticks = [tick for tick in RecordingReader(recording).records(Tick) if isinstance(tick, Tick)]
     (start,) = [text for tick in ticks for text in tick.inputs.commands if '"start"' in text]
     assert "sized_for" not in start
+    assert visitor.troubles == []
+
+
+def test_a_streamed_target_a_trajectory_and_a_logged_signal(consoles, visitor, tmp_path):
+    (tmp_path / "law.py").write_text(
+        "from simsat.flight.laws import PD\n"
+        "class Law(PD):\n"
+        "    def torque(self, now):\n"
+        f"        now.log(**{{{MARKUP[:28]!r}: now.error.z}}, rate=now.target_rate.z)\n"
+        "        return super().torque(now)\n"
+    )
+    (tmp_path / "turn.csv").write_text("time_s,yaw_deg\n0,0\n1,0.1\n2,0.2\n")
+    law = f"control.law={tmp_path / 'law.py'}:Law"
+    flight = consoles.fly("--profile", "cubesat", "--link-timeout", 600, "--set", law)
+    visitor.open(flight.url)
+    with Client(flight.url) as client:
+        client.arm(120)
+        with pytest.raises(RefusedError, match="reads no file"):
+            client.send("start", maneuver={"steps": [{"trajectory": str(tmp_path / "turn.csv")}]})
+        with pytest.raises(RefusedError, match="would need a torque"):
+            client.start({"steps": [{"yaw_sine_deg": 5, "frequency_hz": 1, "hold_s": 20}]})
+        client.fly({"steps": [{"trajectory": tmp_path / "turn.csv"}]})
+        client.track(yaw_deg=0.5, yaw_rate_deg_s=1)
+        client.wait_until(lambda state: state.sample.frame.target_deg.z > 1.49)
+        visitor.sees(".signals", f"law_{MARKUP[:28]}")
+        client.stop()
+    assert (
+        np.nanmax(
+            simsat.load(flight.log.parent / flight.result()[1]["recording"]).columns["law_rate"]
+        )
+        > 0.017
+    )
     assert visitor.troubles == []

@@ -91,7 +91,7 @@ class SensorCalibration:
         scales = _with_errors(self.scale_error_percent, 100 * np.diag(fit.gyro_sigma), 1.0, 3)
         delay_ms = f"{1e3 * fit.delay_s:.1f} ± {1e3 * fit.delay_sigma_s:.1f}"
         lines = [
-            f"Sensor {self.name}: delay {delay_ms} ms, "
+            f"Sensor {self.name}: {delay_ms} ms behind the gyro, "
             f"noise {fit.noise_deg:.2g}°, mounting to ± {fit.mounting_sigma_deg[:2].max():.2g}°",
             f"  gyro's scale error, %: {scales}",
             f"  gyro's misalignment: up to {np.abs(leaning).max(initial=0):.2f}°",
