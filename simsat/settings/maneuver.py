@@ -1,7 +1,6 @@
 """A maneuver: a list of steps. docs/settings-reference.md lists the keys."""
 
 from collections.abc import Iterator
-from pathlib import PurePath
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -22,7 +21,7 @@ _UNSET: Optionals = (None, None, None)
 
 
 def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, PurePath) else value
+    return str(value) if hasattr(value, "__fspath__") else value
 
 
 FileOrArrays = Annotated[

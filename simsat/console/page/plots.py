@@ -103,7 +103,7 @@ class _Signals:
         self._columns: list[str] = []
         self._moment: Moment | None = None
         with box("heading signals"):
-            text("Logged signal", "title")
+            self._title = text("Logged signal", "title")
             self._choice = ui.select({}, on_change=self._draw).props(
                 "dense borderless options-dense"
             )
@@ -121,6 +121,7 @@ class _Signals:
         name, trail = self._columns[self._choice.value], self._moment.trail if self._moment else ()
         rows = [(sample.time_s, sample.frame.signals.get(name, np.nan)) for sample in trail]
         self._chart.data = np.array(rows).T.copy()
+        self._title.text = "Logged signal" + f": {rows[-1][1]:.4g}" * math.isfinite(rows[-1][1])
 
 
 def _chart(strip: _Strip) -> ui.uplot:
