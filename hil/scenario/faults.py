@@ -1,6 +1,6 @@
 """What can be scheduled to go wrong."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -32,7 +32,10 @@ SENSOR_FAULTS = ("occlusion", "flip", "freeze", "silence", "unplug")
 
 
 class Fault(Section):
-    device: Annotated[str, BeforeValidator(str)]
+    device: Annotated[
+        Literal["gyro", "x", "y", "z", "1", "2", "3", "4", "5", "6", "body", "host"] | str,
+        BeforeValidator(str),
+    ]
     """`gyro`, `body`, `host`, a sensor's name, or a wheel: `x`, `y`, `z`, or `1` to `6`."""
     kind: str
     """One of that device's faults."""

@@ -18,7 +18,7 @@ from tests.tensor import free_body, swinging_table
 
 COMMAND_LINE = re.compile(
     r"--[a-z]|simsat [a-z]|identify-[a-z]|estimate (moi|fuel|scale|tensor|imbalance|density)"
-    r"|(gyro|wheels)\.axes"
+    r"|(gyro|wheels)\.axes(?!\.$)"  # But for the key under which a twin's value stands.
 )
 
 

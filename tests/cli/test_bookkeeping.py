@@ -125,7 +125,7 @@ def test_the_heading_reset_at_arming_is_no_step():
         ("run hold --sim --tag load", "expected KEY=VALUE"),
         ("run hold --sim --tag a=1 --tag a=2", "given twice"),
         ("list absent", "cannot read absent"),
-        ("show .", "no recording in"),
+        ("show .", "holds no recordings or logs"),
         ("estimate moi . --by load", "no recording has the tag load"),
         ("estimate fuel --loaded .", "give --baseline"),
     ],

@@ -148,7 +148,7 @@ def test_a_table_that_is_not_seen_at_rest_must_be_caught(
 def test_the_monitor_brakes_in_time_where_the_maneuver_check_is_passed_by(
     axis, roll_deg, monkeypatch
 ):
-    monkeypatch.setattr("simsat.flight.guidance.feasibility.Feasibility._trouble", lambda *_: "")
+    monkeypatch.setattr("simsat.flight.guidance.path_limits.PathLimits.trouble", lambda *_: "")
     swing = steps(*({f"{axis}_torque_nm": u, "hold_s": t} for u, t in ((-0.19, 5), (0.19, 17))))
     flown = fly_with_oracle(
         swing, f"scenario.body.attitude_deg.x={roll_deg}", profile="simsat-2003"

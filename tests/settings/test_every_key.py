@@ -30,14 +30,31 @@ EXAMPLES = {
             **{"inertia_kg_m2": [1, 1, 1], "limits": "none", "orbit": ORBIT},
             "wheels": WHEELS | {"each": [{}] * 3},
             "trim_masses": [{"name": "nose", "mass_kg": 1, "axis": [1, 0, 0], "mm_per_turn": 1}],
+            "sensors": {"cameras": {"aids": False, "port": "socket://127.0.0.1:3883"}},
         }
     ],
-    Maneuver: [{"name": "turn", "steps": [{"hold_s": 1}]}],
+    Maneuver: [
+        {"name": "turn", "steps": [step]}
+        for step in (
+            {"hold_s": 1},
+            {"hold_s": 1, "yaw_sine_deg": 1, "frequency_hz": 1},
+            {"trajectory": {"time_s": [0, 1, 2], "yaw_deg": [0, 0, 1]}},
+            {
+                "trajectory": {
+                    "time_s": [0, 1],
+                    "qw": [1, 1],
+                    **dict.fromkeys(("qx", "qy", "qz"), (0, 0)),
+                }
+            },
+        )
+    ],
     Scenario: [
         {
             "gyro": {"freezes": {}},
             "wheels": {"each": [{}] * 3, "servo": {"frequency_rad_s": 30, "damping_ratio": 0.7}},
             "faults": [{"device": "body", "kind": "add_mass", "mass": MASS}],
+            "sensors": {"cameras": {}},
+            "fitted": {"runs": [{"name": "a.mcap", "digest": "0", "start_s": 0, "end_s": 1}]},
         },
         {"orbit": ORBIT},
     ],
@@ -51,6 +68,8 @@ def keys_in(settings, path=()):
             yield from keys_in(value, (*path, name))
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
             yield from keys_in(value[0], (*path, name, 0))
+        elif name == "sensors" and value:
+            yield from keys_in(value["cameras"], (*path, name, "cameras"))
         else:
             yield type(settings), name, (*path, name)
 

@@ -87,7 +87,7 @@ def test_only_tables_with_like_wheels_share_their_scales(cubesat, recording):
 
 
 def test_a_small_table_s_torque_and_effort_keep_their_digits(cubesat):
-    torque = draw([cubesat], overlay=True).axes[-1]
+    torque = draw([cubesat], overlay=True).axes[2]
     assert torque.get_ylabel() == "torque, mN·m"
     assert 5 < np.nanmax(torque.lines[0].get_ydata()) < 10
     effort, unit = Summary([(cubesat, turns(cubesat))], None).table.worded.rows[0][-1].split()

@@ -21,7 +21,7 @@ def _rows(profile: Profile) -> dict[str, tuple[str, ...]]:
     wheels = wheel_titles(profile).items()
     return {
         "Table": (),
-        "Gyro": ("gyro", "heading"),
+        "Gyro": ("gyro", "heading", "sensor"),
         **{title.capitalize(): (f"wheel_{name}",) for name, title in wheels},
         "Loop": ("loop", "law", "filter", "recorder"),
     }
@@ -91,8 +91,10 @@ def _wheel(wheel: WheelFrame) -> tuple[str, Tone]:
 
 
 def _only_warns(monitors: Monitors, fault: str) -> bool:
-    """A fault has its monitor's name, without the unit and with the wheel's name."""
+    """A fault has its monitor's name, without the unit and with its wheel or sensor."""
     stem = f"wheel{fault[7:]}" if fault.startswith("wheel_") else fault
+    if fault.startswith("sensor_"):
+        stem = f"sensor_{fault.rpartition('_')[2]}"
     return any(row.response == "warn" for key, row in monitors if key.startswith(stem))
 
 

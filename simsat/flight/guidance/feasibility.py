@@ -207,10 +207,9 @@ class Feasibility:
         slew_s, quickest_s = self.slew_time_s(step, from_rad, turn), self._quickest_s(turn)
         turning = f"turning {math.degrees(max(map(abs, turn))):.3g}° in {slew_s:g} s"
         if 0 < slew_s < quickest_s:
+            limit = self._limit_passed(turn, slew_s)
             raise RefusedError(
-                f"{turning} would {self._limit_passed(turn, slew_s)}; it takes at least "
-                f"{math.ceil(quickest_s)} s. For a smooth motion through many points, give a "
-                "`trajectory`"
+                f"{turning} would {limit}; it takes at least {math.ceil(quickest_s)} s"
             )
         if slew_s and (trouble := self._trouble_in_slew(from_rad, turn, slew_s)):
             raise RefusedError(f"{turning} is too fast for where it leads: {trouble}")
@@ -243,7 +242,7 @@ class Feasibility:
         for axis in self._profile.free_axes:
             if 2 * abs(turn_rad[axis]) / slew_s > self.top_rate_rad_s(axis):
                 return "saturate a wheel or pass the body rate limit"
-        return "need more torque than the wheels have, since a slew starts and ends at rest"
+        return "need more torque than the wheels have, since a slew, unlike a trajectory, stops"
 
     def _check_target(self, step: Step, from_rad: Vec3, to_rad: Vec3) -> None:
         """A table that is already too far out may stay there, unless the step names that angle."""
