@@ -13,7 +13,7 @@ from simsat.flight.guidance.spline import Spline
 from simsat.importing.cells import read_numbers
 from simsat.importing.decoding import decode
 from simsat.importing.delimited import read_delimited
-from simsat.importing.table import Column, Table, list_names
+from simsat.importing.table import Column, NotALogError, Table, list_names
 from simsat.settings.document import Document
 from simsat.settings.maneuver import Maneuver, Step
 from simsat.settings.problems import validated
@@ -64,7 +64,10 @@ def read_trajectory(path: Path) -> Trajectory:
     if len(content) > _MOST_BYTES:
         raise InputError(f"the trajectory {path} is larger than {_MOST_BYTES // 2**20} MB")
     lines = re.split(r"\r\n|\r|\n", decode(content, path, None, warn))
-    table, *others = read_delimited(lines, str(path), None, warn)
+    try:
+        table, *others = read_delimited(lines, str(path), None, warn)
+    except NotALogError as error:
+        raise InputError(f"the trajectory {path} is no CSV file with rows of numbers") from error
     if others or table.repeated_headers:
         raise InputError(f"{path} holds several tables, and a trajectory is one")
     fields = {name: _numbers(table, column) for name, column in _wanted(table).items()}

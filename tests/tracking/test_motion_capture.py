@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import socket
 import subprocess
 import sys
 import time
@@ -14,10 +15,12 @@ from hypothesis import strategies as st
 
 from drivers.datagrams import datagrams, framed
 from drivers.motion_capture import NatNet, Vrpn
+from drivers.serial_port import SerialPort
 from hil.cameras import Cameras
 from hil.capture_servers import Pose, make_server
 from hil.loopback import loopback_server
 from hil.scenario import Sensor
+from tests.waiting import wait_for
 
 TURNED = (0.5, 0.1, -0.7, 0.5)
 VERSIONS = [(3, 0), (3, 1), (4, 0), (4, 1), (4, 2)]
@@ -111,3 +114,22 @@ def test_no_damage_makes_a_parser_raise(place, junk):
         data = streamed(driver, [(TURNED, True)] * 2, protocol=protocol, body="5")
         reading = driver.read(data[:place] + junk + data[place + len(junk) :])
         assert reading.attitude or reading.trouble
+
+
+def test_a_port_also_hears_its_hosts_multicast():
+    """The group is joined on the loopback interface alone."""
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as server,
+        socket.socket(type=socket.SOCK_DGRAM) as free,
+    ):
+        for each in (server, free):
+            each.bind(("127.0.0.1", 0))
+        group = "239.255.42.99", free.getsockname()[1]
+        free.close()
+        url = f"udp://127.0.0.1:{server.getsockname()[1]}?group={group[0]}:{group[1]}"
+        with contextlib.closing(SerialPort(url, 1)) as port:
+            server.setsockopt(
+                socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton("127.0.0.1")
+            )
+            server.sendto(b"frame", group)
+            assert wait_for(port.read) == framed(b"frame")

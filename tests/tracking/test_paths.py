@@ -184,6 +184,7 @@ def test_close_rounded_rows_do_not_pass_for_acceleration(tmp_path):
     [
         ("time_s,yaw_deg\n0,0\n1,\n2,1\n", "line 3, column 'yaw_deg': the value is missing"),
         ("time_s,yaw_deg,pitch_rad\n0,0,0\n1,1,0\n", "in degrees, as pitch_deg"),
+        ("time_s,yaw_deg\n", "no CSV file with rows of numbers"),
         ("t,heading\n0,0\n1,1\n", "needs the columns time_s"),
         ("time_s,qw,qx,qy,qz\n0,1,0,0,0\n1,0,0,0,0\n", "at 1 s has a length of 0"),
     ],

@@ -23,7 +23,8 @@ _EACH_AXIS_S, _FEWEST_PERIODS = 90.0, 3
 _WIDEST_RAD = (math.radians(20), math.radians(20), math.radians(60))
 _SHARE_OF_THE_STOPS, _SHARE_OF_THE_WHEELS = 0.6, 0.35
 _SMALLER, _TRIES = 0.8, 10
-_SHOWN_SIGMA, _SIGMAS = 0.01, 3.0
+_SHOWN_SIGMA, _SHOWN_DEG = 0.01, 2.0
+_LEANING_SIGMAS, _WRONG_SIGMAS = 2.0, 4.0
 _SHOWN_UT = 1.0
 
 
@@ -44,6 +45,13 @@ class SensorCalibration:
     def scale_sigma_percent(self) -> float:
         return 100 * float(np.diag(self.fit.gyro_sigma)[list(self.free_axes)].max())
 
+    @property
+    def _shown_change(self) -> Floats:
+        """Of the gyro's matrix: the scales that were seen, and each leaning beyond chance."""
+        change, sigma = self.fit.gyro_matrix - np.eye(3), self.fit.gyro_sigma
+        real = np.eye(3, dtype=bool) | (abs(change) > _LEANING_SIGMAS * sigma)
+        return np.where(real & (sigma < _SHOWN_SIGMA), change, 0.0)
+
     def own_keys(self) -> dict[str, object]:
         fit = self.fit
         keys = {
@@ -57,9 +65,9 @@ class SensorCalibration:
     def gyro_keys(self, profile: Profile) -> dict[str, object]:
         """A gyro that is known better than this can measure is left alone, unless it is wrong."""
         fit, keys = self.fit, dict[str, object]()
-        change = np.where(fit.gyro_sigma < _SHOWN_SIGMA, fit.gyro_matrix - np.eye(3), 0.0)
+        change = self._shown_change
         better = self.scale_sigma_percent < profile.gyro.scale_sigma_percent
-        if better or (abs(change) > (_SIGMAS + 1) * fit.gyro_sigma).any():
+        if better or (abs(change) > _WRONG_SIGMAS * fit.gyro_sigma).any():
             keys["gyro.correction"] = _rounded((np.eye(3) + change) @ profile.gyro.correction)
             keys["gyro.scale_sigma_percent"] = float(f"{self.scale_sigma_percent:.2g}")
         if self.hard_iron:
@@ -86,13 +94,16 @@ class SensorCalibration:
         }
 
     def lines(self) -> list[str]:
-        fit, across = self.fit, ~np.eye(3, dtype=bool)
-        leaning = np.degrees(fit.gyro_matrix[across & (fit.gyro_sigma < _SHOWN_SIGMA)])
+        fit, leaning = self.fit, np.degrees(self._shown_change[~np.eye(3, dtype=bool)])
+        mounting = ", ".join(
+            f"± {sigma:.2g}°" if sigma < _SHOWN_DEG else "not seen"
+            for sigma in fit.mounting_sigma_deg
+        )
         scales = _with_errors(self.scale_error_percent, 100 * np.diag(fit.gyro_sigma), 1.0, 3)
-        delay_ms = f"{1e3 * fit.delay_s:.1f} ± {1e3 * fit.delay_sigma_s:.1f}"
+        delay_ms = f"{1e3 * fit.delay_s:z.1f} ± {1e3 * fit.delay_sigma_s:.1f}"
         lines = [
-            f"Sensor {self.name}: {delay_ms} ms behind the gyro, "
-            f"noise {fit.noise_deg:.2g}°, mounting to ± {fit.mounting_sigma_deg[:2].max():.2g}°",
+            f"Sensor {self.name}: {delay_ms} ms behind the gyro, noise {fit.noise_deg:.2g}°",
+            f"  mounting about x, y and z: {mounting}",
             f"  gyro's scale error, %: {scales}",
             f"  gyro's misalignment: up to {np.abs(leaning).max(initial=0):.2f}°",
         ]
