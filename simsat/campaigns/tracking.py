@@ -66,9 +66,10 @@ def tabulate(results: Results) -> StudyResult:
 def _coning_peak_deg(scenario: str, seed: int, feedforward: bool) -> float | None:
     """Three times round a cone of 8°, once in 20 s, against the truth."""
     time_s = np.arange(0, 60.5, 0.5)
-    phase, size_deg = math.tau * time_s / 20, 8.0
+    fade = math.tau * np.clip(np.minimum(time_s, 60 - time_s) / 12, 0, 1)
+    phase, size_deg = math.tau * time_s / 20, 8 * (fade - np.sin(fade)) / math.tau
     cone = {"roll_deg": size_deg * np.sin(phase), "pitch_deg": size_deg * np.cos(phase)}
-    maneuver = {"steps": [{"trajectory": {"time_s": time_s, **cone}, "slew_s": 10}]}
+    maneuver = {"steps": [{"trajectory": {"time_s": time_s, **cone}}]}
     changes = {"control.feedforward": feedforward}
     flown = simulate(maneuver, "cubesat", scenario, seed=seed, overrides=changes)
     return pointing_scores(flown)["peak_error_deg"]
@@ -93,8 +94,8 @@ def _with_cameras(scenario: str, seed: int) -> Measurement:
         plan, devices = Plan(gyro=False, wheels=False), SimulatedDevices(scenario, seed, hidden)
         (found,) = calibrate(plan, devices, str(base), (), overlay, confirm=lambda _: True).sensors
         profile = load_profile(overlay)
+        true_gyro = devices.load(profile).gyro
         heading_deg = _worst_heading_deg(str(overlay), scenario, seed, hidden, Path(folder))
-    true_gyro = devices.load(profile).gyro
     scale_percent = 100 * (np.diag(profile.gyro.correction @ true_gyro.rate_axes) - 1)
     return {
         "scale": scale_percent.tolist(),
