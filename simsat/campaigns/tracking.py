@@ -21,7 +21,7 @@ from simsat.sweeps.cases import Case, Measurement, Results
 from simsat.sweeps.metrics import pointing_scores
 from simsat.telemetry.format import Tick
 
-RUNS = 5
+RUNS = 4
 _SCENARIOS = ("lab", "imperfect")
 _CAMERAS = "extends: cubesat\nattitude: {heading_aid: none}\nsensors: {cameras: {}}\n"
 _HOUR_S = 3600
