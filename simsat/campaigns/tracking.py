@@ -110,7 +110,7 @@ def _worst_heading_deg(
     profile: str, scenario: str, seed: int, hidden: dict[str, object], folder: Path
 ) -> float:
     """From the first arming, with a turn of 20° each minute and 5 s of occlusion in every 70."""
-    errors_deg = []
+    errors_deg: list[float] = []
 
     def callback(tick: Tick, rig: Rig) -> None:
         if errors_deg or tick.frame.mode == Mode.HOLD:
