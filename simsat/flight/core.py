@@ -91,7 +91,7 @@ class FlightCore:
         wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
         if self._user_filter:
-            self._user_filter.update(now_s, dt_s, parts.signals.logger("filter"))
+            self._user_filter.update(now_s, dt_s, parts.log_of_filter)
             parts.health.filter_failure = self._user_filter.failure
 
         supervisor.events = []

@@ -29,6 +29,7 @@ class Subsystems:
         self.safing = Safing(navigation, wheels, self.monitors)
         self.guidance = Guidance(profile)
         self.signals = Signals()
+        self.log_of_filter = self.signals.logger("filter")
         self.log_of_law = log = self.signals.logger("law")
         make_law = (lambda _: peer) if peer else classes.get(LAW) or BUILT_IN[profile.control.law]
         self.controller = Controller(profile, make_law, self.health, wheels, calls, log)
