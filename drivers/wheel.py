@@ -40,6 +40,8 @@ class WheelReading(Struct, frozen=True, gc=False):
     """A reply in these bytes that made no sense."""
     late_share: float = 0.0
     """Of the recent polls, those whose answer did not come before the next was due."""
+    supply_v: float | None = None
+    """If it was read in this tick."""
 
 
 class Wheel(Protocol):

@@ -8,7 +8,7 @@ import numpy as np
 
 from hil.body import Quaternion, RigidBody
 from hil.capture_servers import Pose, make_server
-from hil.scenario import Sensor
+from hil.scenario import Sensor, Vector
 
 _HALF_TURN_ABOUT_X = (0.0, 1.0, 0.0, 0.0)
 
@@ -22,6 +22,8 @@ class Cameras:
         self.faults: set[str] = set()
         self.protocol = sensor.protocol
         self._sensor, self._body, self._random = sensor, body, random
+        self.lamp: Vector | None = sensor.direction
+        """Where the light is, or None while the Earth hides it."""
         self._server = make_server(sensor)
         self._mounting = _quaternion(np.transpose(sensor.axes))
         self._to_its_room = _quaternion(np.array(sensor.room_axes))
@@ -60,15 +62,17 @@ class Cameras:
         return b"" if self.faults & {"unplug", "silence"} else self._server.send(poses)
 
     def _measure(self, attitude: Quaternion) -> Pose:
-        if self.faults & {"freeze", "occlusion"}:
-            return self._last._replace(time_s=self._next_s, tracked="occlusion" not in self.faults)
+        if (light := self.lamp) is None or "occlusion" in self.faults:
+            return self._last._replace(time_s=self._next_s, tracked=False)
+        if "freeze" in self.faults:
+            return self._last._replace(time_s=self._next_s, tracked=True)
         sigma = math.radians(self._sensor.noise_deg) / 2
         x, y, z = (self._random.gauss(0, sigma) for _ in range(3))
         in_room = _product(_product(attitude, self._mounting), (1.0, x, y, z))
         if "flip" in self.faults:
             in_room = _product(in_room, _HALF_TURN_ABOUT_X)
         w, x, y, z = in_room
-        lamp = _product(_product((w, -x, -y, -z), (0.0, *self._sensor.direction)), in_room)
+        lamp = _product(_product((w, -x, -y, -z), (0.0, *light)), in_room)
         return Pose(self._next_s, _product(self._to_its_room, in_room, unit=True), lamp[1:], True)
 
 

@@ -82,7 +82,10 @@ def wire_up(
     """A port is named after the first device on it."""
     wheels, port_of = scenario.wheels, {name: name for name in devices}
     if scenario.gyro.protocol == wheels.protocol == "text":
-        return dict.fromkeys(devices, "gyro"), {"gyro": SharedLine(list(devices.values()))}
+        apart = [name for name, board in scenario.boards.items() if board.protocol != "text"]
+        shared = {name: device for name, device in devices.items() if name not in apart}
+        lines: dict[str, Line] = {"gyro": SharedLine(list(shared.values()))}
+        return port_of | dict.fromkeys(shared, "gyro"), lines | {n: devices[n] for n in apart}
     for first, second in zip(wheels.names[::2], wheels.names[1::2], strict=False):
         board, other = devices[first], devices[second]
         if wheels.odrive.two_axes and isinstance(board, ODriveDevice):

@@ -76,6 +76,8 @@ class Firmware:
             self._set(name, int(value))
         elif settable and value == b"TEMP":
             self._set(name, _HOT_C if self.hot else _NORMAL_C)
+        elif settable and value == b"UJA":
+            self._set(name, round(10 * self._servo.supply_v))
         elif command[:1] == b"R" and command[1:] in self._values:
             return b"%d\r" % self._values[command[1:]]
         elif command in (b"BAUD%d" % baud for baud in (_CLASS_5_BAUDS if self._class5 else _BAUDS)):

@@ -13,7 +13,6 @@ _AT_ONCE_RAD_S2 = 1e6
 _OVERSPEED_SHARE = 1.2
 _UP_AT_START_S = 60.0
 _WARM_C, _HOT_C = 31.5, 104.0  # Hot enough to derate the current, and not to disarm.
-_SUPPLY_V = 24.0
 _ESTIMATOR_GAIN_PER_S = 2000.0
 _FLOAT32 = struct.Struct("f")
 
@@ -82,7 +81,6 @@ class Axis:
         }
         parts = (f"fw_version_{part}" for part in ("major", "minor", "revision"))
         self._fixed: dict[str, float] = dict(zip(parts, self._version, strict=True))
-        self._fixed["vbus_voltage"] = _SUPPLY_V
         if self.modern:
             if saved.brake_resistor:  # Only some of these boards have a place for one.
                 self._fixed["config.brake_resistor0.enable"] = 1
@@ -116,7 +114,11 @@ class Axis:
         servo = self._servo
         power_w = self._inertia_kg_m2 * (servo.speed_rad_s**2 - before_rad_s**2) / 2 / step_s
         braking = servo.on and not servo.jammed
-        if braking and power_w / _SUPPLY_V < self._config["config.dc_max_negative_current"]:
+        if (
+            braking
+            and power_w / max(self._servo.supply_v, 1.0)
+            < self._config["config.dc_max_negative_current"]
+        ):
             for axis in (self, *self.siblings):
                 axis.disarm("regeneration")
 
@@ -168,6 +170,8 @@ class Axis:
                 return CLOSED_LOOP if self._servo.on else IDLE
             case "axis.motor.fet_thermistor.temperature":
                 return _HOT_C if self.hot else _WARM_C
+            case "vbus_voltage":
+                return self._servo.supply_v
             case "system_stats.uptime":
                 return int(1e3 * (time_s - self._booted_s))
             case "axis.active_errors" if self.modern and self.bus_voltage_bad:

@@ -4,13 +4,13 @@ The air stands still, the Sun does not move, and neither force bends the orbit.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hil.scenario import ZERO, Orbit, Vector
+from hil.vectors import cross, dot, plus
 
 MU_M3_S2 = 3.986004418e14
 EARTH_RADIUS_M = 6378137.0
@@ -42,17 +42,17 @@ class Orbiting:
     def over(self, start_s: float, step_s: float) -> Vector:
         """Fly a step. Returns the torque to hold over it, in body axes."""
         self.fly(step_s)
-        return _plus(_plus(self.gravity_gradient_nm(), self.drag_nm()), self.sunlight_nm())
+        return plus(plus(self.gravity_gradient_nm(), self.drag_nm()), self.sunlight_nm())
 
     def fly(self, step_s: float) -> None:
         """By the Runge-Kutta-Nyström method."""
         r, v, gravity = self.position_m, self.velocity_m_s, self._gravity_m_s2
         first = gravity(r)
-        middle = gravity(_plus(_plus(r, v, step_s / 2), first, step_s**2 / 8))
-        coasted = _plus(r, v, step_s)
-        last = gravity(_plus(coasted, middle, step_s**2 / 2))
-        self.position_m = _plus(coasted, _plus(first, middle, 2), step_s**2 / 6)
-        self.velocity_m_s = _plus(v, _plus(_plus(first, middle, 4), last), step_s / 6)
+        middle = gravity(plus(plus(r, v, step_s / 2), first, step_s**2 / 8))
+        coasted = plus(r, v, step_s)
+        last = gravity(plus(coasted, middle, step_s**2 / 2))
+        self.position_m = plus(coasted, plus(first, middle, 2), step_s**2 / 6)
+        self.velocity_m_s = plus(v, plus(plus(first, middle, 4), last), step_s / 6)
 
     @property
     def density_kg_m3(self) -> float:
@@ -63,15 +63,15 @@ class Orbiting:
 
     def gravity_gradient_nm(self) -> Vector:
         r = self._body.in_body(self.position_m)
-        a, b, c = (_dot(row, r) for row in self._body.inertia_kg_m2.tolist())
-        return _plus(ZERO, _cross(r, (a, b, c)), 3 * MU_M3_S2 / math.hypot(*r) ** 5)
+        a, b, c = (dot(row, r) for row in self._body.inertia_kg_m2.tolist())
+        return plus(ZERO, cross(r, (a, b, c)), 3 * MU_M3_S2 / math.hypot(*r) ** 5)
 
     def drag_nm(self) -> Vector:
         torque, v = ZERO, self._body.in_body(self.velocity_m_s)
         push = -self.density_kg_m3 * self._orbit.drag_coefficient / 2
         for plate in self._orbit.plates if push else ():
-            swept_m3_s = plate.area_m2 * abs(_dot(plate.normal, v))
-            torque = _plus(torque, _cross(plate.centre_m, v), push * swept_m3_s)
+            swept_m3_s = plate.area_m2 * abs(dot(plate.normal, v))
+            torque = plus(torque, cross(plate.centre_m, v), push * swept_m3_s)
         return torque
 
     def sunlight_nm(self) -> Vector:
@@ -80,32 +80,24 @@ class Orbiting:
             return torque
         sun, specular = self._body.in_body(orbit.sun), orbit.specular_share
         for plate in orbit.plates:
-            cosine = _dot(plate.normal, sun)
+            cosine = dot(plate.normal, sun)
             outward = 2 * specular * cosine + math.copysign(2 / 3 * orbit.diffuse_share, cosine)
-            away = _plus(_plus(ZERO, sun, 1 - specular), plate.normal, outward)
+            away = plus(plus(ZERO, sun, 1 - specular), plate.normal, outward)
             size_n = _SUNLIGHT_PA * lit * plate.area_m2 * abs(cosine)
-            torque = _plus(torque, _cross(plate.centre_m, away), -size_n)
+            torque = plus(torque, cross(plate.centre_m, away), -size_n)
         return torque
+
+    def sun_in_view(self) -> Vector | None:
+        sun = self._orbit.sun
+        return sun if sun is not None and self._lit_share(sun) > 0.5 else None
 
     def _lit_share(self, sun: Vector) -> float:
         radius_m = math.hypot(*self.position_m)
-        from_earth_rad = math.acos(max(min(-_dot(sun, self.position_m) / radius_m, 1.0), -1.0))
+        from_earth_rad = math.acos(max(min(-dot(sun, self.position_m) / radius_m, 1.0), -1.0))
         clear_rad = from_earth_rad - math.asin(EARTH_RADIUS_M / radius_m)
         return min(max(0.5 + clear_rad / (2 * _SUN_RADIUS_RAD), 0.0), 1.0)
 
     def _gravity_m_s2(self, r: Vector) -> Vector:
-        size, north = math.hypot(*r), _dot(r, self.pole)
+        size, north = math.hypot(*r), dot(r, self.pole)
         inward = -MU_M3_S2 / size**3 + self._bulge * (15 * north**2 / size**7 - 3 / size**5)
-        return _plus(_plus(ZERO, r, inward), self.pole, -6 * self._bulge * north / size**5)
-
-
-def _plus(a: Vector, b: Vector, times: float = 1.0) -> Vector:
-    return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
-
-
-def _dot(a: Sequence[float], b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-def _cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+        return plus(plus(ZERO, r, inward), self.pole, -6 * self._bulge * north / size**5)

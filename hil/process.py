@@ -29,9 +29,10 @@ class RigProcess:
         if not line:
             raise RuntimeError("the simulated rig did not start")
         self.paths: dict[str, str]
-        """By device."""
-        self.sensor_ports: dict[str, str]
-        self.paths, self.sensor_ports = json.loads(line)
+        """The gyro's, and each wheel's."""
+        self.other_ports: dict[str, str]
+        """Of each board and each sensor."""
+        self.paths, self.other_ports = json.loads(line)
 
     def schedule(self, fault: Fault) -> None:
         self._send(fault.model_dump_json())
@@ -61,8 +62,7 @@ def _serve(seed: int) -> None:
         return True
 
     with terminal_rig(rig) as terminals:
-        paths = {device: str(terminals.paths[port]) for device, port in rig.port_of.items()}
-        print(json.dumps([paths, terminals.sensor_ports]), flush=True)
+        print(json.dumps(terminals.named_ports(str)), flush=True)
         terminals.serve(obey)
 
 

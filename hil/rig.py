@@ -9,14 +9,18 @@ from random import Random
 
 import numpy as np
 
+from hil.actuators import Part
 from hil.body import RigidBody
 from hil.cameras import Cameras
 from hil.devices import Device, SimulatedMotor, make_gyro, make_motor, wire_up
+from hil.equipment import Equipment
+from hil.geomagnetism import EarthField
 from hil.orbit import Orbiting
 from hil.restraint import Restraint
 from hil.room import MagneticField, RoomTorque
 from hil.scenario import ZERO, Fault, Freezes, Scenario, Vector
 from hil.tolerances import as_built
+from hil.vectors import plus
 
 _LONGEST_STEP_NS = 50_000_000
 _DROP_KG = 1e-4  # A leak changes the level in steps of this size.
@@ -52,9 +56,22 @@ class Rig:
             self._wheel_momentum = a + x * speed, b + y * speed, c + z * speed
         self.body = RigidBody(scenario, self._wheel_momentum)
         self._field = MagneticField(scenario.room)
+        self.surroundings = (
+            Orbiting(scenario.orbit, self.body)
+            if scenario.orbit
+            else RoomTorque(scenario.room, random("room"))
+        )
+        self._earth_field: EarthField | None = None
+        self._earth_ut = scenario.room.field_ut
+        flight = self.surroundings
+        if scenario.orbit and isinstance(flight, Orbiting) and scenario.gyro.protocol == "vn100":
+            self._earth_field = EarthField(scenario.orbit, flight)
+            self._field.in_room_ut = self._earth_ut = self._earth_field.at(0.0)
         self._gyro = make_gyro(scenario, self.body, self._field, random)
         self.devices: dict[str, Device] = {"gyro": self._gyro}
         self.devices |= zip(wheels.names, self.motors, strict=True)
+        self.equipment = Equipment(scenario, self.body, self._field)
+        self.devices.update(self.equipment.boards)
         self.port_of, self.ports = wire_up(scenario, self.devices)
         """The port of each device, and what is behind each port."""
         self.sensors = {
@@ -63,11 +80,6 @@ class Rig:
         }
         self.devices.update(self.sensors)
 
-        self.surroundings = (
-            Orbiting(scenario.orbit, self.body)
-            if scenario.orbit
-            else RoomTorque(scenario.room, random("room"))
-        )
         restraint = Restraint(scenario, self.body)
         self._restraint = restraint if restraint.acts else None
         self._step_ns = _LONGEST_STEP_NS // self._steps_needed()
@@ -77,6 +89,7 @@ class Rig:
         }
         self._holds = int(scenario.body.held)
         self._push_nm = ZERO
+        self._was_flat = False
         self._leaks_kg_h = self._drop_kg = 0.0
         self._edges: list[tuple[int, int, Fault, bool]] = []  # Time, order, fault, is its start.
         self._order = count()
@@ -148,6 +161,8 @@ class Rig:
             return
         push = self._push_nm
         torque = (room[0] + push[0], room[1] + push[1], room[2] + push[2])
+        if self.equipment.acts:
+            torque = plus(torque, self.equipment.torque_nm)
         if self._restraint:
             a, b, c = self._restraint.over(step_s, speeds)
             torque = (torque[0] + a, torque[1] + b, torque[2] + c)
@@ -177,18 +192,41 @@ class Rig:
         if self._drop_kg > _DROP_KG:
             self.body.drain(self._drop_kg)
             self._drop_kg = 0.0
+        if self.equipment.acts:
+            self._run_equipment(end_s, step_s)
         self.move_body(end_s, step_s, speeds, start, mean, end)
+        if isinstance(self.surroundings, Orbiting):
+            self._follow_the_orbit(self.surroundings, end_s)
         if self.gyro_powered:
             self._gyro.advance(end_ns)
             for sensor in self.sensors.values():
                 sensor.advance(end_ns)
         self._wheel_momentum, self.time_ns = end, end_ns
 
+    def _run_equipment(self, end_s: float, step_s: float) -> None:
+        equipment = self.equipment
+        equipment.advance(end_s, step_s)
+        for motor in self.motors:
+            motor.servo.supply_v = equipment.supply_v
+            if equipment.is_flat and not self._was_flat:
+                motor.strike("bus_voltage")
+        self._was_flat = equipment.is_flat
+
+    def _follow_the_orbit(self, flight: Orbiting, time_s: float) -> None:
+        if self._earth_field:
+            before_ut, self._earth_ut = self._earth_ut, self._earth_field.at(time_s)
+            self._field.add(plus(self._earth_ut, before_ut, -1.0), 1)
+        for sensor in self.sensors.values():
+            if sensor.protocol == "text":
+                sensor.lamp = flight.sun_in_view()
+
     def _switch(self, fault: Fault, starts: bool) -> None:
         sign = 1 if starts else -1
         if fault.kind == "magnet":
             self._field.add(fault.field_ut, sign)
-        elif device := self.devices.get(fault.device):
+        elif fault.kind == "turn_by_hand":
+            self.equipment.slides[fault.device].turn(fault.turns * starts)
+        elif device := self._part_named(fault.device):
             self._lasting[fault.device, fault.kind] += sign
             if starts:
                 device.faults.add(fault.kind)
@@ -208,6 +246,9 @@ class Rig:
             self._encounter(fault)
         if fault is self._next_freeze:
             self._schedule_next_freeze()
+
+    def _part_named(self, name: str) -> Device | Part | None:
+        return None if name == "body" else self.devices.get(name) or self.equipment.parts.get(name)
 
     def _encounter(self, fault: Fault) -> None:
         body = self.body

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 from random import Random
 
 from hil.noise import normals
-from hil.scenario import Room, Vector
+from hil.scenario import ZERO, Room, Vector
 
 
 class RoomTorque:
@@ -50,6 +50,8 @@ def _renewal(room: Room, step_s: float) -> tuple[float, list[float]]:
 class MagneticField:
     def __init__(self, room: Room) -> None:
         self.in_room_ut = room.field_ut
+        self.on_board_ut = ZERO
+        """What the rods add at the magnetometer, in body axes."""
 
     def add(self, field_ut: Vector, sign: int) -> None:
         x, y, z = (a + sign * b for a, b in zip(self.in_room_ut, field_ut, strict=True))

@@ -1,7 +1,7 @@
 """A MEMS unit's sensing: rates, specific force and the magnetic field, sampled as numbers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hil.body import GRAVITY_M_S2, RigidBody
 from hil.room import MagneticField
 from hil.scenario import Gyro
+from hil.vectors import cross, plus
 
 Sample = list[float]
 """Rate x, y, z in rad/s, specific force in m/s² and field in µT, all in the sensor's axes."""
@@ -59,7 +60,7 @@ class MemsSensor:
         if any(self._gyro.position_m):
             r, w = self._gyro.position_m, before[3:6].tolist()
             change = ((self._before[3:6] - before[3:6]) / step_s).tolist()
-            slow[:, :3] += np.add(_cross(change, r), _cross(w, _cross(w, r)))
+            slow[:, :3] += np.add(cross(change, r), cross(w, cross(w, r)))
         values = np.hstack([rate, slow]) @ self._to_sensor + self._errors(count, period_s)
         return zip(times_s.tolist(), values.tolist(), strict=True)
 
@@ -71,7 +72,7 @@ class MemsSensor:
         body = self._body
         x, y, z = body.down
         force = -GRAVITY_M_S2 * x, -GRAVITY_M_S2 * y, -GRAVITY_M_S2 * z
-        field = body.in_body(self._field.in_room_ut)
+        field = plus(body.in_body(self._field.in_room_ut), self._field.on_board_ut)
         return np.array(body.turned_rad + body.rate_rad_s + force + field)
 
     def _errors(self, count: int, period_s: float) -> NDArray[np.float64]:
@@ -87,11 +88,6 @@ class MemsSensor:
         errors[0, 0] -= self._shaken_rad
         self._shaken_rad = shaken[-1]
         return np.asarray(errors.reshape(count, 9) + self._bias)
-
-
-def _cross(u: Sequence[float], v: Sequence[float]) -> list[float]:
-    """numpy's is slow on three-vectors."""
-    return [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]]
 
 
 def _cubic(

@@ -23,6 +23,7 @@ class Servo:
         self.on = speed_rad_s != 0
         self.tripped = False
         self.jammed = False
+        self.supply_v = 24.0
         self.target_rad_s = speed_rad_s
         self.error_limit_rad = math.inf
         self.brakes = wheels.motor_class == 5

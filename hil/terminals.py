@@ -73,7 +73,12 @@ class TerminalRig:
         self._rig = rig
         self._terminals = {port: _Terminal(path) for port, path in self.paths.items()}
         self._servers = {name: loopback_server(each) for name, each in rig.sensors.items()}
-        self.sensor_ports = {name: server.url for name, server in self._servers.items()}
+
+    def named_ports(self, written: Callable[[Path], str]) -> tuple[dict[str, str], dict[str, str]]:
+        """Those of the gyro and the wheels, and those of the boards and the sensors."""
+        paths = {device: written(self.paths[port]) for device, port in self._rig.port_of.items()}
+        others = {name: paths.pop(name) for name in self._rig.equipment.boards}
+        return paths, others | {name: server.url for name, server in self._servers.items()}
 
     def serve(self, keep_going: Callable[[], bool]) -> None:
         start_ns = time.monotonic_ns() - self._rig.time_ns

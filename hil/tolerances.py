@@ -4,9 +4,11 @@ import math
 from random import Random
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from hil.scenario import Scenario
+from hil.scenario.actuators import Actuator, ActuatorErrors
 from hil.scenario.uncertainty import holder_of
 
 _MOST_DRAWS = 200
@@ -26,17 +28,40 @@ def as_built(scenario: Scenario, seed: int) -> Scenario:
     axes = np.array(wheels.axes)
     axes /= np.linalg.norm(axes, axis=1, keepdims=True)
     for axis in axes:
-        angle = math.radians(random.uniform(*wheels.misalignment_deg))
-        sideways = np.cross(axis, [random.gauss() for _ in range(3)])
-        if angle:
-            axis[:] = math.cos(angle) * axis + math.sin(angle) * sideways / np.linalg.norm(sideways)
+        axis[:] = _turned(axis, math.radians(random.uniform(*wheels.misalignment_deg)), random)
+    actuators = {
+        name: _with_errors(each, scenario.actuator_errors, Random(f"{seed} actuator {name}"))
+        for name, each in scenario.actuators.items()
+    }
     return scenario.model_copy(
         update={
             "table_seed": seed,
+            "actuators": actuators,
             "body": body.model_copy(update={"inertia_kg_m2": tuple(map(tuple, inertia.tolist()))}),
             "wheels": wheels.model_copy(update={"axes": tuple(map(tuple, axes.tolist()))}),
         }
     )
+
+
+def _turned(vector: NDArray[np.float64], angle_rad: float, random: Random) -> NDArray[np.float64]:
+    """A unit vector, in any direction."""
+    sideways = np.cross(vector, [random.gauss() for _ in range(3)])
+    if not angle_rad:
+        return vector
+    return np.asarray(
+        math.cos(angle_rad) * vector + math.sin(angle_rad) * sideways / np.linalg.norm(sideways)
+    )
+
+
+def _with_errors(actuator: Actuator, errors: ActuatorErrors, random: Random) -> Actuator:
+    key = "dipole_a_m2" if actuator.kind == "rod" else "torque_nm"
+    if not (size := math.hypot(*getattr(actuator, key))):
+        return actuator
+    angle_rad = math.radians(random.uniform(0, errors.direction_deg))
+    direction = _turned(np.divide(getattr(actuator, key), size), angle_rad, random)
+    size *= 1 + random.uniform(-1, 1) * errors.strength_percent / 100
+    lag_s = actuator.lag_s * (1 + random.uniform(-1, 1) * errors.lag_percent / 100)
+    return actuator.model_copy(update={key: tuple((size * direction).tolist()), "lag_s": lag_s})
 
 
 def _drawn(scenario: Scenario, random: Random) -> Scenario:

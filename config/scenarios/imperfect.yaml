@@ -16,5 +16,6 @@ wheels:
   misalignment_deg: [0.5, 1.5]
   servo: {frequency_rad_s: 15, damping_ratio: 0.5, braking_stiffness: 0.8}
   windage_nms2_rad2: 1.5e-7
+actuator_errors: {strength_percent: 15, direction_deg: 5, lag_percent: 50}
 adapters:
   batch_s: 0.016

@@ -16,6 +16,7 @@ from collections import deque
 from msgspec import Struct
 
 from drivers.odrive import protocol
+from drivers.odrive.configuration import SUPPLY
 from drivers.odrive.firmware import CLOSED_LOOP, IDLE, Firmware
 from drivers.odrive.handshake import Handshake, ODriveSettings
 from drivers.odrive.odometer import COUNTS_PER_TURN, Odometer
@@ -26,14 +27,14 @@ from drivers.transmission import Transmission
 from drivers.wheel import Status, WheelReading
 
 _TEMPERATURE = "axis%d.motor.fet_thermistor.temperature"
-_TEMPERATURE_PERIOD_S = 0.5
+_TEMPERATURE_PERIOD_S, _SUPPLY_PERIOD_S = 0.5, 1.0
 _LATE_SHARE_GAIN = 0.15
 _RECONNECT_AFTER_S = 1.0
 _TOP_SPEED_RAD_S = 1000.0
 _AT_REST_RAD_S = 1.5
 _POLL_REPLIES = re.compile(rb"(-?\d{1,20}\.\d+) (-?\d{1,5}\.\d+)\n(\d\d?)")
 _WORD = re.compile(rb"\d{1,10}")
-_DEGREES = re.compile(rb"-?\d{1,3}\.\d*")
+_DECIMAL = re.compile(rb"-?\d{1,3}\.\d*")
 _LONGEST_TICK_BYTES = 2 * protocol.TAG_BYTES + len(
     line(b"f 0")
     + line(b"v 0 -100.000000")
@@ -65,7 +66,9 @@ class _Query(Struct, frozen=True, gc=False):
 class ODrive:
     """Each tick, call `read` with the bytes that arrived, then send what `command` returns."""
 
-    def __init__(self, settings: ODriveSettings | None = None) -> None:
+    def __init__(
+        self, settings: ODriveSettings | None = None, *, reads_supply: bool = False
+    ) -> None:
         self.firmware: Firmware | None = None
         self.confirmed = True
         """The board has answered the last poll, so it holds the last speed commanded."""
@@ -89,6 +92,8 @@ class ODrive:
         self._errors: dict[str, int] = {}
         self._rotation: deque[str] = deque()
         self._temperature_c, self._temperature_due_s = 0, 0.0
+        self._supply_v: float | None = None
+        self._supply_due_s = 0.0 if reads_supply else math.inf
         self._turns_s = math.inf
         self._go_s: float | None = None  # Since when it has been given speeds.
         self._engaging = self._dropped_out = self._may_have_reset = self._was_late = False
@@ -131,7 +136,7 @@ class ODrive:
 
     def read(self, now_s: float, data: bytes) -> WheelReading:
         """Take in all that the port has received, at a monotonic time. No bytes make it raise."""
-        self._now_s = now_s
+        self._now_s, self._supply_v = now_s, None
         if self._heard_s is None:
             self._heard_s = now_s
         ended = self._link.feed(data)
@@ -160,6 +165,7 @@ class ODrive:
             was_reset,
             unparsed,
             self._late_share,
+            self._supply_v,
         )
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:
@@ -209,6 +215,9 @@ class ODrive:
     def _next_query(self) -> str:
         if self._may_have_reset:
             return UPTIME
+        if self._now_s >= self._supply_due_s:
+            self._supply_due_s = self._now_s + _SUPPLY_PERIOD_S
+            return SUPPLY
         if self._state != CLOSED_LOOP:  # Any error ends closed loop, so none is sought until then.
             self._rotation.rotate(-1)
             return self._rotation[-1]
@@ -267,13 +276,15 @@ class ODrive:
         """True if the reply shows a reset."""
         assert self.firmware is not None
         name = query.name
-        if not (_DEGREES if name == self._temperature else _WORD).fullmatch(reply):
+        if not (_DECIMAL if name in (self._temperature, SUPPLY) else _WORD).fullmatch(reply):
             self._link.unparsed = reply or b"\n"
             return False
         if name == UPTIME:
             self._may_have_reset = False
             return self._uptime.shows_reset(int(reply), query.time_s, self._now_s)
-        if name == self._temperature:
+        if name == SUPPLY:
+            self._supply_v = float(reply)
+        elif name == self._temperature:
             self._temperature_c = round(float(reply))
         elif self._state != CLOSED_LOOP and name in self.firmware.errors:
             self._errors[name] = int(reply)

@@ -9,7 +9,8 @@ from drivers.tachometer import Tachometer
 from drivers.transmission import Transmission
 from drivers.wheel import Status, WheelReading
 
-_TEMPERATURE_POLL = b"t=TEMP Rt "
+_TEMPERATURE_POLL, _SUPPLY_POLL = b"t=TEMP Rt ", b"t=UJA Rt "
+_VOLTS_PER_COUNT = 0.1
 _TEMPERATURE_PERIOD_S = 1.0
 _LATE_SHARE_GAIN = 0.15
 _RECONNECT_AFTER_S = 1.0
@@ -25,7 +26,9 @@ def exchange_time_s(baud: int) -> float:
 class SmartMotor:
     """Each tick, call `read` with the bytes that arrived, then send what `command` returns."""
 
-    def __init__(self, settings: MotorSettings | None = None) -> None:
+    def __init__(
+        self, settings: MotorSettings | None = None, *, reads_supply: bool = False
+    ) -> None:
         self.identity: Identity | None = None
         self.confirmed = True
         """The motor has answered everything sent so far, so it holds the last speed commanded."""
@@ -38,6 +41,8 @@ class SmartMotor:
         self._now_s = self._previous_s = self._late_share = 0.0
         self._heard_s: float | None = None
         self._temperature_due_s = 0.0
+        self._reads_supply, self._supply_is_due = reads_supply, False
+        self._supply_v: float | None = None
         self._poll = self._poll_and_go = b""
         self._rad_s_per_unit = 1.0
         self._setpoint: int | None = None
@@ -91,7 +96,7 @@ class SmartMotor:
             now_s: A monotonic time.
             data: All that the port has received since the last call.
         """
-        self._previous_s, self._now_s = self._now_s, now_s
+        self._previous_s, self._now_s, self._supply_v = self._now_s, now_s, None
         if self._heard_s is None:
             self._heard_s = now_s
         replies = self._parser.feed(data)
@@ -114,6 +119,7 @@ class SmartMotor:
             was_reset,
             unparsed,
             self._late_share,
+            self._supply_v,
         )
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:
@@ -145,7 +151,11 @@ class SmartMotor:
         if with_temperature := self._now_s >= self._temperature_due_s:
             self._temperature_due_s = self._now_s + _TEMPERATURE_PERIOD_S
             data += _TEMPERATURE_POLL
-        self._matcher.expect(Poll(self._now_s, with_temperature, after_go))
+        elif self._supply_is_due:
+            data += _SUPPLY_POLL
+        with_supply = self._supply_is_due and not with_temperature
+        self._supply_is_due = self._reads_supply and with_temperature
+        self._matcher.expect(Poll(self._now_s, with_temperature, after_go, with_supply))
         return Transmission(data, self._settings.baud)
 
     def _connect(self, replies: list[bytes]) -> bool:
@@ -168,12 +178,14 @@ class SmartMotor:
             self._matcher.dropped, self._setpoint_pending, self._skipped_polls = False, True, True
         self.confirmed = bool(answers) and not self._setpoint_pending
         speed, late = None, False
-        for poll, position, word, temperature_c in answers:
+        for poll, position, word, more in answers:
             speed = tachometer.update(poll.time_s, position, self._previous_s - poll.time_s)
             if self._skipped_polls:  # The difference spans more than the last two polls.
                 speed, self._skipped_polls = None, False
-            if temperature_c is not None:
-                self._temperature_c = temperature_c
+            if more is not None and poll.with_supply:
+                self._supply_v = more * _VOLTS_PER_COUNT
+            elif more is not None:
+                self._temperature_c = more
             if word != self._status.word and self.identity is not None:
                 self._status = self.identity.dialect.status(word)
             self._dropped_out = self._status.servo_off and poll.after_go

@@ -12,7 +12,7 @@ from drivers.smartmotor.replies import integers
 
 _MOST_UNANSWERED = 3
 _FIRST_TOKEN, _TOKENS = 1_900_000_000, 1000
-_COLDEST_C, _HOTTEST_C = -50, 200
+_TEMPERATURES_C, _SUPPLY_COUNTS = (-50, 200), (0, 1000)
 _MOST_KEPT = 16
 
 
@@ -20,10 +20,11 @@ class Poll(Struct, frozen=True, gc=False):
     time_s: float
     with_temperature: bool
     after_go: bool
+    with_supply: bool = False
 
 
 Answer = tuple[Poll, int, int, int | None]
-"""The poll, the position, the status word, and the temperature in °C if it was asked for."""
+"""The poll, the position, the status word, and any temperature in °C or supply in 0.1 V."""
 
 
 class PollMatcher:
@@ -45,7 +46,7 @@ class PollMatcher:
 
     def expect(self, poll: Poll) -> None:
         self._polls.append(poll)
-        self._owed += 2 + poll.with_temperature
+        self._owed += 2 + (poll.with_temperature or poll.with_supply)
 
     def match(self, replies: list[bytes]) -> list[Answer]:
         """The answers to every poll so far, or none."""
@@ -86,8 +87,9 @@ class PollMatcher:
         answers, values = [], iter(numbers)
         for poll in self._polls:
             position, word = next(values), next(values)
-            temperature_c = next(values) if poll.with_temperature else None
-            if not 0 <= word <= 0xFFFF or not _COLDEST_C <= (temperature_c or 0) <= _HOTTEST_C:
+            more = next(values) if poll.with_temperature or poll.with_supply else None
+            least, most = _SUPPLY_COUNTS if poll.with_supply else _TEMPERATURES_C
+            if not 0 <= word <= 0xFFFF or not least <= (more or 0) <= most:
                 return None
-            answers.append((poll, position, word, temperature_c))
+            answers.append((poll, position, word, more))
         return answers

@@ -4,8 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from hil.scenario.actuators import Actuator, ActuatorErrors, Board, Supply, TrimMass
 from hil.scenario.body import Body, Flexing, PointMass, Tanks
-from hil.scenario.faults import FAULT_KINDS, SENSOR_FAULTS, Fault
+from hil.scenario.faults import FAULT_KINDS, FAULTS_BY_SECTION, Fault
 from hil.scenario.fields import WATER_KG_M3, WHEELS, ZERO, Section, Share, Vector
 from hil.scenario.gyro import Freezes, Gyro, Packet
 from hil.scenario.orbit import Orbit
@@ -62,6 +63,16 @@ class Scenario(Section):
     """The wheels, their motors and their links."""
     sensors: dict[str, Sensor] = Field(default_factory=dict)
     """Motion capture and other sensors, by their names in the profile (docs/sensors.md)."""
+    boards: dict[str, Board] = Field(default_factory=dict)
+    """What drives the actuators and the trim masses, by their names in the profile."""
+    actuators: dict[str, Actuator] = Field(default_factory=dict)
+    """Fans, jets and torque rods, by their names in the profile (docs/actuators.md)."""
+    actuator_errors: ActuatorErrors = ActuatorErrors()
+    """How they differ from what is given."""
+    trim_masses: dict[str, TrimMass] = Field(default_factory=dict)
+    """The masses that balance the table, by their names in the profile (docs/balancing.md)."""
+    supply: Supply | None = None
+    """The battery."""
     adapters: Adapters = Adapters()
     """The serial adapters."""
     faults: tuple[Fault, ...] = ()
@@ -77,7 +88,15 @@ class Scenario(Section):
         kinds = {name: FAULT_KINDS[name] for name in ("gyro", *self.wheels.names, "body", "host")}
         if self.gyro.protocol != "vn100":
             kinds["gyro"] = tuple(kind for kind in kinds["gyro"] if kind != "magnet")
-        return kinds | dict.fromkeys(self.sensors, SENSOR_FAULTS)
+        for section, own in FAULTS_BY_SECTION.items():
+            kinds |= {name: own for name in self._named(section) if name not in kinds}
+        return kinds
+
+    def _named(self, section: str) -> list[str]:
+        """A mass that is turned by hand cannot fail."""
+        if section == "trim_masses":
+            return [name for name, mass in self.trim_masses.items() if mass.board]
+        return ["supply"] * bool(self.supply) if section == "supply" else [*getattr(self, section)]
 
     def with_draws(self, drawn: bool) -> Self:
         """With its table drawn from its errors, or not."""
@@ -86,8 +105,10 @@ class Scenario(Section):
         )
 
     def require_possible(self, fault: Fault) -> None:
+        if fault.kind == "turn_by_hand" and fault.device in self.trim_masses:
+            return
         if fault.device not in self.fault_kinds:
-            others = ", ".join(("gyro", *self.sensors, "body", "host"))
+            others = ", ".join(name for name in self.fault_kinds if name not in self.wheels.names)
             raise ValueError(
                 f"this rig's wheels are {', '.join(self.wheels.names)}; besides, it has {others}"
             )
@@ -100,6 +121,10 @@ class Scenario(Section):
     def _is_possible(self) -> Self:
         if self.orbit and (self.room != Room() or self.body.bearing != "sphere"):
             raise ValueError("a scenario with an `orbit` has no `room` and no bearing")
+        boards = {name: each.board for name, each in self.trim_masses.items()}
+        for name, board in (boards | {n: each.board for n, each in self.actuators.items()}).items():
+            if board is not None and board not in self.boards:
+                raise ValueError(f"{name} names the board {board}, which is not among `boards`")
         for fault in self.faults:
             self.require_possible(fault)
         if self.uncertainty.sigma:

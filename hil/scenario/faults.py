@@ -12,6 +12,7 @@ from hil.scenario.fields import (
     NotNegative,
     Positive,
     Section,
+    Signed,
     Triple,
 )
 
@@ -28,7 +29,14 @@ FAULT_KINDS = {
     "body": ("push", "hold", "add_mass", "release", "impact", "remove_mass", "leak"),
     "host": ("stall", "disk_full", "disk_slow"),
 }
-SENSOR_FAULTS = ("occlusion", "flip", "freeze", "silence", "unplug")
+FAULTS_BY_SECTION = {
+    "sensors": ("occlusion", "flip", "freeze", "silence", "unplug"),
+    "boards": ("silence", "deaf", "unplug", "reset"),
+    "actuators": ("stuck_on", "dead"),
+    "trim_masses": ("jam",),
+    "supply": ("sag",),
+}
+"""Of the devices that a scenario names itself."""
 
 
 class Fault(Section):
@@ -36,7 +44,8 @@ class Fault(Section):
         Literal["gyro", "x", "y", "z", "1", "2", "3", "4", "5", "6", "body", "host"] | str,
         BeforeValidator(str),
     ]
-    """`gyro`, `body`, `host`, a sensor's name, or a wheel: `x`, `y`, `z`, or `1` to `6`."""
+    """`gyro`, `body`, `host`, `supply`, a wheel (`x`, `y`, `z`, or `1` to `6`), or the name of a
+    sensor, a board, an actuator or a trim mass."""
     kind: str
     """One of that device's faults."""
     at_s: NotNegative = 0.0
@@ -55,6 +64,8 @@ class Fault(Section):
     """The flow of a `leak`, from both tanks together."""
     field_ut: Triple = (0.0, 10.0, 0.0)
     """What a `magnet` adds to the room's field."""
+    turns: Signed = 0.0
+    """By how much a `turn_by_hand` moves a trim mass."""
 
     @model_validator(mode="after")
     def _known(self) -> Self:

@@ -50,6 +50,10 @@ class Orbit(Section):
     """The height over which the density falls by a factor of e."""
     drag_coefficient: NotNegative = 2.2
     """The drag coefficient of every plate."""
+    node_longitude_deg: Annotated[float, Field(ge=-360, le=360)] = 0.0
+    """The longitude above which the flight starts, on which the magnetic field depends."""
+    field_ut: Triple | None = None
+    """A field that does not change, in place of the Earth's."""
     sun: Direction | None = None
     """The direction of the Sun. Without it there is no sunlight."""
     specular_share: Share = 0.3

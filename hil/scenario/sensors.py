@@ -29,4 +29,4 @@ class Sensor(Section):
     )
     """Its major and minor number."""
     direction: Triple = (0.8, 0.0, -0.6)
-    """Where a `text` sensor's lamp is, in north, east and down."""
+    """Where a `text` sensor's lamp is, in north, east and down. In orbit it sees the Sun."""

@@ -28,6 +28,12 @@ def run(
     repeat: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=10_000, help="Fly it N times.")
     ] = None,
+    continuous: Annotated[
+        bool,
+        typer.Option(
+            "--continuous", help="A simulated rig carries on from run to run, as a real one."
+        ),
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fly a maneuver and record it."""
@@ -42,7 +48,9 @@ def run(
         how: dict[str, Any] = {"tags": tag or (), "note": note, "confirm": confirmed}
         how |= {"watchers": [progress.watch], "say": progress.show}
         result = (
-            repeat_maneuver(plan, profile, rig.devices(), repeat, output, **how)
+            repeat_maneuver(
+                plan, profile, rig.devices(), repeat, output, continuous=continuous, **how
+            )
             if repeat
             else run_maneuver(plan, profile, rig.devices(), output, **how)
         )

@@ -16,6 +16,7 @@ from simsat.flight.subsystems import Subsystems
 
 _ANSWERS_WITHIN_S = 2.0
 _ANY_MODE = tuple(Mode)
+_WHEELS_STOP_IT = tuple(mode for mode in CONTROLLED if mode is not Mode.DETUMBLE)
 _NO_GYRO = "the gyro gives no data, so nothing can tell whether it moves"
 
 
@@ -33,13 +34,28 @@ def alarm(mode: Mode, parts: Subsystems, *, finished: bool) -> str:
 
 def alarm_if_left(parts: Subsystems) -> str:
     """What may yet be done to the table if the ticks end now, in good order or not."""
-    reasons = _faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel, _kept_by_wheels
+    reasons = (
+        *(_faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel),
+        *(_actuator_on, _kept_by_wheels),
+    )
     return next(filter(None, (reason(parts) for reason in reasons)), "")
 
 
 def _coasting(parts: Subsystems) -> str:
     cause = parts.safing.coasting
     return cause and f"the wheels are coasting, so nothing stops it ({cause})"
+
+
+def _beyond_control(parts: Subsystems) -> str:
+    faults = parts.monitors.faults
+    return next((f.message for f in faults.values() if f.check.raises_alarm), "") if faults else ""
+
+
+def _actuator_on(parts: Subsystems) -> str:
+    for each in parts.boards.actuators.actuators:
+        if not each.is_quiet:
+            return f"{each.title} turns it until its board times out, in {each.board.timeout_s:g} s"
+    return ""
 
 
 def _gyro_out(parts: Subsystems) -> str:
@@ -139,6 +155,7 @@ def _kept_by_wheels(parts: Subsystems) -> str:
 
 
 _IN_FLIGHT = (
+    _Row(_ANY_MODE, _beyond_control),
     _Row((Mode.SAFE,), _coasting),
     _Row(_ANY_MODE, _gyro_out),
     _Row(TABLE_HELD, _gyro_not_yet_read),
@@ -146,7 +163,7 @@ _IN_FLIGHT = (
     _Row(_ANY_MODE, _struck_in_a_stall),
     _Row((Mode.STANDBY, *TABLE_HELD), _faulted_wheel),
     _Row((Mode.STANDBY,), _unarmed_near_a_stop),
-    _Row(CONTROLLED, _axis_out_of_control),
+    _Row(_WHEELS_STOP_IT, _axis_out_of_control),
     _Row(CONTROLLED, _cannot_brake_in_time),
 )
 _AT_THE_END = (

@@ -78,7 +78,19 @@ class Safe(_Command, frozen=True):
     reason: Text = "the operator asked"
 
 
+class Detumble(_Command, frozen=True):
+    """Arm, but slow the body with the rods before the wheels take over."""
+
+
+class Trim(_Command, frozen=True):
+    """Move driven trim masses, by name, to these places from the middle of their travel."""
+
+    positions_mm: dict[str, float]
+
+
 class Spindown(_Command, frozen=True):
+    """Unless the table is held, the actuators first dump the wheels' momentum."""
+
     table_held: bool = False
 
 
@@ -102,7 +114,20 @@ class Stop(_Command, frozen=True):
 
 
 Command = (
-    Arm | Point | Track | Start | Abort | Gains | Note | Safe | Spindown | Spinup | Calibrate | Stop
+    Arm
+    | Point
+    | Track
+    | Start
+    | Abort
+    | Gains
+    | Note
+    | Safe
+    | Spindown
+    | Spinup
+    | Calibrate
+    | Stop
+    | Detumble
+    | Trim
 )
 _KINDS = {"float": "a number", "str": "text", "bool": "true or false", "array": "a list"}
 _DECODER = msgspec.json.Decoder(Command)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from simsat.flight.actuators.sharing import Sharing
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ONES, ZERO, Vec3, down_in_body
 from simsat.flight.commands import RefusedError
@@ -24,6 +25,7 @@ class Controller:
         make_law: LawFactory,
         health: Health,
         wheels: WheelSet,
+        sharing: Sharing,
         calls: UserCalls,
         log: Callable[..., None] = unlogged,
     ) -> None:
@@ -36,7 +38,7 @@ class Controller:
         self._envelope, self._body = health.forecast.envelope, health.body
         self._damping = Damping(profile)
         self._dt_s = 1 / profile.rate_hz
-        self._saturated = False
+        self._sharing = sharing
         self._cancels_outside_torque = profile.control.cancel_outside_torque
         self._on_a_turntable = profile.bearing == "vertical"
         self.set_gains(profile.control.kp_nm_rad, profile.control.kd_nms_rad)
@@ -55,7 +57,7 @@ class Controller:
         self.oscillation.restart()
 
     def steer(self, now_s: float, reference: Reference) -> Vec3:
-        """Returns the torque exerted, as `damp` does."""
+        """Returns the torque of the wheels, as `damp` does."""
         situation = self.situation(now_s, reference, self._navigation.steered_by)
         try:
             torque = as_torque(self._calls.call("torque", self._law.torque, situation))
@@ -73,11 +75,9 @@ class Controller:
         self.oscillation.update(rate_error, self._dt_s)
         if self._on_a_turntable:
             torque = Vec3(0.0, 0.0, torque.z)
-        exerted = self._wheels.exert(torque, balancing=True)
-        self._saturated = abs(exerted - torque) > 1e-6
-        return exerted
+        return self._sharing.steer(torque)
 
-    def damp(self, now_s: float, *, cancel_outside_torque: bool) -> Vec3:
+    def damp(self, now_s: float, *, cancel_outside_torque: bool, dumping: bool = False) -> Vec3:
         """Stops the body, holds it off any stop that it is near, and lets a swing settle."""
         navigation, attitude, damping_s = (
             self._navigation,
@@ -93,9 +93,9 @@ class Controller:
         situation = self.situation(now_s, reference, navigation)
         self.oscillation.update(situation.rate_error, self._dt_s)
         torque = self._damping.torque(situation)
-        return self._wheels.exert(
-            torque - situation.outside_torque * opposed if cancel_outside_torque else torque
-        )
+        if cancel_outside_torque:
+            torque -= situation.outside_torque * opposed
+        return self._sharing.damp(torque, dumping=dumping)
 
     def damp_more_gently(self) -> None:
         """For when the damping itself oscillates."""
@@ -117,7 +117,7 @@ class Controller:
             acceleration,
             self._wheels.momentum,
             self._navigation.observer.outside_torque_nm,
-            self._saturated,
+            self._sharing.saturated,
             self._dt_s,
             now_s,
             estimate.attitude,

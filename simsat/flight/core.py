@@ -33,7 +33,7 @@ class Outlook(NamedTuple):
     angle_deg: float = 0.0
     """The size of that angle now."""
     warnings: tuple[str, ...] = ()
-    """What the flight has shown to be wrong with the profile."""
+    """What the flight has shown to be wrong with the profile or the rig."""
 
 
 class FlightCore:
@@ -50,7 +50,8 @@ class FlightCore:
         self._supervisor = Supervisor(parts)
         self._device_names = profile.device_names
         self._alarm = ""
-        self._torque_nm = ZERO
+        self._has_boards = bool(profile.boards or profile.supply)
+        self._wheels_nm = self._torque_nm = ZERO
         self._last_ns = -profile.period_ns
 
     @property
@@ -87,6 +88,9 @@ class FlightCore:
         adrift = parts.safing.coasting and navigation.lost
         flying = supervisor.mode in CONTROLLED and not adrift
         navigation.update(received[GYRO], wheels.momentum, dt_s, flying=flying)
+        if parts.boards.actuators.field:
+            field_ut = navigation.field_ut if navigation.valid else None
+            parts.boards.actuators.observe_field(field_ut, navigation.rate_rad_s, dt_s)
         observer, unrighted = navigation.observer, parts.health.body.unrighted
         wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
@@ -98,7 +102,9 @@ class FlightCore:
         self._check_health(inputs, now_s, dt_s)
         supervisor.update(now_s, inputs.commands)
 
-        self._torque_nm = self._act(now_s)
+        self._torque_nm = self._wheels_nm = self._act(now_s)
+        if self._has_boards:
+            self._torque_nm += parts.boards.actuators.coming_nm
         transmissions = {GYRO: navigation.transmission(now_s), **wheels.transmissions()}
         return outputs_of(transmissions, self._to_others(now_s))
 
@@ -107,6 +113,11 @@ class FlightCore:
         for sensor in parts.navigation.sensors:
             data, lost = inputs.others.get(sensor.name, b""), sensor.name in inputs.lost_ports
             sensor.reading = sensor.driver.read(data, lost=lost)
+        if self._has_boards:
+            actuators = parts.boards.actuators
+            parts.boards.read(inputs, dt_s, parts.wheels.wheels[0].reading.supply_v)
+            parts.navigation.applied_nm = actuators.applied_nm
+            parts.navigation.field_is_spoiled = bool(actuators.field and actuators.field.spoiled)
         if parts.peer:
             parts.peer.read(inputs.others.get(PEER, b""), dt_s, parts.log_of_law)
             parts.signals.values["peer_in_time"] = float(parts.peer.in_time)
@@ -117,6 +128,9 @@ class FlightCore:
         for sensor in parts.navigation.sensors:
             parts.signals.values |= sensor.columns()
             sent[sensor.name] = sensor.driver.command(now_s)
+        if self._has_boards:
+            parts.signals.values |= parts.boards.signals()
+            sent |= parts.boards.transmissions()
         if parts.peer:
             reference, estimate = parts.guidance.reference, parts.navigation.steered_by
             situation = parts.controller.situation(now_s, reference, estimate)
@@ -133,11 +147,17 @@ class FlightCore:
         parts.rest.update(dt_s, parts.monitors.gyro_share)
 
     def _act(self, now_s: float) -> Vec3:
+        """Returns the torque of the wheels. Any other actuator is off, unless it is asked here."""
         supervisor, parts = self._supervisor, self._parts
         controller, euler_rad = parts.controller, parts.navigation.steered_by.euler_rad
         if supervisor.mode in STEERING:
+            parts.sharing.firing = parts.guidance.firing
             return controller.steer(now_s, parts.guidance.update(now_s, euler_rad, controller.kp))
         parts.guidance.hold(euler_rad)
+        if supervisor.mode is Mode.DUMP:
+            return controller.damp(now_s, cancel_outside_torque=False, dumping=True)
+        if supervisor.mode is Mode.DETUMBLE:
+            supervisor.unloading.drive_rods()
         if supervisor.damping and not supervisor.finished:
             cancel = supervisor.stop is not None and supervisor.stop.cancels_outside_torque
             return controller.damp(now_s, cancel_outside_torque=cancel)
@@ -166,7 +186,7 @@ class FlightCore:
             target_deg=parts.guidance.reference.euler_rad * _DEG_PER_RAD,
             rate_rad_s=navigation.rate_rad_s,
             gyro_bias_deg_h=navigation.filter.bias_rad_s * (1 / RAD_S_PER_DEG_H),
-            torque_nm=self._torque_nm,
+            torque_nm=self._wheels_nm,
             outside_torque_nm=navigation.observer.outside_torque_nm,
             rest=parts.rest.state(self._torque_nm),
             alarm=self._alarm,
@@ -186,7 +206,7 @@ class FlightCore:
 
     def outlook(self) -> Outlook:
         forecast, faults = self._parts.health.forecast, self._parts.monitors.faults.values()
-        warnings = tuple(fault.message for fault in faults if fault.check.blames_the_profile)
+        warnings = tuple(fault.message for fault in faults if fault.check.outlasts_the_run)
         if (bound := forecast.envelope.past_monitor(forecast.after_run())) is None:
             return Outlook(warnings=warnings)
         return Outlook(bound.name, math.degrees(forecast.now[bound.axis]), warnings)

@@ -158,6 +158,26 @@ class SlidingMode:
         return now.gyroscopic(self._inertia) + self._inertia @ acceleration
 
 
+class Deadband:
+    """u = J (N1 z + N2 sign z), where z is what s = e' + k e has beyond the band ±sd. For jets.
+
+    Inside the band they rest. If the wheels are in use too, the PD law finishes the job there.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self._inertia, self._settings = Mat3(profile.inertia_kg_m2), profile.control.deadband
+        self._inside = None if profile.control.torque_from == "actuators" else PD(profile)
+
+    def torque(self, now: Situation) -> Vec3:
+        law = self._settings
+        s = now.rate_error + law.slope_per_s * now.error
+        z = Vec3(*(part - within(part, law.band_rad_s) for part in s))
+        if z == ZERO and self._inside:
+            return self._inside.torque(now)
+        sign = Vec3(*(math.copysign(1.0, part) if part else 0.0 for part in z))
+        return self._inertia @ (law.linear_per_s * z + sign * law.switching_rad_s2)
+
+
 class Damping:
     """u = ω × (J ω + h) + J e' / T. Safe mode's law: no gain that an operator sets affects it.
 
@@ -177,4 +197,5 @@ BUILT_IN: dict[str, LawFactory] = {
     "lqr": LQR,
     "adaptive": Adaptive,
     "sliding": SlidingMode,
+    "deadband": Deadband,
 }

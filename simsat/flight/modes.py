@@ -13,11 +13,16 @@ class Mode(IntEnum):
     SPINDOWN = 5
     CALIBRATION = 6
     SPINUP = 7
+    DUMP = 8
+    """The actuators empty the wheels, which keep the floating table still."""
+    DETUMBLE = 9
+    """The rods slow the body, and the wheels keep their speed."""
 
 
 STEERING = (Mode.HOLD, Mode.MANEUVER)
 DAMPING = (Mode.SAFE, Mode.STOPPING)
-CONTROLLED = (*STEERING, *DAMPING)
+UNLOADING = (Mode.DUMP, Mode.DETUMBLE)
+CONTROLLED = (*STEERING, *DAMPING, *UNLOADING)
 CAN_ARM = (Mode.STANDBY, Mode.SAFE)
 TABLE_HELD = (Mode.SPINDOWN, Mode.CALIBRATION, Mode.SPINUP)
 
@@ -27,9 +32,13 @@ TRANSITIONS: dict[str, tuple[tuple[Mode, ...], Mode]] = {
     "point": ((Mode.HOLD,), Mode.HOLD),
     "start": ((Mode.HOLD,), Mode.MANEUVER),
     "complete": ((Mode.MANEUVER,), Mode.HOLD),
-    "abort": ((Mode.MANEUVER,), Mode.HOLD),
-    "go safe": ((*STEERING, *DAMPING, *TABLE_HELD), Mode.SAFE),
-    "stop": (STEERING, Mode.STOPPING),
+    "abort": ((Mode.MANEUVER, *UNLOADING), Mode.HOLD),
+    "go safe": ((*CONTROLLED, *TABLE_HELD), Mode.SAFE),
+    "stop": ((*STEERING, *UNLOADING), Mode.STOPPING),
+    "detumble": ((*CAN_ARM, Mode.HOLD), Mode.DETUMBLE),
+    "take over": ((Mode.DETUMBLE,), Mode.HOLD),
+    "dump": ((*CAN_ARM, Mode.HOLD), Mode.DUMP),
+    "stop the wheels": ((Mode.DUMP,), Mode.SPINDOWN),
     "spin down": ((Mode.STANDBY, Mode.HOLD, Mode.SAFE), Mode.SPINDOWN),
     "spin up": ((Mode.STANDBY, Mode.HOLD, Mode.SAFE), Mode.SPINUP),
     "calibrate": ((Mode.STANDBY,), Mode.CALIBRATION),

@@ -7,7 +7,8 @@ Each tick has four steps, in this order, so that a fault always has the last wor
 2. Each standing fault gets its response, as its row in `safety.checks` has it. `end` aborts a
    maneuver. `damp` and `coast` enter safe mode, and a wheel that is at fault is released: it gets
    no more commands. If the others can do without it, it is isolated, and that is all.
-3. The mode's own task moves on: a maneuver's steps, or whatever is done with the table restrained.
+3. The mode's own task moves on: a maneuver's steps, an `unloading` of momentum, a move of the trim
+   masses, or whatever is done with the table restrained.
 4. After `Stop`, the run finishes once the body is still or nothing more can be done.
 
 Every change of mode goes through `_go`, which allows only those in `modes.TRANSITIONS`. The
@@ -33,8 +34,10 @@ from simsat.flight.safety.monitors import Fault
 from simsat.flight.safety.prearm import prearm_failures
 from simsat.flight.safety.stopping import Stop
 from simsat.flight.subsystems import Subsystems
+from simsat.flight.unloading import Unloading
 from simsat.settings.maneuver import Maneuver
 
+_TRIMS_IN = (Mode.STANDBY, Mode.HOLD)
 _SPUN_UP_SHARE = 0.1  # Of the speed limit.
 
 
@@ -48,6 +51,7 @@ class Supervisor:
         self._gains = parts.controller.kp, parts.controller.kd  # The operator's, not a maneuver's.
         self._calibration = Calibration(parts.navigation, 0.0)
         self._speed_change = SpeedChange(parts.wheels, [], 0.0)
+        self.unloading = Unloading(parts)
         self._ever_armed = False
         self._now_s = 0.0
 
@@ -68,13 +72,14 @@ class Supervisor:
             self._advance_maneuver()
         elif self.mode in TABLE_HELD:
             self._advance_restrained_task()
+        if self._parts.boards.by_name:
+            self._advance_actuators()
         if self.stop is not None:
             self._advance_stop(self.stop)
 
     def prearm_failures(self) -> list[str]:
         """Every reason not to arm now."""
-        parts = self._parts
-        return prearm_failures(parts.navigation, parts.wheels, parts.monitors)
+        return prearm_failures(self._parts)
 
     def _hear(self, text: str) -> None:
         try:
@@ -94,7 +99,15 @@ class Supervisor:
         parts = self._parts
         match command:
             case commands.Arm():
-                self._arm()
+                self._arm("arm", "armed")
+            case commands.Detumble():
+                self._require("detumble")
+                self.unloading.start_detumbling(self._now_s)
+                self._arm("detumble", "armed, with the rods")
+            case commands.Trim(positions_mm):
+                if self.mode not in _TRIMS_IN:
+                    raise RefusedError(f"cannot trim in {self.mode.name.lower()} mode")
+                parts.boards.trim.start(self._now_s, positions_mm)
             case commands.Point(roll, pitch, yaw, relative):
                 self._require("point")
                 parts.controller.oscillation.restart()
@@ -118,6 +131,9 @@ class Supervisor:
                 self.events.append(Event("info", "note", text))
             case commands.Safe(reason):
                 return self._make_safe(reason)
+            case commands.Spindown(False) if parts.dumper.can_empty:
+                self._arm("dump", "the actuators empty the wheels")
+                parts.dumper.start_emptying(self._now_s)
             case commands.Spindown(False) | commands.Spinup(_, False) | commands.Calibrate(False):
                 raise RefusedError("hold the table first, and confirm it")
             case commands.Spindown():
@@ -140,18 +156,20 @@ class Supervisor:
                     self._stand_by(reason)
         return ""
 
-    def _arm(self) -> None:
-        self._require("arm")
+    def _arm(self, action: str, cause: str) -> None:
+        self._require(action)
         parts = self._parts
-        if reasons := self.prearm_failures():
+        if reasons := prearm_failures(parts, unloading=action != "arm"):
             for wheel in parts.wheels.wheels:
                 if wheel.reading.online and not wheel.driven and wheel.reading.status.tripped:
                     wheel.clear_trip()
                     reasons.append(f"wheel {wheel.name}'s trip is being cleared")
-            raise RefusedError(f"cannot arm: {'; '.join(reasons)}")
+            raise RefusedError(f"cannot {action}: {'; '.join(reasons)}")
         parts.controller.set_gains(*self._gains)
         parts.controller.restore_damping()
         parts.monitors.unlatch(self.events)
+        for actuator in parts.boards.actuators.actuators:
+            actuator.failed = False
         if not self._ever_armed:
             parts.navigation.zero_yaw()
         self._ever_armed = True
@@ -161,7 +179,7 @@ class Supervisor:
                 wheel.take_over()
             elif wheel.reading.online and wheel.reading.status.tripped:
                 wheel.clear_trip()
-        self._go("arm", "armed")
+        self._go(action, cause)
         if parts.profile.control.lets_table_settle:
             parts.guidance.let_settle(self._now_s)
 
@@ -224,6 +242,15 @@ class Supervisor:
         elif guidance.step_number != step:
             self._parts.controller.oscillation.restart()
 
+    def _advance_actuators(self) -> None:
+        parts, now_s = self._parts, self._now_s
+        may_trim = self.mode in _TRIMS_IN and self.stop is None
+        parts.boards.trim.update(now_s, self.events, allowed=may_trim)
+        if due := self.unloading.update(now_s, self.mode, self.events):
+            self._go(*due)
+            if self.mode is Mode.SPINDOWN:
+                self._speed_change = SpeedChange(parts.wheels, self._safing.fit_wheels(), now_s)
+
     def _advance_restrained_task(self) -> None:
         if self.mode is Mode.CALIBRATION:
             if ending := self._calibration.update(self._now_s):
@@ -258,6 +285,7 @@ class Supervisor:
             in_control=self._parts.wheels.in_control,
             may_damp_soon=self._safing.may_damp_soon,
             fault_pending=behind
+            or not self._parts.boards.actuators.are_quiet
             or self._parts.monitors.fault_pending
             or bool(self._safing.unsteady_wheels()),
         )
@@ -272,7 +300,7 @@ class Supervisor:
             return
         cause = f"{fault.name}: {fault.message}"
         if fault.response == "end":
-            if self._can("abort"):
+            if self.mode is Mode.MANEUVER:
                 self._go("abort", cause)
             return
         if fault.check.eases_damping and self.damping:

@@ -47,7 +47,7 @@ class Injector(Protocol):
 @dataclass(frozen=True)
 class Connection:
     ports: Mapping[str, Port]
-    """By device, in the profile's order, and then by sensor."""
+    """By device, in the profile's order, and then by board and by sensor."""
     clock: Clock
     origin: str
     real_time: bool = True
@@ -89,15 +89,16 @@ def open_ports(
 
 @contextlib.contextmanager
 def serial_connection(
-    profile: Profile, paths: Sequence[str], sensor_ports: Mapping[str, str] | None = None
+    profile: Profile, paths: Sequence[str], other_ports: Mapping[str, str] | None = None
 ) -> Iterator[Connection]:
     """`paths` has one for each of the profile's devices, or for the gyro alone.
 
-    Each sensor is at its port in the profile, unless `sensor_ports` has another.
+    Each board and sensor is at its port in the profile, unless `other_ports` has another.
     """
     from drivers.serial_port import PortError, SerialPort
 
-    path_of = dict(zip(profile.devices, paths, strict=False))
+    path_of, other_ports = dict(zip(profile.devices, paths, strict=False)), other_ports or {}
+    path_of |= {d: other_ports.get(d.name) or board_path(profile, d) for d in profile.board_devices}
     places = {device: Path(path).resolve() for device, path in path_of.items()}
     _check_sharing(path_of, places, profile)
 
@@ -112,8 +113,14 @@ def serial_connection(
         absent: dict[str, Port] = dict.fromkeys(profile.device_names, _NoPort())
         ports = absent | open_ports(places, open_)
         for name in profile.sensors:
-            ports[name] = open_sensor(profile, name, stack, (sensor_ports or {}).get(name))
+            ports[name] = open_sensor(profile, name, stack, other_ports.get(name))
         yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
+
+
+def board_path(profile: Profile, board: Device) -> str:
+    if not (path := profile.boards[board.name].port):
+        raise InputError(f"{board.title} has no port; give boards.{board.name}.port")
+    return path
 
 
 def open_sensor(

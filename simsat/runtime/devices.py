@@ -1,7 +1,7 @@
 """What to fly: the real rig's serial ports here, or the simulated rig in `simsat.sim.devices`."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -83,3 +83,47 @@ class SerialDevices:
                 "(or `ports` in the profile)"
             )
         return list(paths.values())
+
+
+@dataclass(frozen=True)
+class OpenDevices:
+    """A rig that stays connected, so that a simulated one, too, is as the last run left it."""
+
+    devices: Devices
+    connection: Connection
+
+    @property
+    def simulated(self) -> bool:
+        return self.devices.simulated
+
+    def open(self, profile: Profile, *, paced: bool = False) -> AbstractContextManager[Connection]:
+        self.connection.discard_unread()
+        return nullcontext(self.connection)
+
+    def repeated(self, count: int) -> "OpenDevices":
+        return self
+
+    def core_class(self, profile: Profile) -> type[FlightCore]:
+        return core_class_for(self.devices, profile)
+
+
+@contextmanager
+def kept_open(devices: Devices, profile: Profile) -> Iterator[OpenDevices]:
+    """Devices for several runs in a row, between which a simulated rig keeps its whole state.
+
+    Example:
+        >>> with kept_open(SimulatedDevices(), profile) as rig:
+        ...     balance(profile, rig, confirm=lambda question: True)
+        ...     run_maneuver(load_maneuver("detumble"), profile, rig)
+    """
+    with devices.open(profile) as connection:
+        yield OpenDevices(devices, connection)
+
+
+def core_class_for(devices: Devices, profile: Profile) -> type[FlightCore]:
+    return devices.core_class(profile) if isinstance(devices, VirtualDevices) else FlightCore
+
+
+def starts_afresh(devices: Devices) -> bool:
+    """Each run finds its wheels as the scenario has them, and not as the last run left them."""
+    return devices.simulated and not isinstance(devices, OpenDevices)

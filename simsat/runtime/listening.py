@@ -70,7 +70,7 @@ def record(
         raise InputError(f"a recording lasts between 0 s and a week, not {duration_s:g} s")
     if isinstance(devices, SerialDevices):
         devices = replace(devices, needs_wheels=False)
-    profile = profile.model_copy(update={"control": on_its_own(profile).control})
+    profile = on_its_own(profile).model_copy(update={"sensors": profile.sensors})
     plug_ins, labels = read_plug_ins(profile), Labels.of(tags, note)
     core, path = build_core(profile, plug_ins, FlightCore), output_path(output, "record", ".mcap")
     refuse_existing(path)

@@ -28,7 +28,7 @@ from simsat.runtime.sequencer import Outcome
 from simsat.runtime.watchdog import Watchdog
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.plug_ins import LAW, is_a_peer
-from simsat.settings.profile import Profile, assumes_its_stops
+from simsat.settings.profile import assumes_its_stops
 from simsat.telemetry.format import Code, Header, Record, Tick, Timing, format_for
 from simsat.telemetry.labels import Labels
 from simsat.telemetry.recording import Recording, RecordingBuilder
@@ -136,14 +136,6 @@ def fly(
         note=labels.note if labels else "",
         scenario_changes=tuple(connection.scenario_changes),
     )
-    connection, close_peer = _with_peer(connection, core.profile)
-    try:
-        recorder, recorded = _open_recorder(
-            connection, header, output, threaded or connection.real_time
-        )
-    except BaseException:
-        close_peer()
-        raise
     outcome: Outcome = "safe_mode"  # Unless the loop comes to its end.
     recording_loss = ""
 
@@ -156,7 +148,12 @@ def fly(
             recording_loss = str(error)
 
     with contextlib.ExitStack() as stack:
-        stack.callback(close_peer)
+        if is_a_peer(core.profile.control.law):
+            port = open_peer(core.profile.control, real_time=connection.real_time)
+            stack.callback(port.close)
+            connection = dataclasses.replace(connection, ports={**connection.ports, PEER: port})
+        threaded = threaded or connection.real_time
+        recorder, recorded = _open_recorder(connection, header, output, threaded)
         stack.callback(close_recorder)
         log = FlightLog(recorder.put, show)
         collect_young_garbage()
@@ -192,14 +189,6 @@ def fly(
     )
 
 
-def _with_peer(connection: Connection, profile: Profile) -> tuple[Connection, Callable[[], None]]:
-    """With the port of a law in another program, if there is one, and what closes that."""
-    if not is_a_peer(profile.control.law):
-        return connection, lambda: None
-    port = open_peer(profile.control, real_time=connection.real_time)
-    return dataclasses.replace(connection, ports={**connection.ports, PEER: port}), port.close
-
-
 def _borne_out(outcome: Outcome, last: Frame) -> Outcome:
     in_order = last.rest == "at_rest" and not last.alarm
     return "not_at_rest" if outcome == "completed" and not in_order else outcome
@@ -231,9 +220,10 @@ class _Loop:
 
     def run(self, operator: Operator, watchers: Sequence[Watcher]) -> Tick:
         ports, clock, recorder = self._connection.ports, self._connection.clock, self._recorder
-        names, period_ns = self._core.profile.device_names, self._core.profile.period_ns
+        profile = self._core.profile
+        names, period_ns = profile.device_names, profile.period_ns
         reads = [ports[name].read for name in names]
-        others = [name for name in (*self._core.profile.sensors, PEER) if name in ports]
+        others = [name for name in (*profile.sensors, *profile.boards, PEER) if name in ports]
         start_ns = clock.now_ns() + period_ns
         for index, wake in enumerate(wakes(clock, period_ns, start_ns)):
             self._index = index

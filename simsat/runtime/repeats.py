@@ -1,19 +1,21 @@
 """One maneuver flown several times, with a spindown between runs when the wheels need one."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from simsat.errors import InputError, SimsatError
+from simsat.flight.actuators.actuator_set import can_empty_the_wheels
 from simsat.flight.frame import Event
 from simsat.output.new_file import output_path, refuse_existing
 from simsat.output.text import Say, silent
-from simsat.runtime.devices import Devices
+from simsat.runtime.devices import Devices, OpenDevices, kept_open, starts_afresh
 from simsat.runtime.loop import Watcher
 from simsat.runtime.result import RunResult
 from simsat.runtime.runs import run_maneuver, spin_down
 from simsat.runtime.shortfalls import is_spoiled
-from simsat.runtime.spin_up import Confirm
+from simsat.runtime.spin_up import Confirm, simulated_hands
 from simsat.settings.maneuver import Maneuver
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import Tick
@@ -71,15 +73,18 @@ def repeat_maneuver(
     tags: Tags = (),
     note: str = "",
     confirm: Confirm,
+    continuous: bool = False,
     watchers: Sequence[Watcher] = (),
     say: Say = silent,
 ) -> Repeats:
     """Fly a maneuver `count` times, or until a run does not complete.
 
-    A simulated rig starts afresh each time, with the next seed. Real wheels keep their speed, so
-    when the next run would fill one, `confirm` is asked to hold the table for a spindown, and then
-    to let it go. Each recording's name is `output`'s with a number. All else is as for
-    `run_maneuver`.
+    Real wheels keep their speed, so a spindown comes before any run that would fill one. If the
+    actuators cannot dump, `confirm` is asked to hold the table for it, and then to let it go. The
+    series also ends with a spindown if the supply would not last for another run.
+
+    A simulated rig starts afresh each time, with the next seed, unless it is `continuous`. Each
+    recording's name is `output`'s with a number. All else is as for `run_maneuver`.
     """
     if count < 1:
         raise InputError(f"a maneuver is flown at least once, not {count} times")
@@ -89,36 +94,91 @@ def repeat_maneuver(
     for each in paths:
         refuse_existing(each)
 
-    runs: list[RunResult] = []
-    for number, each in enumerate(paths, start=1):
-        say(f"Run {number} of {count}")
-        swing = _WheelSwing()
-        try:
-            last = run_maneuver(
-                *(maneuver, profile, devices.repeated(number - 1), each),
-                tags=tags,
-                note=note,
-                confirm=confirm,
-                watchers=[swing.watch, *watchers],
-                say=say,
-            )
-            runs.append(last)
-            if is_spoiled(last.flight):
-                return Repeats(runs, count, last, f"{last.title}: see its warning")
-            again = last.outcome == "completed" and number < count
-            speeds_carry_over = again and not (devices.simulated or maneuver.spin_up_rad_s)
-            if speeds_carry_over and swing.next_peak_share(profile) > _USABLE_SHARE:
-                say("The next run would fill a wheel.")
-                last = spin_down(profile, devices, confirm=confirm, watchers=watchers, say=say)
-                if last.outcome == "completed" and not confirm(_LET_GO):
-                    raise SimsatError("the table was not let go")
-        except (SimsatError, KeyboardInterrupt) as error:  # Ctrl-C at a question, too.
-            if not runs:
-                raise
-            return Repeats(runs, count, last, str(error) or "interrupted")
-        if last.outcome != "completed":
-            return Repeats(runs, count, last, f"{last.title}: {last.cause or last.outcome}")
-    return Repeats(runs, count, last)
+    with kept_open(devices, profile) if continuous else nullcontext(devices) as rig:
+        series = _Series(maneuver, profile, rig, confirm, watchers, say)
+        for number, each in enumerate(paths, start=1):
+            say(f"Run {number} of {count}")
+            try:
+                cause = series.fly(number, each, tags, note, is_last=number == count)
+            except (SimsatError, KeyboardInterrupt) as error:  # Ctrl-C at a question, too.
+                if not series.runs:
+                    raise
+                cause = str(error) or "interrupted"
+            if cause:
+                break
+    return Repeats(series.runs, count, series.last, cause)
+
+
+class _Series:
+    last: RunResult
+
+    def __init__(
+        self,
+        maneuver: Maneuver,
+        profile: Profile,
+        devices: Devices,
+        confirm: Confirm,
+        watchers: Sequence[Watcher],
+        say: Say,
+    ) -> None:
+        self.runs: list[RunResult] = []
+        self._maneuver, self._profile, self._devices = maneuver, profile, devices
+        self._confirm, self._watchers, self._say = confirm, watchers, say
+        self._dumps = can_empty_the_wheels(profile)
+        self._left_v: float | None = None
+
+    def fly(self, number: int, path: Path, tags: Tags, note: str, *, is_last: bool) -> str:
+        """One run, and any spindown after it. Returns why the series must end, if it must."""
+        swing, devices = _WheelSwing(), self._devices.repeated(number - 1)
+        self.last = last = run_maneuver(
+            *(self._maneuver, self._profile, devices, path),
+            tags=tags,
+            note=note,
+            confirm=self._confirm,
+            watchers=[swing.watch, *self._watchers],
+            say=self._say,
+        )
+        self.runs.append(last)
+        goes_on = last.outcome == "completed" and not is_last
+        if last.outcome != "interrupted" and (cause := self._supply_trouble(swing.first_v)):
+            self._say(f"The series ends, since {cause}.")
+            if not starts_afresh(devices) and last.outcome != "safe_mode":
+                self._spin_down(then_fly=False)
+            if goes_on or last.outcome != "completed":
+                return cause
+        if is_spoiled(last.flight):
+            return f"{last.title}: see its warning"
+        carries_over = goes_on and not (starts_afresh(devices) or self._maneuver.spin_up_rad_s)
+        usable = min(_USABLE_SHARE, self._profile.dumping.start_share if self._dumps else 1.0)
+        if carries_over and swing.next_peak_share(self._profile) > usable:
+            self._say("The next run would fill a wheel.")
+            self._spin_down(then_fly=True)
+        last = self.last
+        return "" if last.outcome == "completed" else f"{last.title}: {last.cause or last.outcome}"
+
+    def _supply_trouble(self, first_v: float | None) -> str:
+        """The next run is taken to cost as much as the last did, with the time before it."""
+        supply, now_v = self._profile.supply, self.last.flight.last_frame.signals.get("supply_v")
+        if supply is None or now_v is None:
+            return ""
+        before_v, self._left_v = self._left_v or first_v or now_v, now_v
+        if now_v < supply.low_v:
+            return f"the supply is low, at {now_v:.1f} V"
+        if now_v - (before_v - now_v) < supply.empty_v:
+            return f"the supply, at {now_v:.1f} V, would not last for another run"
+        return ""
+
+    def _spin_down(self, *, then_fly: bool) -> None:
+        """A simulated rig holds itself."""
+        devices = self._devices
+        hands = devices.connection.injector if isinstance(devices, OpenDevices) else None
+        confirm = simulated_hands(hands) if hands and not self._dumps else self._confirm
+        self.last = spin_down(
+            self._profile, devices, confirm=confirm, watchers=self._watchers, say=self._say
+        )
+        is_held = not self._dumps and self.last.outcome == "completed"
+        if then_fly and is_held and not confirm(_LET_GO):
+            raise SimsatError("the table was not let go")
 
 
 class _WheelSwing:
@@ -126,8 +186,10 @@ class _WheelSwing:
 
     def __init__(self) -> None:
         self._first_least_most_last: dict[int, tuple[float, float, float, float]] = {}
+        self.first_v: float | None = None
 
     def watch(self, tick: Tick, events: Sequence[Event]) -> None:
+        self.first_v = self.first_v or tick.frame.signals.get("supply_v")
         for index, wheel in enumerate(tick.frame.wheels):
             if wheel.driven:
                 now = wheel.command_rad_s

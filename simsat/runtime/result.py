@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+from simsat.flight.actuators.actuator_set import can_empty_the_wheels
 from simsat.flight.actuators.spindown import AT_REST_RAD_S
 from simsat.flight.frame import WheelFrame
 from simsat.runtime.loop import Flight
@@ -119,9 +120,10 @@ class RunResult:
             listed = ", ".join(
                 "unknown" if speed is None else f"{speed:z.{decimals}f}" for speed in speeds
             )
+            how = "Run" if can_empty_the_wheels(self.profile) else "Hold the table and run"
             return (
-                f"The wheels still spin, at {listed} rad/s. Hold the table and run "
-                "`simsat spindown` before you cut their power."
+                f"The wheels still spin, at {listed} rad/s. {how} `simsat spindown` before you "
+                "cut their power."
             )
         if None in speeds:
             return "Not every wheel's speed is known: it may still spin."

@@ -1,13 +1,14 @@
 """Unattended runs on any devices: a maneuver, or a spindown."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from simsat.errors import SimsatError
-from simsat.flight.core import FlightCore
+from simsat.flight.actuators.actuator_set import can_empty_the_wheels
 from simsat.output.new_file import output_path, refuse_existing
 from simsat.output.text import Say, silent
-from simsat.runtime.devices import Devices, SerialDevices, VirtualDevices
+from simsat.runtime.connection import Connection
+from simsat.runtime.devices import Devices, SerialDevices, core_class_for
 from simsat.runtime.loop import Watcher, fly
 from simsat.runtime.maneuvers import maneuver_for, require_feasible
 from simsat.runtime.plug_ins import build_core, read_plug_ins
@@ -16,7 +17,7 @@ from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.signals import on_signals
 from simsat.runtime.spin_up import Confirm, take_hold
 from simsat.settings.maneuver import Maneuver
-from simsat.settings.profile import Profile, on_its_own
+from simsat.settings.profile import Profile, on_its_own, without_peers
 from simsat.telemetry.labels import Labels, Tags
 
 
@@ -55,9 +56,24 @@ def run_maneuver(
         InputError: The maneuver asks for more than the rig has, or a port or `output` cannot be
             opened. Nothing has moved.
     """
-    maneuver = maneuver_for(profile, maneuver)
-    require_feasible(profile, maneuver)
-    return _fly(maneuver, profile, devices, output, Labels.of(tags, note), confirm, watchers, say)
+    plan = maneuver_for(profile, maneuver)
+    require_feasible(profile, plan)
+
+    def sequence(connection: Connection) -> Sequencer:
+        release = take_hold(plan, profile.wheels.spindown_rad_s2, connection, confirm)
+        return Sequencer.flying(plan, release)
+
+    return fly_sequence(
+        plan.name,
+        sequence,
+        profile,
+        devices,
+        output,
+        watchers,
+        say,
+        maneuver=plan,
+        labels=Labels.of(tags, note),
+    )
 
 
 def spin_down(
@@ -66,43 +82,49 @@ def spin_down(
     output: str | Path | None = None,
     *,
     confirm: Confirm,
+    held: bool = False,
     watchers: Sequence[Watcher] = (),
     say: Say = silent,
 ) -> RunResult:
-    """Slow the wheels to rest at `wheels.spindown_rad_s2`, with the table held.
+    """Bring the wheels to rest: by dumping if the actuators can, and else with the table held.
 
-    `confirm` is asked whether the table is held. All else is as for `run_maneuver`.
+    Args:
+        confirm: Is asked whether the table is held, if it has to be.
+        held: Start no actuator, and slow the wheels at `wheels.spindown_rad_s2` in any case.
+
+    All else is as for `run_maneuver`.
 
     Raises:
         SimsatError: The answer was no. Nothing has moved.
     """
+    held = held or not can_empty_the_wheels(profile)
     if isinstance(devices, SerialDevices):
         devices.paths(profile)  # Missing ports are refused before anyone takes hold of the table.
-    if not confirm("Slowing the wheels turns a floating table. Is the table held?"):
+    if held and not confirm("Slowing the wheels turns a floating table. Is the table held?"):
         raise SimsatError("no wheel was slowed; hold the table, and run `simsat spindown --yes`")
-    return _fly(None, on_its_own(profile), devices, output, None, None, watchers, say)
+    profile = on_its_own(profile) if held else without_peers(profile)
+    sequencer = Sequencer.spinning_down(held=held)
+    return fly_sequence("spindown", lambda _: sequencer, profile, devices, output, watchers, say)
 
 
-def _fly(
-    maneuver: Maneuver | None,
+def fly_sequence(
+    title: str,
+    sequence: Callable[[Connection], Sequencer],
     profile: Profile,
     devices: Devices,
     output: str | Path | None,
-    labels: Labels | None,
-    confirm: Confirm | None,
-    watchers: Sequence[Watcher],
-    say: Say,
+    watchers: Sequence[Watcher] = (),
+    say: Say = silent,
+    *,
+    maneuver: Maneuver | None = None,
+    labels: Labels | None = None,
 ) -> RunResult:
-    """Flies the maneuver or, without one, a spindown."""
-    title, plug_ins = maneuver.name if maneuver else "spindown", read_plug_ins(profile)
-    core_class = devices.core_class(profile) if isinstance(devices, VirtualDevices) else FlightCore
-    core, path = build_core(profile, plug_ins, core_class), output_path(output, title, ".mcap")
-    refuse_existing(path)
+    """One recorded run. `sequence` is called once the devices are open."""
+    plug_ins = read_plug_ins(profile)
+    core = build_core(profile, plug_ins, core_class_for(devices, profile))
+    refuse_existing(path := output_path(output, title, ".mcap"))
     with devices.open(profile) as connection:
-        sequencer = Sequencer.spinning_down()
-        if maneuver is not None:
-            release = take_hold(maneuver, profile.wheels.spindown_rad_s2, connection, confirm)
-            sequencer = Sequencer.flying(maneuver, release)
+        sequencer = sequence(connection)
         with on_signals(sequencer.interrupt):
             flight = fly(
                 *(core, connection, sequencer, path),

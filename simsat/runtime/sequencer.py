@@ -1,10 +1,10 @@
 """The operator of an unattended run: a fixed sequence of commands."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
-from simsat.flight.commands import Arm, Command, Spindown, Spinup, Start, Stop
+from simsat.flight.commands import Arm, Command, Detumble, Spindown, Spinup, Start, Stop, Trim
 from simsat.flight.frame import Event
 from simsat.flight.modes import Mode
 from simsat.settings.maneuver import Maneuver
@@ -16,6 +16,7 @@ Release = Callable[[], bool | None]
 
 _PREFLIGHT_S = 10.0
 _SPINDOWN_PREFLIGHT_S = 5.0
+_RETRY_S = 1.25
 _LINGER_IN_SAFE_S = 2.0  # Long enough for a silent wheel to be found again and named as reset.
 
 
@@ -29,7 +30,11 @@ class Sequencer:
         preflight_s: float,
         release: Release | None = None,
         longest_s: float = math.inf,
+        *,
+        insists: bool = False,
     ) -> None:
+        """One that `insists` has a first order with checks of its own, and keeps trying it."""
+        self._next_try_s = 2 * _RETRY_S if insists else math.inf
         self.outcome: Outcome | None = None
         self.cause = ""
         self.abandoned = False
@@ -41,19 +46,28 @@ class Sequencer:
         self._release, self._held, self._longest_s = release, False, longest_s
 
     @classmethod
-    def flying(cls, maneuver: Maneuver, release: Release | None = None) -> "Sequencer":
+    def flying(
+        cls, maneuver: Maneuver, release: Release | None = None, preflight_s: float = _PREFLIGHT_S
+    ) -> "Sequencer":
         """With `release`, the table is held now, and the maneuver's spin-up comes first."""
         orders: list[Command] = [
-            Arm(),
+            Detumble() if maneuver.detumble else Arm(),
             Start(maneuver.model_dump(mode="json", exclude_defaults=True)),
         ]
         if release and maneuver.spin_up_rad_s:
             orders.insert(0, Spinup(maneuver.spin_up_rad_s, table_held=True))
-        return cls(orders, Mode.MANEUVER, _PREFLIGHT_S, release)
+        insists = isinstance(orders[0], Detumble)
+        return cls(orders, Mode.MANEUVER, preflight_s, release, insists=insists)
 
     @classmethod
-    def spinning_down(cls) -> "Sequencer":
-        return cls([Spindown(table_held=True)], Mode.SPINDOWN, _SPINDOWN_PREFLIGHT_S)
+    def spinning_down(cls, *, held: bool = True) -> "Sequencer":
+        """Unless the table is `held`, the actuators first dump the wheels' momentum."""
+        preflight_s = _SPINDOWN_PREFLIGHT_S if held else _PREFLIGHT_S
+        return cls([Spindown(held)], Mode.SPINDOWN, preflight_s, insists=not held)
+
+    @classmethod
+    def trimming(cls, positions_mm: Mapping[str, float]) -> "Sequencer":
+        return cls([Trim(dict(positions_mm))], Mode.STANDBY, _PREFLIGHT_S, insists=True)
 
     @classmethod
     def waiting(cls, for_s: float) -> "Sequencer":
@@ -72,7 +86,7 @@ class Sequencer:
 
     def observe(self, tick: Tick, events: Sequence[Event]) -> None:
         now_s, frame = tick.inputs.time_ns / 1e9, tick.frame
-        if frame.mode == Mode.SPINUP:
+        if frame.mode in (Mode.SPINUP, Mode.DETUMBLE):
             self._waiting_since_s = now_s
         overdue = now_s >= self._waiting_since_s + self._preflight_s
         # A task with nothing to do begins and ends in one tick, so its result is heard first.
@@ -81,8 +95,10 @@ class Sequencer:
                 del self._orders[0]
             elif event.name == "refused" and (frame.mode != Mode.STANDBY or overdue):
                 self._conclude("refused", event.message)
-            elif event.name in ("completed", "spun_down"):
+            elif event.name in ("completed", "spun_down", "trimmed"):
                 self._conclude("completed")
+            elif event.name == "trim_stopped":
+                self._conclude("ended_early", event.message)
             elif event.name == "spun_up":
                 self._held = True
             elif event.name == "mode" and frame.mode == Mode.SAFE:
@@ -90,6 +106,8 @@ class Sequencer:
                 self._stop_at_s = now_s + _LINGER_IN_SAFE_S
             elif event.name == "mode" and self._cut_short(frame.mode):
                 self._conclude("ended_early", event.message.partition(": ")[2])
+        if frame.mode != Mode.STANDBY:
+            self._next_try_s = math.inf
         self._started |= frame.mode == self._busy
         if now_s >= self._longest_s:
             self._conclude("completed")
@@ -100,6 +118,8 @@ class Sequencer:
         if self.outcome is not None:
             if now_s >= self._stop_at_s and not self._stop_sent:
                 self._outbox, self._stop_sent = [Stop(self.outcome.replace("_", " "))], True
+        elif self._orders and now_s >= self._next_try_s:
+            self._outbox, self._next_try_s = self._orders[:1], now_s + _RETRY_S
         elif self._orders and (frame.ready or frame.mode == Mode.HOLD or overdue):
             if self._held:
                 self._await_release(now_s)

@@ -33,7 +33,7 @@ def why_not_shared(devices: Sequence[Device], profile: Profile) -> str:
     if not all(device.can_share_port for device in devices):
         return "give each device its own port"
     if len({device.baud for device in devices}) > 1:
-        return "on one port, gyro.baud and wheels.baud must be the same"
+        return "on one port, gyro.baud, wheels.baud and any board's must be the same"
     return ""
 
 

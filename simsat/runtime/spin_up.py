@@ -1,5 +1,6 @@
 """Who holds the table while the wheels are spun up: a person, or the simulated rig itself."""
 
+import itertools
 import threading
 from collections.abc import Callable
 
@@ -24,16 +25,19 @@ def take_hold(
     if not maneuver.spin_up_rad_s:
         return None
     if connection.injector is not None:
-        return _hold_simulated(connection.injector)
+        hands = simulated_hands(connection.injector)
+        hands(_HOLD)
+        return lambda: hands(_RELEASE)
     seconds = max(map(abs, maneuver.spin_up_rad_s)) / pace_rad_s2
     held = confirm is not None and confirm(_HOLD.format(name=maneuver.name, seconds=seconds))
     connection.discard_unread()
     return _Question(confirm) if held and confirm else None
 
 
-def _hold_simulated(injector: Injector) -> Release:
-    injector.inject({"device": "body", "kind": "hold"})
-    return lambda: bool(injector.inject({"device": "body", "kind": "release"}))
+def simulated_hands(injector: Injector) -> Confirm:
+    """They take hold of the table at one question, and let go of it at the next."""
+    kinds = itertools.cycle(("hold", "release"))
+    return lambda _: bool(injector.inject({"device": "body", "kind": next(kinds)}))
 
 
 class _Question:

@@ -1,11 +1,12 @@
 """The profile's `control` section, and the gains that suit a table when it gives none."""
 
 import math
-from collections.abc import Iterable, Iterator
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from simsat.settings.actuators import Actuator
 from simsat.settings.derivation import DERIVED, Rule, rounded
 from simsat.settings.fields import Gains, NotNegative, Numbers, Positive, Positives, Section
 from simsat.settings.limits import TURNED_BY, Limits
@@ -56,6 +57,17 @@ class Sliding(Section):
     """φ, the half-width of the boundary layer."""
 
 
+class Deadband(Section):
+    slope_per_s: Positive = 0.25
+    """k, the slope of the sliding surface."""
+    band_rad_s: Positive = DERIVED
+    """The half-width of the band in which the jets rest. It permits an error of this over k."""
+    linear_per_s: NotNegative = 0.0
+    """N1, the linear reaching gain."""
+    switching_rad_s2: Gains = DERIVED
+    """N2 about each axis. It must exceed the disturbance over the inertia."""
+
+
 class Peer(Section):
     """For a law in another program (docs/outside-law.md)."""
 
@@ -71,7 +83,11 @@ class Peer(Section):
 
 class Control(Section):
     law: Annotated[str, PLUG_INS[LAW].validator()] = "pd"
-    """`pd`, `lqr`, `adaptive`, `sliding`, or your own as `FILE.py:CLASS` or `udp://HOST:PORT`."""
+    """`pd`, `lqr`, `adaptive`, `sliding`, `deadband`, or your own as `FILE.py:CLASS` or
+    `udp://HOST:PORT`."""
+    torque_from: Literal["wheels", "actuators", "both"] = "wheels"
+    """The law drives the `wheels`, or the `actuators` in their place. With `both`, the actuators
+    add what the wheels cannot give."""
     kp_nm_rad: Gains = DERIVED
     """Kp for roll, pitch and yaw. An axis with 0 is only damped."""
     kd_nms_rad: Gains = DERIVED
@@ -93,6 +109,7 @@ class Control(Section):
     lqr: Lqr = Lqr()
     adaptive: Adaptive = Adaptive()
     sliding: Sliding = Sliding()
+    deadband: Deadband = Deadband()
     peer: Peer = Peer()
     parameters: dict[str, Numbers] = Field(default_factory=dict)
     """Numbers, lists or matrices for your own law."""
@@ -147,6 +164,21 @@ def control_rules(table: Table, limits: Limits, given: Control) -> Iterator[Rule
         min(rounded(2 * inertia[heaviest] * frequency[heaviest] / step_rad_s2**2), 1e9),
         "learns an inertia within about a second of a 2° step",
     )
+
+
+def deadband_rules(table: Table, actuators: Sequence[Actuator]) -> Iterator[Rule]:
+    """Without fans or jets, the wheels stand in for them."""
+    pushes = [(each.torque_nm, each) for each in actuators if each.torque_nm]
+    full, kick_rad_s = dict(table.acceleration_rad_s2), 0.0
+    for axis, inertia in table.inertia_kg_m2.items():
+        full[axis] = max((abs(torque[axis]) / inertia for torque, _ in pushes), default=full[axis])
+        least_s = max((each.least_pulse_s + each.lag_s for _, each in pushes), default=0.0)
+        kick_rad_s = max(kick_rad_s, full[axis] * (least_s + 2 * table.tick_s))
+    switching = _triple(full.get(axis, 0.0) for axis in range(3))
+    yield Rule("control.deadband.switching_rad_s2", switching, "the strongest actuator's, over J")
+    band_rad_s = rounded(max(kick_rad_s, 5 * table.rate_noise_rad_s), 2)
+    source = "the rate that a least pulse and two ticks give, or 5 times the gyro's noise"
+    yield Rule("control.deadband.band_rad_s", band_rad_s, source)
 
 
 def _damping_rule(table: Table, limits: Limits) -> Rule:

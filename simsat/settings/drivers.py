@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from drivers.board import Board
 from drivers.guard import Call, directly
+from drivers.guarded_board import GuardedBoard
 from drivers.guarded_gyro import GuardedGyro
 from drivers.guarded_sensor import GuardedSensor
 from drivers.guarded_wheel import GuardedWheel
@@ -13,6 +15,7 @@ from drivers.ln200 import BoardDecoder, Ln200, PayloadDecoder, Scale, SdlcDecode
 from drivers.ln200.gyro import Decoder
 from drivers.motion_capture import NatNet, Vrpn
 from drivers.odrive import ODrive
+from drivers.pololu import Maestro, Pulses, Tic
 from drivers.sensor import Sensor
 from drivers.smartmotor import SmartMotor
 from drivers.speed_only import SpeedOnly
@@ -20,7 +23,7 @@ from drivers.vn100 import Vn100
 from drivers.wheel import PolledWheel
 from simsat.errors import InputError
 from simsat.settings.gyro import Gyro as GyroSettings
-from simsat.settings.plug_ins import GYRO, WHEELS, sensor_key
+from simsat.settings.plug_ins import GYRO, WHEELS, driver_key
 from simsat.settings.profile import Profile
 
 Classes = Mapping[str, Any]
@@ -51,11 +54,12 @@ def make_wheel(
     profile: Profile, index: int, classes: Classes | None = None, call: Call = directly
 ) -> PolledWheel:
     wheel = profile.wheels.of(index)
+    reads_supply = index == 0 and profile.supply is not None and profile.supply.device == "wheels"
     match wheel.driver:
         case "smartmotor":
-            return SmartMotor(wheel.motor)
+            return SmartMotor(wheel.motor, reads_supply=reads_supply)
         case "odrive":
-            return ODrive(wheel.odrive_settings)
+            return ODrive(wheel.odrive_settings, reads_supply=reads_supply)
     driver = _build(WHEELS, classes, profile, index)
     if isinstance(driver, PolledWheel):
         return GuardedWheel(driver, wheel.baud, call)
@@ -70,10 +74,37 @@ def make_sensor(
     def make() -> Sensor:
         if sensor.driver in _MOTION_CAPTURE:
             return _MOTION_CAPTURE[sensor.driver](sensor.body)
-        driver: Sensor = _build(sensor_key(name), classes, profile, name)
+        driver: Sensor = _build(driver_key("sensors", name), classes, profile, name)
         return driver
 
     return GuardedSensor(make, sensor.baud, call)
+
+
+def make_board(
+    profile: Profile, name: str, classes: Classes | None = None, call: Call = directly
+) -> GuardedBoard:
+    board = profile.boards[name]
+    match board.driver:
+        case "maestro":
+            driver: Board = _maestro(profile, name)
+        case "tic":
+            starts = {
+                m.channel: None if m.position_mm is None else round(m.position_mm / m.mm_per_step)
+                for m in profile.trim_masses
+                if m.board == name
+            }
+            driver = Tic(starts, board.baud)
+        case _:
+            driver = _build(driver_key("boards", name), classes, profile, name)
+    return GuardedBoard(driver, board.baud, call)
+
+
+def _maestro(profile: Profile, name: str) -> Maestro:
+    board, supply = profile.boards[name], profile.supply
+    own = [each for each in profile.actuators.values() if each.board == name]
+    pulses = {each.channel: Pulses(each.off_us, each.full_us) for each in own}
+    reads = (supply.channel, supply.divider) if supply and supply.device == name else (None, 1.0)
+    return Maestro(pulses, board.timeout_s, board.baud, board.address, *reads)
 
 
 def _decoder(gyro: GyroSettings, scale: Scale) -> Decoder:

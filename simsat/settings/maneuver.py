@@ -75,6 +75,8 @@ class Step(Section):
     """Slew to the angles about one fixed axis, and not in each angle separately."""
     trajectory: FileOrArrays | None = None
     """Follow a CSV file, or arrays with the same names as its columns (docs/guidance.md)."""
+    fire: dict[str, Annotated[float, Field(ge=-1, le=1)]] = Field(default_factory=dict)
+    """Run actuators open loop, each at a share of its full torque, while the wheels hold."""
     slew_s: Seconds = 0.0
     """Reach the target, the rate or the start of the trajectory smoothly, in this time."""
     hold_s: Seconds = 0.0
@@ -131,7 +133,7 @@ class Step(Section):
     def _makes_sense(self) -> Self:
         given = self.angles_deg + self.torques_nm
         if self.steps:
-            if self.duration_s or self.is_a_path or set(given) != {None}:
+            if self.duration_s or self.is_a_path or self.fire or set(given) != {None}:
                 raise ValueError("a block has only `repeat` and `steps`")
         elif not self.duration_s and self.trajectory is None:
             raise ValueError("a step needs hold_s or slew_s")
@@ -173,6 +175,8 @@ class Maneuver(Section):
     spin_up_rad_s: Annotated[tuple[float, ...], Field(min_length=1, max_length=6)] | None = None
     """First bring the wheels to these speeds (docs/operation.md#spinning-up). Give one for each
     wheel, or three for wheels imagined on the body axes."""
+    detumble: bool = False
+    """First slow the body with the rods (docs/actuators.md#detumbling)."""
     until_wheel_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """Finish after the step in which a wheel's stored momentum passes this share of its limit."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]

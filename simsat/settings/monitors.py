@@ -59,6 +59,14 @@ class Monitors(Section):
     wheel_saturated_share: Monitor = Monitor()
     wheel_at_limit_share: Monitor = Monitor()
 
+    board_unusable_s: Monitor = Monitor()
+    actuator_stuck_share: Monitor = Monitor()
+    actuator_failed: Monitor = Monitor()
+    actuators_lacking: Monitor = Monitor()
+    supply_low: Monitor = Monitor()
+    supply_empty: Monitor = Monitor()
+    supply_unread_s: Monitor = Monitor()
+
     tilt_deg: Monitor = Monitor()
     pitch_deg: Monitor = Monitor()
     roll_deg: Monitor = Monitor()
@@ -127,6 +135,14 @@ def _device_rows(table: Table) -> Iterator[_Row]:
     yield _Row("wheel_filling_share", 0.75, 0.5, "warn")
     yield _Row("wheel_saturated_share", 0.9, 0.5, "end")
     yield _Row("wheel_at_limit_share", 0.999, 5, "damp")
+
+    yield _Row("board_unusable_s", max(0.5, ticks_s), 0, "warn", "0.5 s or 5 ticks")
+    yield _Row("actuator_stuck_share", 0.4, 2, "damp")
+    yield _Row("actuator_failed", 0, 0, "warn")
+    yield _Row("actuators_lacking", 0, 0, "damp")
+    yield _Row("supply_low", 0, 2, "warn")
+    yield _Row("supply_empty", 0, 2, "end")
+    yield _Row("supply_unread_s", 5, 0, "warn")
 
     yield _Row("law_failed", 0, 0, "damp")
     yield _Row("law_silent_s", max(0.5, ticks_s), 0, "damp", "0.5 s or 5 ticks")

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator
 
-BUILT_IN_LAWS = ("pd", "lqr", "adaptive", "sliding")
+BUILT_IN_LAWS = ("pd", "lqr", "adaptive", "sliding", "deadband")
 
 
 class PlugIn(NamedTuple):
@@ -37,14 +37,17 @@ PLUG_INS = {
     WHEELS: PlugIn("driver", "command", ("smartmotor", "odrive")),
 }
 SENSOR_DRIVER = PlugIn("driver", "read", ("vrpn", "natnet"))
+BOARD_DRIVER = PlugIn("driver", "command", ("maestro", "tic"))
+NAMED_DEVICES = {"sensors": SENSOR_DRIVER, "boards": BOARD_DRIVER}
+"""By the section that holds them."""
 
 
-def sensor_key(name: str) -> str:
-    return f"sensors.{name}.driver"
+def driver_key(section: str, name: str) -> str:
+    return f"{section}.{name}.driver"
 
 
 def plug_in_at(key: str) -> PlugIn:
-    return PLUG_INS.get(key, SENSOR_DRIVER)
+    return PLUG_INS.get(key) or NAMED_DEVICES[key.partition(".")[0]]
 
 
 def is_a_peer(law: str) -> bool:
@@ -70,7 +73,7 @@ def users_in(settings: MutableMapping[str, Any]) -> Iterator[tuple[MutableMappin
         name, _, key = dotted.partition(".")
         if isinstance(section := settings.get(name), dict) and is_users(section.get(key)):
             yield section, key
-    sensors = settings.get("sensors")
-    for sensor in sensors.values() if isinstance(sensors, dict) else ():
-        if isinstance(sensor, dict) and is_users(sensor.get("driver")):
-            yield sensor, "driver"
+    for devices in map(settings.get, NAMED_DEVICES):
+        for device in devices.values() if isinstance(devices, dict) else ():
+            if isinstance(device, dict) and is_users(device.get("driver")):
+                yield device, "driver"

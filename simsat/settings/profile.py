@@ -10,8 +10,10 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from simsat.settings.actuators import Actuator, Board, Supply, check_wiring
+from simsat.settings.actuators import TrimMass as TrimMass
 from simsat.settings.control import Control as Control
-from simsat.settings.control import control_rules
+from simsat.settings.control import control_rules, deadband_rules
 from simsat.settings.derivation import Rule, apply_rules, is_given, rounded
 from simsat.settings.fields import (
     LEAST_SPAN,
@@ -25,16 +27,27 @@ from simsat.settings.fields import (
 )
 from simsat.settings.gyro import Gyro
 from simsat.settings.limits import ANGLES, Limits
+from simsat.settings.momentum import Detumbling, Dumping
 from simsat.settings.monitors import Monitors, monitor_rules
 from simsat.settings.orbit import Orbit
-from simsat.settings.plug_ins import FILTER, GYRO, PLUG_INS, WHEELS, is_a_peer, is_users, sensor_key
-from simsat.settings.sensors import Sensor, SensorName
+from simsat.settings.plug_ins import (
+    FILTER,
+    GYRO,
+    NAMED_DEVICES,
+    PLUG_INS,
+    WHEELS,
+    driver_key,
+    is_a_peer,
+    is_users,
+)
+from simsat.settings.sensors import DeviceName, Sensor
 from simsat.settings.table import Table
 from simsat.settings.timers import LookAhead, Stopping, look_ahead_rules, stopping_rules
 from simsat.settings.wheels import MOST_WHEELS, Wheels
 
 _FREE_AXES = {"sphere": (0, 1, 2), "vertical": (2,)}
 _ASSUMED_PITCH_DEG, _ASSUMED_RATE_DEG_S = 25.0, 14.3  # SimSAT's.
+_LEAST_TIMEOUT_TICKS = 2.0
 
 BEYOND_THE_MONITOR_DEG = 5.0
 """Where a stop is taken to lie, if only its monitor's threshold tells of it."""
@@ -43,7 +56,7 @@ BEYOND_THE_MONITOR_DEG = 5.0
 class Device(NamedTuple):
     name: str
     """Such as "gyro", "x" or "4"."""
-    kind: Literal["gyro", "wheel"]
+    kind: Literal["gyro", "wheel", "board"]
     baud: int
     """That at which its port opens."""
     can_share_port: bool
@@ -89,26 +102,6 @@ class Tanks(Section):
     """The distance from the bearing to each tank's centre."""
 
 
-class TrimMass(Section):
-    name: str
-    """What the balancing advice calls it."""
-    mass_kg: Positive
-    """The mass that moves."""
-    axis: Triple
-    """The direction, in the body, in which a positive turn moves it."""
-    mm_per_turn: Positive
-    """How far one turn moves it."""
-    travel_mm: Positive | None = None
-    """Its longest move."""
-
-    @field_validator("axis")
-    @classmethod
-    def _unit(cls, axis: Triple) -> Triple:
-        if abs(math.hypot(*axis) - 1) > 0.01:
-            raise ValueError("the axis is a unit vector")
-        return axis
-
-
 class Profile(Section):
     name: str = "unnamed"
     """A file that gives no name is named after itself."""
@@ -131,8 +124,18 @@ class Profile(Section):
     """The control law and its gains (docs/control.md)."""
     attitude: Attitude = Attitude()
     """The attitude filter (docs/control.md#attitude)."""
-    sensors: dict[SensorName, Sensor] = Field(default_factory=dict, max_length=4)
+    sensors: dict[DeviceName, Sensor] = Field(default_factory=dict, max_length=4)
     """Motion capture and other sensors, each under a name of your choice (docs/sensors.md)."""
+    boards: dict[DeviceName, Board] = Field(default_factory=dict, max_length=8)
+    """What drives the actuators and the trim masses, each under a name (docs/actuators.md)."""
+    actuators: dict[DeviceName, Actuator] = Field(default_factory=dict, max_length=24)
+    """Fans, jets and torque rods, each under a name of your choice (docs/actuators.md)."""
+    dumping: Dumping = Dumping()
+    """How the actuators empty the wheels (docs/actuators.md#momentum-dumping)."""
+    detumbling: Detumbling = Detumbling()
+    """How rods slow the body by B-dot (docs/actuators.md#detumbling)."""
+    supply: Supply | None = None
+    """The battery's voltage, if a device reports it (docs/operation.md#the-supply)."""
     ports: Ports = Ports()
     """Paths or URLs (docs/protocols.md#ports). The flags `--gyro` and `--wheels` override them."""
     site: Site = Site()
@@ -149,7 +152,7 @@ class Profile(Section):
     """Two equally filled spheres on the x axis, for fuel estimates. Without this section SimSAT's
     are assumed, with a warning."""
     trim_masses: tuple[TrimMass, ...] = ()
-    """A list of the masses that balance the table (docs/tensor.md)."""
+    """A list of the masses that balance the table (docs/balancing.md)."""
 
     @property
     def period_ns(self) -> int:
@@ -163,8 +166,11 @@ class Profile(Section):
     @property
     def choices(self) -> dict[str, str]:
         """The value of each key that could name one."""
-        sensors = {sensor_key(name): sensor.driver for name, sensor in self.sensors.items()}
-        return {key: attrgetter(key)(self) for key in PLUG_INS} | sensors
+        return {key: attrgetter(key)(self) for key in PLUG_INS} | {
+            driver_key(section, name): device.driver
+            for section in NAMED_DEVICES
+            for name, device in getattr(self, section).items()
+        }
 
     @property
     def devices(self) -> tuple[Device, ...]:
@@ -174,6 +180,15 @@ class Profile(Section):
             Device("gyro", "gyro", self.gyro.line_baud, GYRO in users, self.gyro.driver == "ln200"),
             *(Device(name, "wheel", wheels.baud, WHEELS in users) for name in wheels.names),
         )
+
+    @property
+    def board_devices(self) -> tuple[Device, ...]:
+        boards = self.boards.items()
+        return tuple(Device(name, "board", b.baud, is_users(b.driver)) for name, b in boards)
+
+    @property
+    def has_rods(self) -> bool:
+        return any(each.kind == "rod" for each in self.actuators.values())
 
     @property
     def device_names(self) -> tuple[str, ...]:
@@ -186,6 +201,21 @@ class Profile(Section):
     @model_validator(mode="after")
     def _derive(self) -> Self:
         apply_rules(self, rules_for(self))
+        return self
+
+    @model_validator(mode="after")
+    def _can_drive_its_actuators(self) -> Self:
+        check_wiring(self.boards, self.actuators, self.trim_masses, self.supply)
+        names = [*self.sensors, *self.boards, *self.actuators]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two of the sensors, boards and actuators are named {twice[0]}")
+        if self.control.torque_from != "wheels" and not self.actuators:
+            raise ValueError("control.torque_from needs `actuators`")
+        if self.has_rods and self.gyro.driver == "ln200":
+            raise ValueError("rods need a magnetometer, which an LN-200 lacks")
+        for name, board in self.boards.items():
+            if board.timeout_s * self.rate_hz < _LEAST_TIMEOUT_TICKS:
+                raise ValueError(f"boards.{name}.timeout_s must outlast two ticks of rate_hz")
         return self
 
     @field_validator("wheels")
@@ -208,8 +238,11 @@ class Profile(Section):
         aid = info.data.get("attitude", Attitude()).heading_aid
         if orbit and (info.data.get("bearing") == "vertical" or aid != "none"):
             raise ValueError("in orbit there is no vertical bearing and no compass")
-        if orbit and any(sensor.aids for sensor in info.data.get("sensors", {}).values()):
-            raise ValueError("in orbit a sensor is only recorded, so give it `aids: false`")
+        aided = any(sensor.aids for sensor in info.data.get("sensors", {}).values())
+        if orbit and aided and orbit.sun is None:
+            raise ValueError(
+                "in orbit only a Sun sensor aids, so give orbit.sun, or the sensor `aids: false`"
+            )
         return orbit
 
     @field_validator("rate_hz")
@@ -240,6 +273,17 @@ def table_of(profile: Profile) -> Table:
 
 
 def on_its_own(profile: Profile) -> Profile:
+    """For work that needs only the gyro and the wheels, and must not hang on anything else."""
+    profile = without_peers(profile)
+    if not (profile.boards or profile.supply):
+        return profile
+    masses = tuple(mass.model_copy(update={"board": None}) for mass in profile.trim_masses)
+    control = profile.control.model_copy(update={"torque_from": "wheels"})
+    dropped: dict[str, object] = {"boards": {}, "actuators": {}, "supply": None}
+    return profile.model_copy(update=dropped | {"trim_masses": masses, "control": control})
+
+
+def without_peers(profile: Profile) -> Profile:
     """For work that must not hang on another computer: no sensors, and no law in a peer."""
     control = profile.control
     if is_a_peer(control.law):
@@ -261,6 +305,7 @@ def rules_for(profile: Profile) -> Iterator[Rule]:
     table = table_of(profile)
     yield from _limit_rules(profile, table)
     yield from control_rules(table, profile.limits, profile.control)
+    yield from deadband_rules(table, list(profile.actuators.values()))
     yield from monitor_rules(table, profile.limits)
     monitors, damping_s = profile.monitors, profile.control.damping_time_s
     persistence = max(getattr(monitors, f"{name}_deg").persistence for name in ANGLES)

@@ -16,7 +16,7 @@ _UPRIGHT = {
     "-z": ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)),
 }
 _SCHEMES = {"vrpn": "socket://HOST:3883", "natnet": "udp://HOST:1510"}
-_OTHER_NAMES = ("gyro", "law", "body", "host", "x", "y", "z")
+_OTHER_NAMES = ("gyro", "law", "body", "host", "x", "y", "z", "wheels", "supply")
 
 
 def _check_rotation(rows: Matrix) -> Matrix:
@@ -34,7 +34,7 @@ def _check_name(name: str) -> str:
 
 
 Rotation = Annotated[Matrix, AfterValidator(_check_rotation)]
-SensorName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,19}$"), AfterValidator(_check_name)]
+DeviceName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,19}$"), AfterValidator(_check_name)]
 
 
 class Sensor(Section):

@@ -31,7 +31,7 @@ def memory_connection(
     rig: Rig, scenario: Scenario, seed: int, profile: Profile, *, paced: bool
 ) -> Connection:
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
-    places = dict(zip(profile.devices, rig.port_of.values(), strict=True))
+    places = {d: rig.port_of[d.name] for d in (*profile.devices, *profile.board_devices)}
     ports = open_ports(places, lambda device: _MemoryPort(rig, places[device], device.baud))
     ports |= {name: _SensorPort(rig, name) for name in profile.sensors if name in rig.sensors}
     origin = _origin("in memory", scenario, seed)
@@ -52,9 +52,7 @@ def pty_connection(scenario: Scenario, seed: int, profile: Profile) -> Iterator[
     require_ptys("--hil")
     with (
         RigProcess(scenario, seed) as process,
-        serial_connection(
-            profile, list(process.paths.values()), process.sensor_ports
-        ) as connection,
+        serial_connection(profile, list(process.paths.values()), process.other_ports) as connection,
     ):
         origin = _origin("on ptys", scenario, seed)
         connection = replace(

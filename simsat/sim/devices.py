@@ -86,21 +86,30 @@ class ServedRig:
     paths: dict[str, str]
     """The gyro's port, then each wheel's."""
     sensors: dict[str, str] = field(default_factory=dict)
+    boards: dict[str, str] = field(default_factory=dict)
 
     def as_fields(self) -> dict[str, object]:
         gyro, *wheels = self.paths.values()
-        return {"gyro": gyro, "wheels": wheels} | (
-            {"sensors": self.sensors} if self.sensors else {}
-        )
+        return {"gyro": gyro, "wheels": wheels, **self._others}
 
     def as_text(self) -> str:
-        return "\n".join(f"{port:<4} {path}" for port, path in (self.paths | self.sensors).items())
+        ports = self.paths | self.sensors | self.boards
+        return "\n".join(f"{port:<4} {path}" for port, path in ports.items())
 
     @property
     def flags(self) -> str:
         gyro, *wheels = self.paths.values()
-        sensors = "".join(f" --set sensors.{name}.port={at}" for name, at in self.sensors.items())
-        return f"--gyro {gyro} --wheels {','.join(wheels)}{sensors}"
+        others = (
+            f" --set {section}.{name}.port={port}"
+            for section, ports in self._others.items()
+            for name, port in ports.items()
+        )
+        return f"--gyro {gyro} --wheels {','.join(wheels)}{''.join(others)}"
+
+    @property
+    def _others(self) -> dict[str, dict[str, str]]:
+        sections = {"sensors": self.sensors, "boards": self.boards}
+        return {section: ports for section, ports in sections.items() if ports}
 
 
 def serve_rig(
@@ -134,9 +143,9 @@ def serve_rig(
     with on_signals(stop.set), terminal_rig(rig) as terminals:
         # A replugged pty has a new name, and only the links follow it.
         replugs = any(fault.kind == "unplug" for fault in scenario.faults)
-        links = {device: terminals.paths[port] for device, port in rig.port_of.items()}
-        paths = {name: str(link if replugs else link.resolve()) for name, link in links.items()}
-        announce(ServedRig(scenario.name, paths, terminals.sensor_ports))
+        paths, others = terminals.named_ports(lambda link: str(link if replugs else link.resolve()))
+        boards = {name: others.pop(name) for name in scenario.boards}
+        announce(ServedRig(scenario.name, paths, others, boards))
         try:
             terminals.serve(keep_going)
         except ArithmeticError as error:

@@ -51,7 +51,7 @@ class RigInjector:
             self._scenario.require_possible(fault)
         except ValueError as error:
             raise RefusedError(str(error)) from error
-        if fault.device not in self.kinds:
+        if fault.device == "host":
             raise RefusedError(f"{fault.device} faults can stand only in a scenario")
         at_s = max(fault.at_s, self._clock())
         if fault.kind == "remove_mass" and not any(f.mass for f in self._standing_at(at_s)):
@@ -77,7 +77,9 @@ class RigInjector:
             elif fault.kind == "remove_mass":
                 masses = [index for index, each in enumerate(standing) if each.mass]
                 standing = [each for index, each in enumerate(standing) if index not in masses[-1:]]
-            elif fault.mass or (fault.covers(time_s) and fault.kind != "impact"):
+            elif fault.mass or (
+                fault.covers(time_s) and fault.kind not in ("impact", "turn_by_hand")
+            ):
                 standing.append(fault)
         return standing
 

@@ -49,7 +49,7 @@ def table_keys(profile: Profile) -> dict[str, Any]:
             "roll_stop_deg": limits.roll_deg,
         },
         "gyro": sensor | _rate_errors(gyro),
-        "sensors": sensor_keys(profile),
+        **device_keys(profile),
         "wheels": {
             **_motor_keys(wheels),
             "each": [_motor_keys(wheels.of(n)) for n in range(len(wheels.each))],
@@ -63,7 +63,34 @@ def table_keys(profile: Profile) -> dict[str, Any]:
     }
 
 
-def sensor_keys(profile: Profile) -> dict[str, Any]:
+def device_keys(profile: Profile) -> dict[str, Any]:
+    """A scenario's keys for the devices that the profile names, each as it believes them to be."""
+    keys: dict[str, Any] = {
+        "sensors": _sensor_keys(profile),
+        "boards": {name: _board_keys(profile, name) for name in profile.boards},
+        "actuators": {
+            name: each.model_dump(mode="json", exclude_none=True)
+            for name, each in profile.actuators.items()
+        },
+        "trim_masses": {
+            mass.name: mass.model_dump(mode="json", exclude={"name"}, exclude_none=True)
+            for mass in profile.trim_masses
+        },
+    }
+    if supply := profile.supply:
+        keys["supply"] = {"volts": 1.1 * supply.low_v, "cutoff_v": 0.9 * supply.empty_v}
+    return keys
+
+
+def _board_keys(profile: Profile, name: str) -> dict[str, Any]:
+    board, supply = profile.boards[name], profile.supply
+    keys = board.model_dump(include={"timeout_s", "baud", "address"})
+    if supply and supply.device == name:
+        keys |= {"supply_channel": supply.channel, "divider": supply.divider}
+    return keys | {"protocol": "text" if is_users(board.driver) else board.driver}
+
+
+def _sensor_keys(profile: Profile) -> dict[str, Any]:
     """Each sensor is as the profile believes. Half of a frame's time is part of its delay."""
     keys, waiting_s = {"body", "axes", "room_axes", "noise_deg"}, 0.5 / Sensor().rate_hz
     return {

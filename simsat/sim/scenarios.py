@@ -15,7 +15,7 @@ from simsat.settings.overrides import Overrides, overridden
 from simsat.settings.plug_ins import is_users
 from simsat.settings.problems import validated
 from simsat.settings.profile import Profile
-from simsat.sim.own_table import resized, sensor_keys, table_keys
+from simsat.sim.own_table import device_keys, resized, table_keys
 
 _FAR_FACTOR = 3.0  # More than the error of any guessed inertia.
 _FIT = "`simsat fit {} --output twin.yaml` makes a scenario of a table from its runs"
@@ -124,7 +124,7 @@ def _wiring(profile: Profile) -> dict[str, Any]:
             "protocol": "text" if is_users(wheels.driver) else wheels.driver,
             "odrive": {"two_axes": in_pairs},
         },
-        "sensors": sensor_keys(profile),
+        **device_keys(profile),
     }
 
 

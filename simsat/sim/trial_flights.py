@@ -37,6 +37,8 @@ def flights() -> Iterator[Flight]:
     for protocol in ("sdlc", "payload"):
         yield Flight((f"gyro.protocol={protocol}", f"scenario.gyro.protocol={protocol}"))
     yield Flight(profile="pyramid")
+    yield Flight(("scenario.wheels.speed_rad_s=[0,0,150]",), "simsat-fans", "imperfect")
+    yield Flight(("maneuver.detumble=true", "detumbling.longest_s=3"), "cubesat-full")
     yield Flight(profile="spatula", scenario="spatula")
     for device in ("gyro", "y", "body"):
         for kind in FAULT_KINDS[device]:

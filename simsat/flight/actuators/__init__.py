@@ -1,1 +1,1 @@
-"""What exerts torque: each wheel, and how they share it."""
+"""What exerts torque: the wheels, the fans, jets and rods, and how they share it."""

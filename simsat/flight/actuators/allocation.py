@@ -110,6 +110,11 @@ class Allocation:
         load = self._load(self.speeds(_BODY_AXES[axis]), 1.0)
         return 1 / load if load else 0.0
 
+    def scaled_to(self, torque_nm: Vec3, share: float) -> Vec3:
+        """Made smaller, if it would take more than this share of any motor's torque."""
+        load = self._load(self.speeds(torque_nm), 1.0)
+        return torque_nm * (share / load) if load > share else torque_nm
+
     def momentum_limit_nms(self, axis: int) -> float:
         pairs = zip(self.speeds(_BODY_AXES[axis]), self.specs, strict=True)
         load = max(abs(speed) / spec.speed_limit_rad_s for speed, spec in pairs)

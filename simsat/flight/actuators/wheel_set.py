@@ -89,6 +89,13 @@ class WheelSet:
         allocation = self.allocation if self.allocation.spans else self._among_answering()
         return self._step(allocation.steps(change, self.speeds_rad_s, dt_s)) * (-1 / dt_s)
 
+    def within_limits(self, torque_nm: Vec3) -> Vec3:
+        """As much of this torque as `exert` could give now."""
+        allocation, speeds, dt_s = self.allocation, self.speeds_rad_s, self._period_s
+        steps = allocation.steps(torque_nm * -dt_s, speeds, dt_s)
+        after = allocation.momentum(allocation.within_limits(speeds, steps, dt_s))
+        return (allocation.momentum(speeds) - after) * (1 / dt_s)
+
     def ease_to(self, speeds_rad_s: Iterable[float]) -> bool:
         """One gentle step towards these speeds. True once every driven wheel is there."""
         arrived = True

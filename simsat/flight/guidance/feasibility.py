@@ -108,11 +108,16 @@ class Feasibility:
         )
         stored = self._wheels.momentum(spun_up) if stored_nms is None else stored_nms
         in_room_nms, whole_s = Quaternion.from_euler(*start_rad).rotate(stored), maneuver.duration_s
+        if maneuver.detumble and not self._profile.has_rods:
+            raise RefusedError(
+                f"{maneuver.name} detumbles, and the profile's actuators have no rod"
+            )
         end, seen, surprises = _End(start_rad), {}, dict[str, str]()
         for number, step in enumerate(maneuver.unrolled(), start=1):
             place, before = f"{maneuver.name}, step {number}", end
             try:
                 if (key := (id(step), before)) not in seen:  # A repeat is checked only once.
+                    self._check_firing(step)
                     if step.is_a_path:
                         share = max(step.duration_s / (whole_s or 1.0), _LEAST_SHARE)
                         seen[key] = self._along(step, before, kp, in_room_nms, share * samples)
@@ -150,6 +155,16 @@ class Feasibility:
             raise RefusedError(
                 f"{AXIS_NAMES[axis]} is only damped; to point it, give it a kp_nm_rad above 0"
             )
+
+    def _check_firing(self, step: Step) -> None:
+        actuators = self._profile.actuators
+        for name, share in step.fire.items():
+            if name not in actuators:
+                raise RefusedError(
+                    f"it fires {name}; the actuators are {', '.join(actuators) or 'none'}"
+                )
+            if share < 0 and not actuators[name].reversible:
+                raise RefusedError(f"it fires {name} backwards, which pushes only one way")
 
     def _along(
         self, step: Step, before: _End, kp: Triple, in_room_nms: Vec3, samples: float

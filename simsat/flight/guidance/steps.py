@@ -1,6 +1,7 @@
 """Where the body should be now: a held attitude, a slew, a streamed target or a step."""
 
 import math
+from collections.abc import Mapping
 
 from msgspec.structs import replace
 
@@ -18,6 +19,7 @@ _SETTLING_S = 20.0
 _SETTLED_RAD = math.radians(0.5)
 _SAMPLES_IN_A_TICK = 80  # Whoever sends a maneuver has checked its paths more finely.
 _STREAM_LASTS_S = 1.0
+_NOTHING: Mapping[str, float] = {}
 
 
 class Guidance:
@@ -37,9 +39,15 @@ class Guidance:
         self._steps: list[Step] = []
         self._step_ends_s = 0.0
         self._until_share = math.inf
+        self.keeps_momentum = False
+        """The last maneuver that was started means the wheels to fill, so nothing may dump."""
         self._yaw_origin_rad = 0.0
         self._unasked_axes: set[int] = set()
         self._settled_s, self._has_moved = -math.inf, False
+
+    @property
+    def firing(self) -> Mapping[str, float]:
+        return self._steps[self.step_number - 1].fire if self.step_number else _NOTHING
 
     def let_settle(self, now_s: float) -> None:
         """For a while, `settle` may move the target of roll and pitch, unless one is asked for."""
@@ -114,6 +122,8 @@ class Guidance:
         surprises = self._feasibility.check(maneuver, start_rad, kp, stored_nms, _SAMPLES_IN_A_TICK)
         self._steps, self.step_number, self._step_ends_s = maneuver.unrolled(), 0, now_s
         self._until_share = maneuver.until_wheel_share or math.inf
+        fires = any(step.fire for step in self._steps)
+        self.keeps_momentum = bool(fires or maneuver.spin_up_rad_s or maneuver.until_wheel_share)
         self._yaw_origin_rad, self._steady_rad_s = yaw, ZERO
         if self._path is not None or self._steps[0].is_a_path:
             self._goal_rad = [roll, pitch, yaw]

@@ -6,8 +6,8 @@ horizontal parts of Earth rate. Those two are estimated because nothing tells th
 is. Yaw counts from the heading at first arming. It drifts with the z bias, unless a `Compass` or an
 `OutsideSensor` aids it: its error is then an eighth state. Every aid enters by the same update.
 
-In orbit there is no vertical. The attitude starts at zero and rests on the gyro alone, and the
-orbit's turning takes the place of the Earth's.
+In orbit there is no vertical. The attitude starts at zero and rests on the gyro, unless a `SunAid`
+corrects it, and the orbit's turning takes the place of the Earth's.
 """
 
 import math
@@ -18,6 +18,7 @@ from simsat.flight.algebra import ZERO, Quaternion, Vec3
 from simsat.flight.navigation.heading import Compass
 from simsat.flight.navigation.kalman import ErrorFilter
 from simsat.flight.navigation.sensors import Observation, OutsideSensor
+from simsat.flight.navigation.sun import SunAid
 from simsat.flight.navigation.vertical import VerticalCheck
 from simsat.settings.profile import Profile
 
@@ -58,6 +59,7 @@ class AttitudeFilter:
         has_compass = profile.attitude.heading_aid == "magnetometer"
         self._compass, self._sensors = Compass(profile.attitude) if has_compass else None, sensors
         self._aided = aided = has_compass or any(sensor.aids for sensor in sensors)
+        self._sun = SunAid(profile, sensors) if aided and profile.orbit else None
         self.unaided_s = 0.0
         """Since the compass last corrected yaw, if there is one."""
         self._disputed = False
@@ -76,6 +78,8 @@ class AttitudeFilter:
         """Of the least sure of the three."""
         self._turned_rad = 0.0
         self._force_sum = ZERO
+        self.blanked_s = 0.0
+        """Of the time since the last correction, that in which the compass was not to be read."""
         self._seen_s = self._outage_s = self._guessed_rad = 0.0
 
     @property
@@ -87,6 +91,8 @@ class AttitudeFilter:
         """Turn by one tick. Returns the rate relative to the room."""
         rate = inertial_rate_rad_s - self.earth_rate_rad_s
         self.attitude = self.attitude * Quaternion.from_rotation(rate * dt_s)
+        if self._sun:
+            self._sun.propagate(dt_s)
         return rate
 
     def observe(
@@ -95,6 +101,9 @@ class AttitudeFilter:
         """Take in the mean specific force and magnetic field of the tick just propagated."""
         if self._weightless:
             self.attitude, self.aligned_s = self.attitude.normalized(), self.aligned_s + dt_s
+            if self._sun and (errors := self._sun.correction(self.attitude)):
+                self.attitude = Quaternion.from_rotation(errors[0]) * self.attitude
+                self.bias_rad_s += errors[1]
             return
         if not self.aligned_s:
             roll = math.atan2(-force_m_s2.y, -force_m_s2.z)
@@ -124,6 +133,8 @@ class AttitudeFilter:
         ) * dt_s
 
     def zero_yaw(self) -> None:
+        if self._sun:  # It has a heading of its own.
+            return
         yaw_rad = self.attitude.euler().z
         turn = Quaternion.from_euler(0.0, 0.0, -yaw_rad)
         if self._compass:
@@ -171,14 +182,14 @@ class AttitudeFilter:
         self.vertical.note_correction(Vec3(*error[_TURN]))
         self.bias_rad_s += Vec3(*error[_BIAS])
         self._earth_rad_s += Vec3(*error[_EARTH])
-        self._force_sum, self._turned_rad = ZERO, 0.0
+        self._force_sum, self._turned_rad, self.blanked_s = ZERO, 0.0, 0.0
         self._seen_s = self._outage_s = self._guessed_rad = 0.0
 
     def _yaw_error_rad(self, span_s: float) -> tuple[float, ...]:
         """Nothing without a compass, or if it is further off than the gyro can have drifted."""
         if self._compass is None:
             return ()
-        error_rad = self._compass.yaw_error_rad(self._seen_s)
+        error_rad = self._compass.yaw_error_rad(self._seen_s - self.blanked_s)
         gate_rad = _COMPASS_SIGMAS * math.sqrt(self._errors.variance(_YAW) + _COMPASS_RAD**2)
         if error_rad is None or abs(error_rad) > gate_rad:
             self.unaided_s += span_s

@@ -64,7 +64,11 @@ class Navigation:
         self._gyro = gyro = make_gyro(profile, classes, calls.to_driver("gyro"))
         self._talker = gyro if isinstance(gyro, TalkingGyro) else None
         self._needs_no_vertical = profile.bearing == "vertical" or profile.orbit is not None
-        self._field_ut: Vec3 | None = None
+        self.field_ut: Vec3 | None = None
+        self.field_is_spoiled = False
+        """Set before an update, so that a rod's own field is not taken for the room's."""
+        self.applied_nm = ZERO
+        """Set before an update: what the actuators have exerted over the tick."""
         self._to_body = Mat3(profile.gyro.axes).transposed()
         self._correction = Mat3(profile.gyro.correction)
         self._period_s = 1 / profile.rate_hz
@@ -115,12 +119,13 @@ class Navigation:
         to_body, observer = self._to_body, self.observer
         measured = self._correction @ (to_body @ Vec3(*reading.rate_rad_s))
         force = to_body @ Vec3(*reading.accel_m_s2)
-        field = self._field_ut = to_body @ Vec3(*reading.field_ut) if reading.field_ut else None
+        clean_ut = None if self.field_is_spoiled else reading.field_ut
+        field = self.field_ut = to_body @ Vec3(*clean_ut) if clean_ut else None
         if valid and force == ZERO:
             valid = self._needs_no_vertical  # Nothing would find the stops.
 
         before_rad_s = self._inertial_rate_rad_s
-        observer.coast(before_rad_s, dt_s)
+        observer.coast(before_rad_s, dt_s, self.applied_nm)
         if valid:
             self._inertial_rate_rad_s = rate = measured - self.filter.bias_rad_s
             # A stall is an outage too, and its first reading is a mean over the stall.
@@ -147,7 +152,9 @@ class Navigation:
             sensor.update(self.filter.attitude, self.rate_rad_s, dt_s, guessed=not valid)
         if valid:
             at_centre = self._without_lever_arm(force, before_rad_s, dt_s)
-            self.filter.observe(at_centre, self.rate_rad_s, min(dt_s, 2 * self._period_s), field)
+            seen_s = min(dt_s, 2 * self._period_s)
+            self.filter.blanked_s += seen_s * self.field_is_spoiled
+            self.filter.observe(at_centre, self.rate_rad_s, seen_s, field)
             self.outage_s = 0.0
         elif self.filter.aligned_s:
             self.filter.observe_nothing(self.rate_rad_s, dt_s)
@@ -184,7 +191,7 @@ class Navigation:
             self._measured_rad_s,
             self.newest_rate_rad_s,
             self._force_m_s2,
-            self._field_ut,
+            self.field_ut,
         )
 
     def transmission(self, now_s: float) -> Transmission:

@@ -29,9 +29,12 @@ class MomentumObserver:
         self.momentum = self._inertia @ rate_rad_s + wheel_momentum
         self.outside_torque_nm = self.mean_outside_torque_nm = ZERO
 
-    def coast(self, rate_rad_s: Vec3, dt_s: float) -> None:
+    def coast(self, rate_rad_s: Vec3, dt_s: float, applied_nm: Vec3 = ZERO) -> None:
+        """What the actuators have applied is known, and so is no part of τ."""
         gyroscopic = rate_rad_s.cross(self.momentum)
         self.momentum = self.momentum.plus(self.outside_torque_nm - gyroscopic, dt_s)
+        if applied_nm is not ZERO:
+            self.momentum = self.momentum.plus(applied_nm, dt_s)
 
     def rate_rad_s(self, wheel_momentum: Vec3) -> Vec3:
         return self._inverse_inertia @ (self.momentum - wheel_momentum)

@@ -49,7 +49,7 @@ class OutsideSensor:
         self._to_body = Mat3(settings.axes).transposed()
         room = Mat3(settings.room_axes)
         self._in_its_room = room @ _FORWARD, room @ _DOWN
-        self._delay_s, self._noise_rad = settings.delay_s, math.radians(settings.noise_deg)
+        self._delay_s, self.noise_rad = settings.delay_s, math.radians(settings.noise_deg)
         self._drift_rad_s = _BIAS_SIGMAS * math.radians(profile.gyro.bias_sigma_deg_h) / 3600
         stops_deg = profile.limits.stops_deg.values()
         self._tilt_rad = math.radians(min([_TILT_DEG, *(_TILT_SHARE * each for each in stops_deg)]))
@@ -60,8 +60,14 @@ class OutsideSensor:
         """The last directions that were accepted, carried on by the gyro."""
         self._doubt_rad = self._disagreement_rad = self._azimuth_rad = 0.0
         self._accepted, self._level = False, 1.0
+        self._must_see_the_sun = settings.aids and profile.orbit is not None
         self._learning_ticks = round(_LEARNING_S * profile.rate_hz)
         self.zero_yaw()
+
+    @property
+    def direction(self) -> Vec3 | None:
+        """A vector sensor's, in body axes, if this tick has one that was accepted."""
+        return self._expected[0] if self._accepted and len(self._expected) == 1 else None
 
     def zero_yaw(self) -> None:
         """Its room has a heading of its own, which is learnt from the next measurements."""
@@ -96,11 +102,11 @@ class OutsideSensor:
         if not errors:
             return []
         mean = sum(errors, ZERO) * (1 / len(errors))
-        variance = self._noise_rad**2 * (1 / len(errors) + _STEADY_SHARE**2)
+        variance = self.noise_rad**2 * (1 / len(errors) + _STEADY_SHARE**2)
         if len(self._expected) == 1:
             return [Observation(2, mean.z, variance / self._level**2)] * self.aids
         apart_rad = math.hypot(mean.x - tilt_rad.x, mean.y - tilt_rad.y)
-        chance_rad = _BIAS_SIGMAS * math.hypot(tilt_sigma_rad, self._noise_rad / len(errors) ** 0.5)
+        chance_rad = _BIAS_SIGMAS * math.hypot(tilt_sigma_rad, self.noise_rad / len(errors) ** 0.5)
         self._disagreement_rad = apart_rad if apart_rad > chance_rad else 0.0
         if not self.aids or self._disagreement_rad > self._tilt_rad:
             return []
@@ -135,11 +141,13 @@ class OutsideSensor:
         return [back.rotate(self._to_body @ each) for each in seen]
 
     def _objection_to(self, directions: list[Vec3], attitude: Quaternion) -> str:
+        if self._must_see_the_sun and len(directions) > 1:
+            return "gives an attitude, and in orbit only the Sun's direction aids"
         if len(self._expected) != len(directions):
             tilts_rad = [_between_rad(attitude.rotate(down), _DOWN) for down in directions[1:]]
             return self._disagreement(max(tilts_rad, default=0.0), _FIRST_TILT_RAD)
         jump_rad = max(map(_between_rad, directions, self._expected))
-        allowed_rad = _LEAST_JUMP_RAD + _JUMP_SIGMAS * self._noise_rad + self._doubt_rad
+        allowed_rad = _LEAST_JUMP_RAD + _JUMP_SIGMAS * self.noise_rad + self._doubt_rad
         if jump_rad > min(allowed_rad, _LARGEST_JUMP_RAD):
             return (
                 f"has jumped by {math.degrees(jump_rad):.3g}° unseen by the gyro, as when its "

@@ -43,8 +43,11 @@ class BodyModel:
         """Its outside torque is known to change with its tilt."""
         self._restrained, self._driven = False, 0
 
-    def update(self, dt_s: float, *, restrained: bool) -> None:
-        """`restrained` says that someone is meant to hold the table, so that nothing is learnt."""
+    def update(self, dt_s: float, *, restrained: bool, applied_nms: Vec3 = ZERO) -> None:
+        """`restrained` says that someone is meant to hold the table, so that nothing is learnt.
+
+        `applied_nms` is all that the other actuators have given so far.
+        """
         navigation, response, wheels = self._navigation, self.response, self._wheels
         if restrained != self._restrained:
             self._restrained = restrained
@@ -59,7 +62,12 @@ class BodyModel:
             self.collision.interrupt()
             self.runaway_nm = 0.0
         elif response.update(
-            navigation.rate_rad_s, wheels.momentum, navigation.attitude, dt_s, driven=driven > 0
+            navigation.rate_rad_s,
+            wheels.momentum,
+            navigation.attitude,
+            dt_s,
+            driven=driven > 0,
+            applied_nms=applied_nms,
         ):
             self.runaway_nm = 0.0
             if not restrained:
@@ -70,11 +78,11 @@ class BodyModel:
     def outside_sigma_nm(self) -> Vec3:
         """What the gyro's noise adds to the outside torque of a `state`."""
         response, moments = self.response, self._table.inertia_kg_m2
-        sigma_rad_s2 = response.noise_rad_s2(response.long) if self._outside_torque_valid else 0.0
+        sigma_rad_s2 = response.noise_rad_s2(response.long) if self.knows_outside_torque else 0.0
         return Vec3(*(moments.get(axis, 0.0) * sigma_rad_s2 for axis in range(3)))
 
     @property
-    def _outside_torque_valid(self) -> bool:
+    def knows_outside_torque(self) -> bool:
         return self.response.long.span_s >= _SHORTEST_LOOK_S and not self._restrained
 
     def state(self, torque_nm: Vec3 = ZERO, *, cautious: bool = False) -> State:
@@ -85,7 +93,7 @@ class BodyModel:
         """
         navigation, outside_nm = self._navigation, [0.0, 0.0, 0.0]
         down = down_in_body(navigation.attitude)
-        for axis in self.fits if self._outside_torque_valid else ():
+        for axis in self.fits if self.knows_outside_torque else ():
             outside_nm[axis] = self._lasting_nm(axis, down, cautious)
         return State(
             down,

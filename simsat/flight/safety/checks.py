@@ -8,11 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from simsat.flight.actuators.actuator import Actuator
+from simsat.flight.actuators.actuator_set import ActuatorSet
+from simsat.flight.actuators.board import Board
 from simsat.flight.actuators.wheel import NEVER_S, Wheel
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
 from simsat.flight.navigation.sensors import OutsideSensor
 from simsat.flight.peer import Peer
 from simsat.flight.safety.health import Health
+from simsat.flight.safety.supply import Supply
 from simsat.settings.limits import ANGLES
 from simsat.settings.maneuver import AXIS_NAMES
 
@@ -37,7 +41,9 @@ class Check(Generic[S]):
     """If it trips while safe mode damps, the damping itself is the cause."""
     gyro_share: Callable[[S], float] = lambda _: 1.0
     """While it stands, the gyro may show as little as this share of the true rate."""
-    blames_the_profile: bool = False
+    raises_alarm: bool = False
+    """No mode can stop what it does to the table."""
+    outlasts_the_run: bool = False
     """If it stands at the end, the end-of-run report repeats it."""
 
 
@@ -146,7 +152,7 @@ RIG_CHECKS: dict[str, Check[Health]] = {
     "gyro_degraded": Check(
         lambda h: 1.0 if h.navigation.valid and h.navigation.reading.trouble else 0.0,
         lambda h: f"the gyro {h.navigation.reading.trouble}",
-        blames_the_profile=True,
+        outlasts_the_run=True,
     ),
     "gyro_unplugged": Check(
         lambda h: 1.0 if h.gyro_unplugged else 0.0, lambda h: "the gyro's port is gone"
@@ -164,7 +170,7 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         _describe_contradiction,
         until_armed=True,
         gyro_share=lambda _: 0.0,
-        blames_the_profile=True,
+        outlasts_the_run=True,
     ),
     "heading_unaided_s": Check(
         lambda h: h.navigation.filter.unaided_s,
@@ -189,7 +195,7 @@ RIG_CHECKS: dict[str, Check[Health]] = {
         lambda h: h.body.mismatch,
         _describe_mismatch,
         gyro_share=lambda h: min(_worst_response(h), 1.0),
-        blames_the_profile=True,
+        outlasts_the_run=True,
     ),
     "table_not_held_rad_s": Check(
         lambda h: abs(h.navigation.rate_rad_s) if h.restraint.expected else 0.0,
@@ -235,6 +241,50 @@ SENSOR_CHECKS: dict[str, Check[OutsideSensor]] = {
     ),
     "sensor_rejected_s": Check(
         lambda s: s.rejected_s, lambda s: f"sensor {s.name} is not used, since it {s.objection}"
+    ),
+}
+
+BOARD_CHECKS: dict[str, Check[Board]] = {
+    "board_unusable_s": Check(
+        lambda b: b.unusable_s, lambda b: f"board {b.name} {b.objection}", outlasts_the_run=True
+    ),
+}
+
+ACTUATOR_CHECKS: dict[str, Check[Actuator]] = {
+    "actuator_stuck_share": Check(
+        lambda a: a.stuck_share,
+        lambda a: f"{a.title} is stuck on, or something turns the table as it would; cut its power",
+        until_armed=True,
+        raises_alarm=True,
+    ),
+    "actuator_failed": Check(
+        lambda a: float(a.failed),
+        lambda a: f"{a.title} does not give its torque, and is out of use; run `simsat calibrate`",
+        outlasts_the_run=True,
+    ),
+}
+
+LAW_ACTUATOR_CHECKS: dict[str, Check[ActuatorSet]] = {
+    "actuators_lacking": Check(
+        lambda a: float(bool(a.lacking)),
+        lambda a: f"the law cannot do without {' and '.join(each.title for each in a.lacking)}",
+    ),
+}
+
+SUPPLY_CHECKS: dict[str, Check[Supply]] = {
+    "supply_low": Check(
+        lambda s: float(s.is_low),
+        lambda s: f"the supply is low, at {s.volts:.1f} V; spin the wheels down soon",
+        outlasts_the_run=True,
+    ),
+    "supply_empty": Check(
+        lambda s: float(s.is_empty),
+        lambda s: f"the supply is nearly empty, at {s.volts:.1f} V; spin the wheels down now",
+    ),
+    "supply_unread_s": Check(
+        lambda s: s.unread_s,
+        lambda s: f"supply.device, {s.settings.device}, reports no voltage, so nothing guards it",
+        outlasts_the_run=True,
     ),
 }
 

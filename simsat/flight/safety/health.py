@@ -1,10 +1,12 @@
 """Everything that the monitors see, but for the wheels."""
 
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.algebra import Vec3
+from simsat.flight.algebra import ZERO, Vec3
+from simsat.flight.boards import Boards
 from simsat.flight.modes import TABLE_HELD, Mode
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.peer import Peer
+from simsat.flight.safety.actuator_faults import ActuatorFaults
 from simsat.flight.safety.body_model import BodyModel
 from simsat.flight.safety.forecast import Forecast
 from simsat.flight.safety.oscillation import OscillationDetector
@@ -14,10 +16,19 @@ from simsat.settings.profile import Profile
 
 class Health:
     def __init__(
-        self, profile: Profile, navigation: Navigation, wheels: WheelSet, peer: Peer | None = None
+        self,
+        profile: Profile,
+        navigation: Navigation,
+        wheels: WheelSet,
+        peer: Peer | None = None,
+        boards: Boards | None = None,
     ) -> None:
         self.navigation, self.peer = navigation, peer
         self.body = BodyModel(profile, navigation, wheels)
+        self.boards = boards
+        self.law_needs_actuators = profile.control.torque_from == "actuators"
+        self._actuators = boards.actuators if boards and profile.actuators else None
+        self._actuator_faults = self._actuators and ActuatorFaults(self._actuators, self.body)
         self.forecast = Forecast(profile, navigation, wheels, self.body)
         self.restraint = Restraint(navigation, self.body.response)
         self.oscillation = OscillationDetector(profile)
@@ -26,8 +37,11 @@ class Health:
         self.tick_s = self.recorder_behind_s = 0.0
 
     def follow_the_body(self, now_s: float, mode: Mode, torque_nm: Vec3) -> None:
-        """Once a tick, after `tick_s` is set. `torque_nm` is what the wheels exert now."""
+        """Once a tick, after `tick_s` is set. `torque_nm` is what is exerted now."""
         restrained, dt_s = mode in TABLE_HELD, self.tick_s
-        self.body.update(dt_s, restrained=restrained)
+        applied_nms = self._actuators.impulse_nms if self._actuators else ZERO
+        self.body.update(dt_s, restrained=restrained, applied_nms=applied_nms)
+        if self._actuator_faults:
+            self._actuator_faults.update(dt_s, restrained=restrained)
         self.restraint.update(dt_s, expected=restrained)
         self.forecast.update(now_s, dt_s, torque_nm, armed=mode is not Mode.STANDBY)

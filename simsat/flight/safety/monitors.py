@@ -1,13 +1,13 @@
 """Counts each monitor's persistence. The same table gates arming and guards the flight."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.frame import Event
-from simsat.flight.navigation.sensors import OutsideSensor
-from simsat.flight.safety.checks import PEER_CHECKS, RIG_CHECKS, SENSOR_CHECKS, WHEEL_CHECKS, Check
+from simsat.flight.safety import checks
+from simsat.flight.safety.checks import Check
 from simsat.flight.safety.health import Health
 from simsat.settings.monitors import Monitors, Response
 
@@ -34,8 +34,8 @@ class _Monitor:
         self.setting = getattr(settings, key)
         self.check, self.subject = check, subject
         self.name = next((key.removesuffix(unit) for unit in _UNITS if key.endswith(unit)), key)
-        if isinstance(subject, Wheel | OutsideSensor):
-            self.name = self.name.replace("_", f"_{subject.name}_", 1)
+        if device := getattr(subject, "name", ""):
+            self.name = self.name.replace("_", f"_{device}_", 1)
 
     def fault(self) -> Fault:
         message, response = self.check.describe(self.subject), self.setting.response
@@ -46,18 +46,31 @@ class _Monitor:
         return Fault(self.name, message, response, wheel, self.check, share)
 
 
+def _subjects(
+    health: Health, wheels: Sequence[Wheel]
+) -> Iterator[tuple[Mapping[str, Check[Any]], Sequence[object]]]:
+    """Each table of checks, with what this rig has for it to watch."""
+    yield checks.RIG_CHECKS, [health]
+    yield checks.WHEEL_CHECKS, wheels
+    yield checks.SENSOR_CHECKS, health.navigation.sensors
+    yield checks.PEER_CHECKS, [health.peer]
+    if boards := health.boards:
+        yield checks.BOARD_CHECKS, list(boards.by_name.values())
+        yield checks.ACTUATOR_CHECKS, boards.actuators.actuators
+        yield checks.LAW_ACTUATOR_CHECKS, [boards.actuators] * health.law_needs_actuators
+        yield checks.SUPPLY_CHECKS, [boards.supply]
+
+
 class MonitorTable:
     def __init__(self, settings: Monitors, health: Health, wheels: tuple[Wheel, ...]) -> None:
         self.faults: dict[str, Fault] = {}
-        monitors = [_Monitor(key, check, health, settings) for key, check in RIG_CHECKS.items()]
-        for key, check in WHEEL_CHECKS.items():
-            monitors += [_Monitor(key, check, wheel, settings) for wheel in wheels]
-        for sensor in health.navigation.sensors:
-            monitors += [
-                _Monitor(key, each, sensor, settings) for key, each in SENSOR_CHECKS.items()
-            ]
-        if peer := health.peer:
-            monitors += [_Monitor(key, each, peer, settings) for key, each in PEER_CHECKS.items()]
+        monitors = [
+            _Monitor(key, check, subject, settings)
+            for table, subjects in _subjects(health, wheels)
+            for key, check in table.items()
+            for subject in subjects
+            if subject is not None
+        ]
         self._rows: list[tuple[Callable[[Any], float], Any, float, _Monitor]] = [
             (each.check.measure, each.subject, each.setting.threshold, each) for each in monitors
         ]
@@ -93,13 +106,17 @@ class MonitorTable:
                 events.append(Event("info", "cleared", name))
         self._latched = {}
 
-    def prearm_failures(self) -> list[str]:
-        """Every present fault that is more than a warning, but for those of an isolated wheel."""
+    def prearm_failures(self, *, unloading: bool = False) -> list[str]:
+        """Every present fault that is more than a warning, but for those of an isolated wheel.
+
+        What only ends a maneuver, such as a full wheel, does not forbid `unloading` its momentum.
+        """
         return [
             fault.message
             for fault in self.faults.values()
             if fault.response != "warn"
             and not fault.latched
+            and not (unloading and fault.response == "end" and not fault.wheel)
             and not (fault.wheel and fault.wheel.isolated)
         ]
 

@@ -1,14 +1,13 @@
 """Every reason not to arm."""
 
 from simsat.flight.actuators.wheel import Wheel
-from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.monitors import MonitorTable
+from simsat.flight.subsystems import Subsystems
 
 
-def prearm_failures(navigation: Navigation, wheels: WheelSet, monitors: MonitorTable) -> list[str]:
-    reasons = [navigation.why_not_ready(), *map(_failure_of, wheels.wheels)]
-    return [*monitors.prearm_failures(), *filter(None, reasons)]
+def prearm_failures(parts: Subsystems, *, unloading: bool = False) -> list[str]:
+    reasons = [parts.navigation.why_not_ready(), *map(_failure_of, parts.wheels.wheels)]
+    faults = parts.monitors.prearm_failures(unloading=unloading)
+    return [*faults, *filter(None, reasons), *parts.boards.prearm_failures()]
 
 
 def _failure_of(wheel: Wheel) -> str:

@@ -79,36 +79,47 @@ class Response:
 
     def interrupt(self) -> None:
         """This tick's rate or wheel momentum cannot be trusted, so no change across it counts."""
-        self._turned_rad = self._stored_nms2 = ZERO
+        self._turned_rad = self._stored_nms2 = self._applied_nms2 = ZERO
         self._span_s = 0.0
-        self._before: tuple[Vec3, Vec3, Vec3, float] | None = None
+        self._before: tuple[Vec3, Vec3, Vec3, Vec3, float] | None = None
 
     def update(
-        self, rate_rad_s: Vec3, stored_nms: Vec3, attitude: Quaternion, dt_s: float, *, driven: bool
+        self,
+        rate_rad_s: Vec3,
+        stored_nms: Vec3,
+        attitude: Quaternion,
+        dt_s: float,
+        *,
+        driven: bool,
+        applied_nms: Vec3 = ZERO,
     ) -> bool:
         """Takes one tick. True if that completes a sample, and so renews the means.
 
         Unless the wheels are `driven` they keep their speed, and only its measurement changes.
+        `applied_nms` is the other actuators' impulse so far, whose torque counts as the wheels'.
         """
         self._turned_rad = self._turned_rad.plus(rate_rad_s, dt_s)
         self._stored_nms2 = self._stored_nms2.plus(stored_nms, dt_s)
+        if applied_nms is not ZERO:
+            self._applied_nms2 = self._applied_nms2.plus(applied_nms, dt_s)
         self._span_s += dt_s
         if (span_s := self._span_s) < self._full_s:
             return False
         rate, stored = self._turned_rad * (1 / span_s), self._stored_nms2 * (1 / span_s)
-        before = self._before
+        before, applied = self._before, self._applied_nms2 * (1 / span_s)
         self.interrupt()
-        self._before = rate, stored, down_in_body(attitude), span_s
+        self._before = rate, stored, applied, down_in_body(attitude), span_s
         if before is None:
             return False
 
-        rate_before, stored_before, down, span_before_s = before
+        rate_before, stored_before, applied_before, down, span_before_s = before
         apart_s, turning = (span_s + span_before_s) / 2, (rate + rate_before) * 0.5
         body = turning.cross(self._inertia @ turning)
         body = body.plus(self._inertia @ (rate - rate_before), 1 / apart_s)
         wheels = ((stored + stored_before) * 0.5).cross(turning)
         if driven:
             wheels = wheels.plus(stored - stored_before, -1 / apart_s)
+        wheels = wheels.plus(applied - applied_before, 1 / apart_s)
         sample = Torques(body * self._free, wheels * self._free, down, apart_s)
         self.newest = Sample(rate, sample.wheels_nm, down, apart_s)
         self.short_before, self.short = self.short, self.short.followed_by(sample, _SHORT_S)

@@ -15,7 +15,7 @@ _COPIED = ("hil", "drivers", "simsat.flight", "simsat.settings.drivers")
 # Compiled code checks each object's class, so what passes in or out must be of the source's own.
 _SHARED = (
     "hil.scenario",
-    *("drivers.gyro", "drivers.sensor", "drivers.transmission", "drivers.wheel"),
+    *("drivers.board", "drivers.gyro", "drivers.sensor", "drivers.transmission", "drivers.wheel"),
     *("drivers.ln200.layout", "drivers.ln200.sample", "drivers.smartmotor.settings"),
     *("simsat.flight.algebra", "simsat.flight.commands", "simsat.flight.frame"),
     *("simsat.flight.laws", "simsat.flight.navigation.measurement", "simsat.flight.modes"),
