@@ -2,11 +2,16 @@
 
 It prints `G,wx,wy,wz,ax,ay,az` in °/s and g, and `W,n,rpm` for each wheel from 0. It takes
 `S,n,rpm`, and keeps that speed.
+
+For valves or rods it takes `A,n,drive`, and switches them off if no such line comes for a while.
+It prints that time and its supply as `B,timeout_ms,volts`.
 """
 
 import math
+from collections.abc import Mapping
 from statistics import fmean
 
+from drivers.board import BoardReading
 from drivers.gyro import GRAVITY_M_S2, GyroReading
 from drivers.transmission import Transmission
 from drivers.wheel import WheelReading
@@ -73,3 +78,18 @@ class Wheel:
             return Transmission(b"", self.baud)
         line = f"S,{self.index},{speed_rad_s / _RAD_S_PER_RPM:.2f}\n"
         return Transmission(line.encode(), self.baud)
+
+
+class Board:
+    def __init__(self, profile: Profile, name: str) -> None:
+        self.baud, self.lines = profile.boards[name].baud, Lines("B,", 2)
+
+    def read(self, now_s: float, data: bytes) -> BoardReading:
+        if not (heard := [numbers for numbers in self.lines.feed(data) if numbers]):
+            return BoardReading()
+        timeout_ms, volts = heard[-1]
+        return BoardReading(answered=True, timeout_s=timeout_ms / 1e3, supply_v=volts)
+
+    def command(self, outputs: Mapping[int, float]) -> Transmission:
+        lines = "".join(f"A,{channel},{drive:.4f}\n" for channel, drive in outputs.items())
+        return Transmission(lines.encode(), self.baud)

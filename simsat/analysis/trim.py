@@ -79,7 +79,7 @@ def advise(imbalance_kg_m: Floats, covariance: Floats, masses: Sequence[TrimMass
         f"{move.mass.name} would move {abs(move.mm):.1f} mm, past its travel of "
         f"{move.mass.travel_mm:g} mm; add ballast or use a heavier trim mass"
         for move in moves
-        if abs(move.mm) > (move.mass.travel_mm or np.inf)
+        if abs(move.mm + (move.mass.position_mm or 0.0)) > (move.mass.travel_mm or np.inf)
     ]
     if len(unreached):
         where = f"along {_name(unreached[0])}" if rank == 2 else f"across {_name(reached[0])}"

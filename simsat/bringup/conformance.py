@@ -4,16 +4,19 @@ import math
 import tracemalloc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
 
+from drivers.board import BoardReading
 from drivers.gyro import GRAVITY_M_S2, GyroReading, TalkingGyro
 from drivers.wheel import WheelReading
 from simsat.errors import InputError
 from simsat.output.text import printable
 from simsat.runtime.plug_ins import load_classes, read_plug_ins
-from simsat.settings.drivers import make_gyro, make_wheel
+from simsat.settings.drivers import make_board, make_gyro, make_wheel
+from simsat.settings.plug_ins import is_users
 from simsat.settings.profile import Profile
 
 Feed = Callable[[Iterable[bytes]], list[Any]]
@@ -47,14 +50,18 @@ class Conformance:
 
 
 def check_drivers(
-    profile: Profile, gyro_sample: bytes | Path = b"", wheel_sample: bytes | Path = b""
+    profile: Profile,
+    gyro_sample: bytes | Path = b"",
+    wheel_sample: bytes | Path = b"",
+    board_sample: bytes | Path = b"",
 ) -> Conformance:
-    """Try the gyro's driver and the first wheel's on junk, silence and samples of real output.
+    """Try the drivers of the gyro, the first wheel and your boards on junk, silence and samples.
 
     Args:
         profile: Names the drivers. A user's code is run.
         gyro_sample: A second or more of what the gyro sends at rest, or a file of it.
         wheel_sample: Likewise of the first wheel, if it reports its speed unasked.
+        board_sample: Likewise of a board that has your own driver.
 
     Returns:
         `passed`, and how each rule is broken, if it is.
@@ -83,14 +90,35 @@ def check_drivers(
             seen.append((reading, (sent, _traced_bytes())))
         return seen
 
-    failures, untried = {}, []
-    for name, feed, given, own_rules in (
+    def board(
+        name: str, pieces: Iterable[bytes], drive: float = 0.0
+    ) -> list[tuple[BoardReading, Any]]:
+        driver, seen = make_board(profile, name, classes), []
+        channels = [each.channel for each in profile.actuators.values() if each.board == name]
+        channels += [mass.channel for mass in profile.trim_masses if mass.board == name]
+        for tick, data in enumerate(pieces):
+            reading = driver.read(tick * period_s, data)
+            sent = driver.command(dict.fromkeys(channels, drive))
+            _require_alive(reading.trouble)
+            seen.append((reading, (sent, _traced_bytes())))
+        return seen
+
+    subjects: list[tuple[str, Feed, bytes | Path, _Rules]] = [
         ("gyro", gyro, gyro_sample, _GYRO_RULES),
         ("wheel", wheel, wheel_sample, _WHEEL_RULES),
-    ):
+    ]
+    for name, own in profile.boards.items():
+        rules = {"it reports a timeout that is short enough": partial(_times_out, own.timeout_s)}
+        if is_users(own.driver):
+            subjects.append(
+                (f"board {name}", partial(board, name), board_sample, _BOARD_RULES | rules)
+            )
+    failures, untried = {}, []
+    for name, feed, given, own_rules in subjects:
         feed([])
         if not (sample := _read(given)):
-            untried.append(f"the {name}'s driver on real output; give --{name}-sample FILE")
+            flag = f"--{name.split()[0]}-sample"
+            untried.append(f"the {name.split()[0]}'s driver on real output; give {flag} FILE")
         for rule, test in (_RULES | own_rules if sample else _RULES).items():
             try:
                 failures[f"{name}: {rule}"] = test(feed, sample)
@@ -161,7 +189,10 @@ def _is_bounded(feed: Feed, sample: bytes) -> str:
 
 def _minds_silence(feed: Feed, sample: bytes) -> str:
     last, _ = feed([*_cut(sample, 20), *[b""] * _SILENT_TICKS])[-1]
-    claims = last.valid if isinstance(last, GyroReading) else last.speed_rad_s is not None
+    if isinstance(last, WheelReading):
+        claims = last.speed_rad_s is not None
+    else:
+        claims = last.valid if isinstance(last, GyroReading) else last.answered
     return "it repeats an old measurement" if claims else ""
 
 
@@ -199,6 +230,23 @@ def _commands_only_when_asked(feed: Any, sample: bytes) -> str:
     return "with no speed given, it commands a stop" if idle == sent(0.0) else ""
 
 
+def _times_out(longest_s: float, feed: Feed, sample: bytes) -> str:
+    timeouts_s = [reading.timeout_s for reading, _ in feed(_cut(sample, 20)) if reading.answered]
+    if not timeouts_s or None in timeouts_s:
+        return "the sample gives none" if timeouts_s else "the sample gives no answer"
+    return "" if max(timeouts_s) <= longest_s else f"it is {max(timeouts_s):g} s, not {longest_s:g}"
+
+
+def _repeats_its_outputs(feed: Any, sample: bytes) -> str:
+    """A command that is sent only when it changes may be lost, and does not feed the timeout."""
+    off, on = (
+        [sent for _, (sent, _) in feed(_cut(sample, 20), drive)][-3:] for drive in (0.0, 1.0)
+    )
+    if not all(each.data for each in (*off, *on)):
+        return "it sends nothing in some ticks"
+    return "what it sends does not follow the drive" if set(off) & set(on) else ""
+
+
 _Rules = dict[str, Callable[[Feed, bytes], str]]
 _RULES: _Rules = {
     "no bytes make it raise": _survives_junk,
@@ -214,3 +262,4 @@ _WHEEL_RULES: _Rules = {
     "it reads a speed": _reads_a_speed,
     "it commands a speed only when given one": _commands_only_when_asked,
 }
+_BOARD_RULES: _Rules = {"it sends its outputs, off too, in every tick": _repeats_its_outputs}

@@ -8,7 +8,7 @@ from simsat.settings.profile import Profile
 
 
 def with_built_in_control(profile: Profile) -> Profile:
-    return overridden(profile, {LAW: "pd", FILTER: "kalman"})
+    return overridden(profile, {LAW: "pd", FILTER: "kalman", "control.torque_from": "wheels"})
 
 
 def load_drivers(profile: Profile) -> Classes:

@@ -12,7 +12,8 @@ from simsat.cli.output import confirmed, emit, say
 def calibrate(
     rig: RigOptions,
     only: Annotated[
-        Literal["gyro", "wheels", "sensors"] | None, typer.Option(help="Do just this part.")
+        Literal["gyro", "wheels", "sensors", "actuators"] | None,
+        typer.Option(help="Do just this part."),
     ] = None,
     hold_s: Annotated[
         float, typer.Option("--hold", metavar="SECONDS", help="How long the table is held.")
@@ -34,12 +35,13 @@ def calibrate(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Measure the gyro's errors, the wheels' axes and any cameras, into a profile overlay."""
+    """Measure the gyro, the wheels' axes and any cameras or actuators, into a profile overlay."""
     from simsat.bringup.calibrate import Plan, calibrate
 
-    gyro, wheels, sensors = (only in (None, part) for part in ("gyro", "wheels", "sensors"))
+    parts = ("gyro", "wheels", "sensors", "actuators")
+    gyro, wheels, sensors, actuators = (only in (None, part) for part in parts)
     result = calibrate(
-        Plan(gyro, wheels, hold_s, heading_deg, two_headings, sensors),
+        Plan(gyro, wheels, hold_s, heading_deg, two_headings, sensors, actuators),
         rig.devices(),
         rig.profile,
         rig.overrides or (),

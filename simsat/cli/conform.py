@@ -15,6 +15,7 @@ def conform(
     profile: Annotated[str, typer.Argument(metavar="PROFILE", help="Names the drivers.")],
     gyro_sample: Sample = None,
     wheel_sample: Sample = None,
+    board_sample: Sample = None,
     overrides: SetOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -23,6 +24,6 @@ def conform(
     from simsat.settings.files import load_profile
 
     believed = load_profile(profile, overrides or ())
-    result = check_drivers(believed, gyro_sample or b"", wheel_sample or b"")
+    result = check_drivers(believed, gyro_sample or b"", wheel_sample or b"", board_sample or b"")
     emit(result, as_json)
     raise typer.Exit(0 if result.passed else 1)

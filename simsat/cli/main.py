@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from simsat.cli import estimate
+from simsat.cli.balance import balance
 from simsat.cli.calibrate import calibrate
 from simsat.cli.campaign import campaign
 from simsat.cli.compare import compare
@@ -44,7 +45,7 @@ from simsat.version import __version__
 # The same parts, in the same order, as the README's table of the manual.
 _PARTS = {
     "Getting started": ("demo",),
-    "Your own table": ("init", "profile", "conform", "doctor", "calibrate", "tune"),
+    "Your own table": ("init", "profile", "conform", "doctor", "calibrate", "tune", "balance"),
     "A day's operation": ("run", "console", "record", "spindown", "rig"),
     "Recordings and logs": ("list", "show", "replay", "export", "repair", "import"),
     "Estimation": ("estimate", "detect", "watch"),
@@ -84,7 +85,7 @@ def _table(
 app = _table(
     "Fly an air-bearing table, record every frame, and learn from the recordings.",
     *(demo, init, profile, run, console, record, spindown, doctor, calibrate, tune, conform, rig),
-    *(list_, show, replay, export, repair, import_logs, detect, watch),
+    *(balance, list_, show, replay, export, repair, import_logs, detect, watch),
     *(fit, compare, sweep, campaign, compile_),
     listing=_CommandsByPart,
 )

@@ -9,6 +9,7 @@ from simsat.cli.output import confirmed, emit, say
 from simsat.errors import SimsatError
 
 if TYPE_CHECKING:
+    from simsat.bringup.balance import BalanceResult
     from simsat.runtime.listening import Recorded
     from simsat.runtime.repeats import Repeats
     from simsat.runtime.result import RunResult
@@ -57,7 +58,7 @@ def run(
     conclude(result, as_json)
 
 
-def conclude(result: "RunResult | Repeats | Recorded", as_json: bool) -> None:
+def conclude(result: "RunResult | Repeats | Recorded | BalanceResult", as_json: bool) -> None:
     """Print how a run ended, and exit with its status. The notices reach a person either way."""
     try:
         emit(result, as_json)

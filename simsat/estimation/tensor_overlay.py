@@ -14,9 +14,12 @@ from simsat.output.new_file import write_new
 from simsat.settings.files import built_in, load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
 from simsat.settings.overrides import changes_for, overridden
+from simsat.settings.plug_ins import PLUG_INS
 from simsat.settings.profile import Profile
 
 _MOVED_SIGMAS = 3.0
+
+_AS_ASKED = ("control", "ports", "testbed", "sensors", "boards", "actuators", "supply")
 
 
 def measured_keys(
@@ -72,11 +75,13 @@ def write_overlay(path: Path, tensor: TensorEstimate, comparison: Comparison) ->
     base = load_profile(parent)
     # A recording's own settings could name a file that a run executes, or a device to open.
     asked = overridden(base, changes_for("profile", options.overrides))
-    own = {key: getattr(asked, key) for key in ("control", "ports", "testbed")}
+    own = {key: getattr(asked, key) for key in _AS_ASKED}
+    if any(mass.board for mass in used.trim_masses):
+        own["trim_masses"] = asked.trim_masses
     try:
         kept = overridden(
             used.model_copy(update=own),
-            {key: asked.choices.get(key, "vrpn") for key in used.plug_ins},
+            {key: asked.choices[key] for key in used.plug_ins if key in PLUG_INS},
         )
         # A recording holds derived values too. Those that it shares with the base go on deriving.
         measured = overridden(overridden(base, changed_keys(base, kept)), keys)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simsat.analysis.model.samples import FEWEST_SAMPLES, spans, window
+from simsat.analysis.model.samples import ACTUATED_THROUGHOUT, FEWEST_SAMPLES, spans, window
 from simsat.errors import InputError, NoEstimateError
 from simsat.flight.modes import TABLE_HELD, Mode
-from simsat.measurements.run import Run
+from simsat.measurements.run import Run, actuated
 from simsat.output.text import Say
 from simsat.settings.maneuver import AXIS_NAMES
 
@@ -34,8 +34,10 @@ def windowed(runs: Sequence[Run], asked: str | Sequence[str] | None, warn: Say) 
             except InputError as error:
                 misses.append(str(error))
         free = [one for each in found for part in floating(each) for one in by_maneuver(part)]
+        held, free = not free, [one for each in free for one in _unactuated(each, warn)]
         if found and not free:
-            misses.append(f"{run.name}: the table was held throughout")
+            why = "the table was held throughout" if held else ACTUATED_THROUGHOUT
+            misses.append(f"{run.name}: {why}")
             any_restrained = True
         parts += free if len(free) == 1 else map(_named_by_time, free)
     if not parts:
@@ -56,6 +58,17 @@ def floating(run: Run) -> list[Run]:
     for start, stop in spans(restrained | (mode == Mode.STANDBY)):
         restrained[start:stop] = restrained[start:stop].any()
     return _cut(run, spans(~restrained))
+
+
+def _unactuated(run: Run, warn: Say) -> list[Run]:
+    """What an actuator gives is known only to some percent, so those stretches are left out."""
+    if not (acting := actuated(run)).any():
+        return [run]
+    parts = _cut(run, spans(~acting))
+    if parts:
+        for_s = np.diff(run.time_s, prepend=run.time_s[0])[acting].sum()
+        warn(f"{run.name}: actuators act for {for_s:.0f} s, which is left out")
+    return parts
 
 
 def by_maneuver(run: Run) -> list[Run]:

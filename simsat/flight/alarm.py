@@ -52,7 +52,7 @@ def _beyond_control(parts: Subsystems) -> str:
 
 
 def _actuator_on(parts: Subsystems) -> str:
-    for each in parts.boards.actuators.actuators:
+    for each in parts.equipment.actuators.actuators:
         if not each.is_quiet:
             return f"{each.title} turns it until its board times out, in {each.board.timeout_s:g} s"
     return ""

@@ -50,7 +50,7 @@ class FlightCore:
         self._supervisor = Supervisor(parts)
         self._device_names = profile.device_names
         self._alarm = ""
-        self._has_boards = bool(profile.boards or profile.supply)
+        self._is_equipped = bool(profile.boards or profile.supply)
         self._wheels_nm = self._torque_nm = ZERO
         self._last_ns = -profile.period_ns
 
@@ -88,9 +88,9 @@ class FlightCore:
         adrift = parts.safing.coasting and navigation.lost
         flying = supervisor.mode in CONTROLLED and not adrift
         navigation.update(received[GYRO], wheels.momentum, dt_s, flying=flying)
-        if parts.boards.actuators.field:
+        if parts.equipment.actuators.field:
             field_ut = navigation.field_ut if navigation.valid else None
-            parts.boards.actuators.observe_field(field_ut, navigation.rate_rad_s, dt_s)
+            parts.equipment.actuators.observe_field(field_ut, navigation.rate_rad_s, dt_s)
         observer, unrighted = navigation.observer, parts.health.body.unrighted
         wheels.forecast(observer.momentum, observer.mean_outside_torque_nm, unrighted)
 
@@ -103,8 +103,8 @@ class FlightCore:
         supervisor.update(now_s, inputs.commands)
 
         self._torque_nm = self._wheels_nm = self._act(now_s)
-        if self._has_boards:
-            self._torque_nm += parts.boards.actuators.coming_nm
+        if self._is_equipped:
+            self._torque_nm += parts.equipment.actuators.coming_nm
         transmissions = {GYRO: navigation.transmission(now_s), **wheels.transmissions()}
         return outputs_of(transmissions, self._to_others(now_s))
 
@@ -113,9 +113,9 @@ class FlightCore:
         for sensor in parts.navigation.sensors:
             data, lost = inputs.others.get(sensor.name, b""), sensor.name in inputs.lost_ports
             sensor.reading = sensor.driver.read(data, lost=lost)
-        if self._has_boards:
-            actuators = parts.boards.actuators
-            parts.boards.read(inputs, dt_s, parts.wheels.wheels[0].reading.supply_v)
+        if self._is_equipped:
+            actuators = parts.equipment.actuators
+            parts.equipment.read(inputs, dt_s, parts.wheels.wheels[0].reading.supply_v)
             parts.navigation.applied_nm = actuators.applied_nm
             parts.navigation.field_is_spoiled = bool(actuators.field and actuators.field.spoiled)
         if parts.peer:
@@ -128,9 +128,9 @@ class FlightCore:
         for sensor in parts.navigation.sensors:
             parts.signals.values |= sensor.columns()
             sent[sensor.name] = sensor.driver.command(now_s)
-        if self._has_boards:
-            parts.signals.values |= parts.boards.signals()
-            sent |= parts.boards.transmissions()
+        if self._is_equipped:
+            parts.signals.values |= parts.equipment.signals()
+            sent |= parts.equipment.transmissions()
         if parts.peer:
             reference, estimate = parts.guidance.reference, parts.navigation.steered_by
             situation = parts.controller.situation(now_s, reference, estimate)

@@ -1,9 +1,9 @@
 """The parts of the core, joined up."""
 
 from simsat.flight.actuators.dumping import Dumper
+from simsat.flight.actuators.equipment import Equipment
 from simsat.flight.actuators.sharing import Sharing
 from simsat.flight.actuators.wheel_set import WheelSet
-from simsat.flight.boards import Boards
 from simsat.flight.control import Controller
 from simsat.flight.guidance.steps import Guidance
 from simsat.flight.laws import BUILT_IN
@@ -26,10 +26,10 @@ class Subsystems:
         self.navigation = navigation = Navigation(profile, classes, calls)
         self.wheels = wheels = WheelSet(profile, classes, calls)
         self.peer = peer = Peer(profile) if is_a_peer(profile.control.law) else None
-        self.boards = boards = Boards(profile, classes, calls)
-        self.dumper = Dumper(profile, wheels, boards.actuators, navigation.observer)
-        self.sharing = sharing = Sharing(profile, wheels, boards.actuators, self.dumper)
-        self.health = Health(profile, navigation, wheels, peer, boards)
+        self.equipment = equipment = Equipment(profile, classes, calls)
+        self.dumper = Dumper(profile, wheels, equipment.actuators, navigation.observer)
+        self.sharing = sharing = Sharing(profile, wheels, equipment.actuators, self.dumper)
+        self.health = Health(profile, navigation, wheels, peer, equipment)
         self.monitors = MonitorTable(profile.monitors, self.health, wheels.wheels)
         self.rest = RestDetector(profile, navigation)
         self.safing = Safing(navigation, wheels, self.monitors)

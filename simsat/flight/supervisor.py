@@ -30,8 +30,8 @@ from simsat.flight.frame import Event, Level
 from simsat.flight.guidance.feasibility import spin_up_speeds
 from simsat.flight.modes import CONTROLLED, DAMPING, STEERING, TABLE_HELD, TRANSITIONS, Mode
 from simsat.flight.navigation.calibration import Calibration
+from simsat.flight.prearm import prearm_failures
 from simsat.flight.safety.monitors import Fault
-from simsat.flight.safety.prearm import prearm_failures
 from simsat.flight.safety.stopping import Stop
 from simsat.flight.subsystems import Subsystems
 from simsat.flight.unloading import Unloading
@@ -72,7 +72,7 @@ class Supervisor:
             self._advance_maneuver()
         elif self.mode in TABLE_HELD:
             self._advance_restrained_task()
-        if self._parts.boards.by_name:
+        if self._parts.equipment.boards:
             self._advance_actuators()
         if self.stop is not None:
             self._advance_stop(self.stop)
@@ -107,7 +107,7 @@ class Supervisor:
             case commands.Trim(positions_mm):
                 if self.mode not in _TRIMS_IN:
                     raise RefusedError(f"cannot trim in {self.mode.name.lower()} mode")
-                parts.boards.trim.start(self._now_s, positions_mm)
+                parts.equipment.trim.start(self._now_s, positions_mm)
             case commands.Point(roll, pitch, yaw, relative):
                 self._require("point")
                 parts.controller.oscillation.restart()
@@ -168,7 +168,7 @@ class Supervisor:
         parts.controller.set_gains(*self._gains)
         parts.controller.restore_damping()
         parts.monitors.unlatch(self.events)
-        for actuator in parts.boards.actuators.actuators:
+        for actuator in parts.equipment.actuators.actuators:
             actuator.failed = False
         if not self._ever_armed:
             parts.navigation.zero_yaw()
@@ -245,7 +245,7 @@ class Supervisor:
     def _advance_actuators(self) -> None:
         parts, now_s = self._parts, self._now_s
         may_trim = self.mode in _TRIMS_IN and self.stop is None
-        parts.boards.trim.update(now_s, self.events, allowed=may_trim)
+        parts.equipment.trim.update(now_s, self.events, allowed=may_trim)
         if due := self.unloading.update(now_s, self.mode, self.events):
             self._go(*due)
             if self.mode is Mode.SPINDOWN:
@@ -285,7 +285,7 @@ class Supervisor:
             in_control=self._parts.wheels.in_control,
             may_damp_soon=self._safing.may_damp_soon,
             fault_pending=behind
-            or not self._parts.boards.actuators.are_quiet
+            or not self._parts.equipment.actuators.are_quiet
             or self._parts.monitors.fault_pending
             or bool(self._safing.unsteady_wheels()),
         )

@@ -23,7 +23,7 @@ class Unloading:
         parts = self._parts
         if not parts.profile.has_rods:
             raise RefusedError("cannot detumble: the profile's actuators have no rod")
-        self._detumbler = Detumbler(parts.profile, parts.boards.actuators, now_s)
+        self._detumbler = Detumbler(parts.profile, parts.equipment.actuators, now_s)
 
     def drive_rods(self) -> None:
         assert self._detumbler is not None
@@ -37,7 +37,7 @@ class Unloading:
                 return "stop the wheels", "their momentum is dumped"
             return ("go safe", _NO_GAIN) if dumper.active and dumper.gains_nothing(now_s) else None
         kept = mode is Mode.MANEUVER and parts.guidance.keeps_momentum
-        is_low = parts.boards.supply is not None and parts.boards.supply.is_low
+        is_low = parts.equipment.supply is not None and parts.equipment.supply.is_low
         dumper.update(events, allowed=mode in self._dumps_in and not kept, keep_empty=is_low)
         cause = self._end_of_detumbling(now_s) if mode is Mode.DETUMBLE else ""
         return ("take over", f"the detumbling is over: {cause}") if cause else None

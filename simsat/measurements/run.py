@@ -41,6 +41,11 @@ def field_of(run: Run) -> Floats | None:
     return np.column_stack([run.extras[name] for name in names])
 
 
+def actuated(run: Run) -> Mask:
+    """The samples in which fans, jets or rods act on the table, or a trim mass moves."""
+    return np.asarray(run.extras.get("actuating", np.zeros_like(run.time_s)) > 0)
+
+
 def bridged(time_s: Floats, values: Floats) -> Floats:
     """The values with straight lines across their gaps, or zeros if there are none."""
     known = np.isfinite(values)

@@ -113,7 +113,7 @@ def kept_open(devices: Devices, profile: Profile) -> Iterator[OpenDevices]:
 
     Example:
         >>> with kept_open(SimulatedDevices(), profile) as rig:
-        ...     balance(profile, rig, confirm=lambda question: True)
+        ...     balance(rig, "cubesat-full", confirm=lambda question: True)
         ...     run_maneuver(load_maneuver("detumble"), profile, rig)
     """
     with devices.open(profile) as connection:

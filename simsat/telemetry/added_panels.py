@@ -1,8 +1,9 @@
-"""The panels that only some runs have in `simsat show`: tracking, and the user's own signals."""
+"""The panels that only some runs have in `simsat show`: tracking, actuators and users' signals."""
 
 import re
 from collections import defaultdict
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from simsat.measurements.run import Floats
@@ -15,6 +16,11 @@ Panel = dict[str, Floats]
 """Each line's values, by its name in the legend."""
 
 _MOST_SIGNALS, _LONG_LABEL = 8, 20
+_EQUIPMENT = {
+    "applied, N·m": r"applied_torque_([xyz])_nm",
+    "trim, mm": r"trim_(.+)_mm",
+    "supply, V": r"(supply)_v",
+}
 _PART = re.compile(r"(.+?)((?:_[xyz]|_\d+)*)")
 
 
@@ -28,7 +34,16 @@ def added_panels(run: AnyRun) -> dict[str, Panel]:
     errors = errors_deg(run)
     if not (_follows_a_path(run) or len(errors) > 1):
         errors = {}
-    return ({"error, °": errors} if errors else {}) | dict([*signals.items()][:_MOST_SIGNALS])
+    panels = {"error, °": errors} if errors else {}
+    for label, pattern in _EQUIPMENT.items():
+        named = {found[1]: v for c, v in run.columns.items() if (found := re.fullmatch(pattern, c))}
+        if named and (label == "supply, V" or any(map(_varies, named.values()))):
+            panels[label] = named
+    return panels | dict([*signals.items()][:_MOST_SIGNALS])
+
+
+def _varies(values: Floats) -> bool:
+    return len(np.unique(values[np.isfinite(values)])) > 1
 
 
 def draw_added_panel(run: AnyRun, label: str, panel: Panel, axes: Axes) -> None:

@@ -25,6 +25,7 @@ class _Sensors(Struct, gc=False):
     mode: int
     gyro: GyroFrame
     wheels: WheelFrames | tuple[WheelFrame, ...]
+    signals: dict[str, float] = {}
 
 
 class SensorTick(Struct, gc=False):
@@ -45,23 +46,24 @@ class Feed:
         self._last: Tick | SensorTick | None = None
 
     def put(self, tick: Tick | SensorTick) -> Run | None:
-        """Returns a piece whenever one is full. Its `extras` hold the `mode`."""
+        """Returns a piece whenever one is full. Its `extras` hold `mode` and `actuating`."""
         last, self._last = self._last, tick
         if last is not None:
             # A wheel's speed over a tick arrives with the next one.
             follows, gyro = tick.index == last.index + 1, last.frame.gyro
             speeds = [w.speed_rad_s if w.valid and follows else np.nan for w in tick.frame.wheels]
             rate = astuple(gyro.rate_rad_s) if gyro.valid and gyro.packets else _NO_RATE
-            self._rows.append((last.inputs.time_ns / 1e9, last.frame.mode, *rate, *speeds))
+            state = last.frame.mode, last.frame.signals.get("actuating", 0.0)
+            self._rows.append((last.inputs.time_ns / 1e9, *state, *rate, *speeds))
         return self.rest() if len(self._rows) >= self._full else None
 
     def rest(self) -> Run | None:
         if not self._rows:
             return None
         rows, self._rows = np.array(self._rows), []
-        time_s, speeds = rows[:, 0] + self._start_s, rows[:, 5:]
+        time_s, speeds = rows[:, 0] + self._start_s, rows[:, 6:]
         extras = dict(zip(numbered_wheels(len(self._axes)), speeds.T, strict=True))
         pieces = (slice(first, first + self._piece) for first in range(0, len(rows), self._piece))
         wheels = np.vstack([resolve(time_s[each], speeds[each], self._axes) for each in pieces])
-        extras["mode"] = rows[:, 1]
-        return Run(time_s, rows[:, 2:5], wheels, extras=extras, wheel_axes=self._axes)
+        extras["mode"], extras["actuating"] = rows[:, 1], rows[:, 2]
+        return Run(time_s, rows[:, 3:6], wheels, extras=extras, wheel_axes=self._axes)

@@ -8,12 +8,17 @@ from scipy.ndimage import maximum_filter1d
 
 from simsat.analysis.estimate import Stretch
 from simsat.errors import InputError, NoEstimateError
-from simsat.measurements.run import AXES, Floats, Mask, Run, bridged
+from simsat.measurements.run import AXES, Floats, Mask, Run, actuated, bridged
 
 MISSING = "missing data"
 CLIPPED = "gyro clipped"
 FROZEN = "gyro frozen"
+ACTUATED = "actuators on"
 DISTURBED = "spike or outside push"
+ACTUATED_THROUGHOUT = (
+    "actuators act throughout, so momentum is not conserved; fly on the wheels alone, with "
+    "`dumping.when: between`"
+)
 
 FEWEST_SAMPLES = 30
 _CLIP_SAMPLES = 4
@@ -84,6 +89,8 @@ def screen(run: Run, axis: str, gyro_range_rad_s: float = np.inf) -> AxisSamples
     clipped = (clipped | (np.abs(rate) >= gyro_range_rad_s)) & ~missing
     faults = {MISSING: missing, CLIPPED: clipped, FROZEN: frozen & ~missing & ~clipped}
     samples = AxisSamples(run.time_s, interval_s, rate, wheel, faults)
+    if actuated(run).any():
+        samples = samples.without(ACTUATED, ~longest_unactuated(run))
 
     if clipped.mean() > _MOST_CLIPPED:
         raise NoEstimateError(
@@ -108,6 +115,14 @@ def window(run: Run, start_s: float, end_s: float) -> Run:
         accel_m_s2=None if run.accel_m_s2 is None else run.accel_m_s2[keep],
         extras={name: values[keep] for name, values in run.extras.items()},
     )
+
+
+def longest_unactuated(run: Run) -> Mask:
+    """For a fit that needs one stretch in which the table's momentum is its own."""
+    start, stop = max(spans(~actuated(run)), key=lambda ends: ends[1] - ends[0], default=(0, 0))
+    if stop - start < FEWEST_SAMPLES:
+        raise NoEstimateError(ACTUATED_THROUGHOUT)
+    return np.isin(np.arange(len(run.time_s)), range(start, stop))
 
 
 def axis_index(axis: str) -> int:

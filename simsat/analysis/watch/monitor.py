@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simsat.analysis.estimate import Stretch
+from simsat.analysis.model.samples import ACTUATED, spans
 from simsat.analysis.watch.blocks import NO_BLOCKS, Averager, Blocks, Grid
 from simsat.analysis.watch.changes import Trend, trend
 from simsat.analysis.watch.findings import Event, Turn
@@ -15,7 +16,7 @@ from simsat.analysis.watch.turns import SHORTEST_PIECE, learn_from, next_cut
 from simsat.analysis.watch.verdicts import Verdicts, is_change
 from simsat.defaults import FALSE_ALARMS_PER_HOUR
 from simsat.errors import InputError
-from simsat.measurements.run import Mask, Run
+from simsat.measurements.run import Mask, Run, actuated
 
 RESTRAINED, UNREAD, PUSHED = "table held", "no readings", "outside torque"
 
@@ -93,12 +94,15 @@ class Watch:
         """How many of those hold no anomaly, and how many of these have gone into the track."""
         self._outage = self._unread = 0
         self._now_s = 0.0
+        self._actuated_s: list[tuple[float, float]] = []
 
     def add(self, run: Run, held: Mask | None = None) -> None:
         """Take the next samples. `held` marks those in which the table is restrained."""
         self.span_s = min(self.span_s[0], float(run.time_s[0])), float(run.time_s[-1])
         held = np.zeros(len(run.time_s), dtype=bool) if held is None else held
-        coming = self._coming + self._averager.add(run, held)
+        acting = actuated(run)
+        self._actuated_s += [(run.time_s[a], run.time_s[b - 1]) for a, b in spans(acting)]
+        coming = self._coming + self._averager.add(run, held | acting)
         whole = len(coming) // _STRIDE * _STRIDE
         for first in range(0, whole, _STRIDE):
             self._take(coming[first : first + _STRIDE])
@@ -124,10 +128,21 @@ class Watch:
                 if row > first or len(self._blocks):
                     self._blocks += blocks[first:row]
                     self._advance(last=True)
-                self._leave_out(blocks[row : row + 1], RESTRAINED if restrained else UNREAD)
+                reason = self._what_acts(float(blocks.time_s[row])) if restrained else UNREAD
+                self._leave_out(blocks[row : row + 1], reason)
                 first = row + 1
         self._blocks += blocks[first:]
         self._advance(last=False)
+
+    def _what_acts(self, time_s: float) -> str:
+        """Actuators, like hands, are a known cause of a change of momentum."""
+        near_s = 2 * self._table.grid.block_s
+        self._actuated_s = [ends for ends in self._actuated_s if ends[1] > time_s - near_s]
+        return (
+            ACTUATED
+            if self._actuated_s and self._actuated_s[0][0] < time_s + near_s
+            else RESTRAINED
+        )
 
     def _advance(self, *, last: bool) -> None:
         """Search what is new, and measure what is clear. The `last` blocks wait for no more."""
@@ -193,6 +208,6 @@ class Watch:
             earlier = self.left_out.pop()
             start_s, reason = (
                 earlier.start_s,
-                RESTRAINED if reason == RESTRAINED else earlier.reason,
+                reason if reason in (RESTRAINED, ACTUATED) else earlier.reason,
             )
         self.left_out.append(Stretch(start_s, end_s, reason))

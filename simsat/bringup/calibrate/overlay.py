@@ -69,6 +69,8 @@ def calibrated(profile: Profile, result: CalibrationResult) -> Profile:
         keys["wheels.axes"] = [mounting.axis for mounting in result.mountings]
     for sensor in result.sensors:
         keys |= sensor.own_keys()
+    for actuator in result.actuators:
+        keys |= actuator.keys()
     if result.sensors:
         keys |= min(result.sensors, key=lambda each: each.scale_sigma_percent).gyro_keys(profile)
     return overridden(profile, keys)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
+from simsat.bringup.calibrate.actuators import ActuatorCalibration
 from simsat.bringup.calibrate.allan import Allan
 from simsat.bringup.calibrate.bias import Bias
 from simsat.bringup.calibrate.motion import FinalMotion
@@ -29,6 +30,8 @@ class CalibrationResult:
     motion: FinalMotion | None = None
     """`None` if the wheels' stage was left out."""
     sensors: list[SensorCalibration] = field(default_factory=list)
+    actuators: list[ActuatorCalibration] = field(default_factory=list)
+    last_moves: str = "nudges"
 
     def as_fields(self) -> dict[str, object]:
         gyro = None
@@ -44,6 +47,7 @@ class CalibrationResult:
             "gyro": gyro,
             "wheels": [asdict(mounting) for mounting in self.mountings] or None,
             "sensors": [each.as_fields() for each in self.sensors] or None,
+            "actuators": [each.as_fields() for each in self.actuators] or None,
             "failures": self.failures,
             "at_rest": self.motion and self.motion.at_rest,
             "final_rate_deg_s": self.motion and self.motion.rate_deg_s,
@@ -52,13 +56,13 @@ class CalibrationResult:
     def as_text(self) -> str:
         parts = ["\n".join(self.gyro_lines()), self._wheel_table()]
         parts += ["\n".join(each.lines()) for each in self.sensors]
+        if rows := [each.row() for each in self.actuators]:
+            parts.append(table(["actuator", "as measured", "against the profile"], rows))
         closing = [f"Not done: {failure}" for failure in self.failures]
         closing += [f"Allan deviation: {self.plot}"] if self.plot else []
         closing += [f"Overlay{' (simulated)' if self.simulated else ''}: --profile {self.overlay}"]
         if self.motion and self.motion.at_rest:  # Any other is among the failures.
-            closing.append(
-                f"After the {'turns' if self.sensors else 'nudges'} {self.motion.describe()}"
-            )
+            closing.append(f"After the {self.last_moves} {self.motion.describe()}")
         return "\n\n".join(filter(None, [*parts, "\n".join(closing)]))
 
     def gyro_lines(self) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from simsat.analysis.camera_fit import Beliefs, CameraFit, Turns, fit_camera, hard_iron_ut
 from simsat.bringup.calibrate.motion import FinalMotion, fly_unrecorded
+from simsat.bringup.holding import holding_gains
 from simsat.bringup.user_drivers import with_built_in_control
 from simsat.errors import SimsatError
 from simsat.flight.guidance.feasibility import Feasibility, is_feasible
@@ -117,6 +118,7 @@ def fly_sines(
 ) -> tuple[Recording, FinalMotion, str]:
     """With no aid, since none is calibrated yet. Also returns why it ended early, if it did."""
     changes: dict[str, object] = {"attitude.heading_aid": "none", "control.feedforward": True}
+    changes["dumping.when"] = "never"
     changes |= {f"sensors.{name}.aids": False for name in profile.sensors}
     profile = overridden(with_built_in_control(profile), changes)
     return fly_unrecorded(connection, profile, _sines(profile), drivers)
@@ -153,10 +155,9 @@ def _sines(profile: Profile) -> Maneuver:
     """As wide and as quick as a third of the wheels allows. Yaw is first, as it fills them."""
     table, feasibility = table_of(profile), Feasibility(profile)
     stops_rad = [_SHARE_OF_THE_STOPS * bound.planned_rad for bound in feasibility.envelope.bounds]
-    kp, kd, sizes = [0.0] * 3, [0.0] * 3, {}
+    sizes = {}
     for axis in reversed(profile.free_axes):
-        inertia, loop_rad_s = table.inertia_kg_m2[axis], natural_frequency_rad_s(table, axis)
-        kp[axis], kd[axis] = inertia * loop_rad_s**2, 2 * inertia * loop_rad_s
+        loop_rad_s = natural_frequency_rad_s(table, axis)
         rate = _SHARE_OF_THE_WHEELS * feasibility.top_rate_rad_s(axis)
         change = _SHARE_OF_THE_WHEELS * table.acceleration_rad_s2[axis]
         slowest_rad_s = math.tau * _FEWEST_PERIODS / _EACH_AXIS_S
@@ -172,7 +173,7 @@ def _sines(profile: Profile) -> Maneuver:
             }
             for axis, (size_rad, frequency_rad_s) in sizes.items()
         ]
-        fields = {"name": "sines", "kp_nm_rad": kp, "kd_nms_rad": kd, "steps": steps}
+        fields = {"name": "sines", **holding_gains(profile), "steps": steps}
         if is_feasible(profile, maneuver := Maneuver.model_validate(fields)):
             break
     return maneuver

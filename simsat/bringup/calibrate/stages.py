@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from simsat.bringup.calibrate.actuators import calibrate_actuators, fire_each
 from simsat.bringup.calibrate.allan import allan_deviation
 from simsat.bringup.calibrate.bias import BiasSolver
 from simsat.bringup.calibrate.dwell import await_gyro, follow_turn, measure_dwell
 from simsat.bringup.calibrate.handling import TableHandling
-from simsat.bringup.calibrate.motion import bring_to_rest
+from simsat.bringup.calibrate.motion import FinalMotion, bring_to_rest
 from simsat.bringup.calibrate.mounting import find_mountings
 from simsat.bringup.calibrate.nudge import Nudger
 from simsat.bringup.calibrate.overlay import Destination, calibrated
@@ -32,6 +33,7 @@ from simsat.settings.drivers import Classes
 from simsat.settings.files import load_profile
 from simsat.settings.overrides import Overrides, changes_for
 from simsat.settings.profile import Profile, on_its_own
+from simsat.telemetry.recording import Recording
 
 _HOLD_RANGE_S = (10.0, 86_400.0)
 _BEFORE_FIRST_SPIN = (
@@ -42,6 +44,10 @@ _BEFORE_FIRST_SPIN = (
 _BEFORE_THE_SINES = (
     "The table will now fly sines of up to 20° in roll and pitch and 60° in yaw, for 5 minutes.\n"
     "Do the wheels have a shunt or a battery, and does the table float, level and in view?"
+)
+_BEFORE_THE_PULSES = (
+    "Each fan, jet or rod will now be fired in turn for some seconds, while the wheels hold.\n"
+    "Does the table float, level, and is everyone clear of it?"
 )
 
 
@@ -56,6 +62,7 @@ class Plan:
         heading_deg: Of body x, clockwise from true north, if it is known.
         two_headings: Find it instead from a second dwell, after a turn by hand.
         sensors: Calibrate the profile's attitude sensors and the gyro's matrix, in a flight.
+        actuators: Measure each fan's, jet's or rod's strength and direction against the wheels.
     """
 
     gyro: bool = True
@@ -64,6 +71,7 @@ class Plan:
     heading_deg: float | None = None
     two_headings: bool = False
     sensors: bool = True
+    actuators: bool = True
 
     def __post_init__(self) -> None:
         shortest_s, longest_s = _HOLD_RANGE_S
@@ -118,11 +126,15 @@ def calibrate(
         raise InputError("a heading tells Earth rate from bias only with site.latitude_deg")
     result = CalibrationResult(devices.simulated, believed.site.latitude_deg)
     drivers = load_drivers(believed)
-    if not (plan.gyro or plan.wheels or believed.sensors):
-        raise InputError(f"profile {believed.name} has no `sensors` to calibrate")
-    with devices.open(believed if plan.sensors else on_its_own(believed)) as connection:
-        _Stages(plan, connection, believed, drivers, result, confirm, say).run()
-    if result.bias is None and not (result.mountings or result.sensors):
+    sensors = believed.sensors if plan.sensors else {}
+    opened = believed if plan.actuators else on_its_own(believed)
+    opened = opened.model_copy(update={"sensors": sensors})
+    if not (plan.gyro or plan.wheels or sensors or opened.actuators):
+        section = "sensors" if plan.sensors else "actuators"
+        raise InputError(f"profile {believed.name} has no `{section}` to calibrate")
+    with devices.open(opened) as connection:
+        _Stages(plan, connection, opened, drivers, result, confirm, say).run()
+    if result.bias is None and not (result.mountings or result.sensors or result.actuators):
         causes = result.failures or ["no stage was agreed to; answer yes, or give --yes"]
         raise SimsatError(f"nothing was written: {'; '.join(causes)}")
     destination.write(result, profile, believed, devices)
@@ -149,10 +161,17 @@ class _Stages:
             with self._stage("wheels"):
                 handling.let_go()
                 self._calibrate_wheels()
-        wanted = self.plan.sensors and self.profile.sensors
-        if wanted and not self._wheels_in_doubt and self.confirm(_BEFORE_THE_SINES):
+        if self.profile.sensors and not self._wheels_in_doubt and self.confirm(_BEFORE_THE_SINES):
             handling.let_go()
             self._calibrate_sensors()
+        if (
+            self.profile.actuators
+            and not self._wheels_in_doubt
+            and self.confirm(_BEFORE_THE_PULSES)
+        ):
+            with self._stage("actuators"):
+                handling.let_go()
+                self._calibrate_actuators()
 
     @property
     def _wheels_in_doubt(self) -> bool:
@@ -161,15 +180,33 @@ class _Stages:
     def _calibrate_sensors(self) -> None:
         self.say("Turning about each axis for 90 s; Ctrl-C stops in good order")
         result, profile = self.result, calibrated(self.profile, self.result)
-        recording, result.motion, cause = fly_sines(self.connection, profile, self.drivers)
-        if cause:
-            result.failures.append(f"sensors: the turns ended early: {cause}")
-        if not result.motion.at_rest:
-            result.failures.append(f"sensors: {result.motion.describe()}")
-        self.say(f"The turns are over: {result.motion.describe()}")
+        recording = self._flown(
+            "sensors", "turns", fly_sines(self.connection, profile, self.drivers)
+        )
         for name in profile.sensors:
             with self._stage(f"sensor {name}"):
                 result.sensors.append(calibrate_sensor(name, recording))
+
+    def _calibrate_actuators(self) -> None:
+        self.say("Firing each actuator four times; Ctrl-C stops in good order")
+        result, profile = self.result, calibrated(self.profile, self.result)
+        flown = fire_each(self.connection, profile, self.drivers)
+        result.actuators = calibrate_actuators(self._flown("actuators", "pulses", flown))
+        seen = [each.name for each in result.actuators if each.is_seen]
+        if unseen := [name for name in profile.actuators if name not in seen]:
+            raise SimsatError(f"no torque was seen of {', '.join(unseen)}; check power and wiring")
+
+    def _flown(
+        self, stage: str, moves: str, flown: tuple[Recording, FinalMotion, str]
+    ) -> Recording:
+        recording, motion, cause = flown
+        result, self.result.motion, self.result.last_moves = self.result, motion, moves
+        if cause:
+            result.failures.append(f"{stage}: the {moves} ended early: {cause}")
+        if not motion.at_rest:
+            result.failures.append(f"{stage}: {motion.describe()}")
+        self.say(f"The {moves} are over: {motion.describe()}")
+        return recording
 
     def _calibrate_gyro(self, handling: TableHandling) -> None:
         plan, connection, profile, result = self.plan, self.connection, self.profile, self.result

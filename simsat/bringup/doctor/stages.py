@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simsat.bringup.doctor import host_checks, ln200
+from simsat.bringup.doctor.board_checks import check_board
 from simsat.bringup.doctor.capture import Capture
 from simsat.bringup.doctor.check import Check
 from simsat.bringup.doctor.diagnosis import Diagnosis
@@ -34,7 +35,7 @@ def examine(
     save_to: Path | None = None,
     say: Say = silent,
 ) -> Diagnosis:
-    """Check the ports, the gyro, each motor and sensor, the timer and the disk. Nothing is moved.
+    """Check the ports, each device, the timer and the disk. Nothing is moved.
 
     Each device is read through its driver, whose set-up may write to it. An LN-200 is sent
     nothing, and a SmartMotor no speed, gain or mode.
@@ -70,12 +71,23 @@ def examine(
         if devices.simulated:
             connection = stack.enter_context(devices.open(profile))
             clock, real_time = connection.clock, connection.real_time
-            ports = {device: connection.ports[device.name] for device in profile.devices}
+            ports = {
+                device: connection.ports[device.name]
+                for device in (*profile.devices, *profile.board_devices)
+            }
         else:
             if not (named or saved):
                 diagnosis.checks.append(host_checks.check_permissions(diagnosis.serial_ports))
             clock, real_time = RealClock(), True
             paths = {each: named[each.title] for each in profile.devices if each.title in named}
+            for board in profile.board_devices:
+                if path := profile.boards[board.name].port:
+                    paths[board] = path
+                else:
+                    remedy = f"give boards.{board.name}.port"
+                    diagnosis.checks.append(
+                        Check(board.title, "port", "fail", "none is given", remedy)
+                    )
             ports = open_each(paths, profile, stack, diagnosis.checks)
 
         if saved and not any(device.kind == "gyro" for device in ports):
@@ -91,7 +103,8 @@ def examine(
                     say(f"Saved the capture as {save_to}")
             else:
                 say(f"Asking {device.title}")
-                checks = list(check_wheel(device, port, clock, profile, classes))
+                check = check_board if device.kind == "board" else check_wheel
+                checks = list(check(device, port, clock, profile, classes))
                 if not port.lost:
                     diagnosis.checks += checks
             if port.lost:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simsat.campaigns.faults.case import FaultCase
+from simsat.campaigns.faults.equipment import KINDS
 from simsat.campaigns.faults.oracle import VIOLATIONS
 from simsat.campaigns.faults.testbeds import MISTAKES
 from simsat.campaigns.study import StudyResult
@@ -18,13 +19,24 @@ _RANDOM_CASES_PER_USUAL_ONE = 10
 # What `lab` really has: the gyro's freezes, and a steady torque that fills a wheel.
 _TRUE_WARNINGS = ("gyro_frozen", "_filling", "_saturated", "refused", "no_effect", "mode")
 _OUTCOMES = ("completed", "interrupted", "ended_early", "safe_mode", "not_at_rest", "refused")
-_COMMANDS = ("arm", "start", "point", "gains", "abort", "safe", "spindown", "spinup")
+_COMMANDS = (
+    "arm",
+    "start",
+    "point",
+    "gains",
+    "abort",
+    "safe",
+    "spindown",
+    "spinup",
+    "detumble",
+    "trim",
+)
 
 
 def cases(runs: int, first_seed: int) -> list[Case]:
     counts = {"random": runs, "usual": max(runs // _RANDOM_CASES_PER_USUAL_ONE, 1)}
     return [
-        {"faults": faults, "seed": seed}
+        {"faults": faults, "seed": seed, "equipped": seed % 2 == 1}
         for faults, count in counts.items()
         for seed in range(first_seed, first_seed + count)
     ]
@@ -33,7 +45,8 @@ def cases(runs: int, first_seed: int) -> list[Case]:
 def measure(case: Case) -> Measurement:
     with tempfile.TemporaryDirectory(prefix="simsat-") as folder:
         gentle = case["faults"] == "usual"
-        flown = FaultCase(case["seed"], Path(folder), gentle=gentle, profile=case.get("profile"))
+        rig = {key: case[key] for key in ("profile", "equipped") if key in case}
+        flown = FaultCase(case["seed"], Path(folder), gentle=gentle, **rig)
         try:
             flown.fly()
         except Exception as error:
@@ -43,7 +56,8 @@ def measure(case: Case) -> Measurement:
     counts["forced"] = flown.oracle.forced_contacts
     counts["drift warnings"] = flown.oracle.drift_warnings
     counts["idle drift warnings"] = flown.oracle.idle_drift_warnings
-    counts.update(filter(None, [flown.testbed.mistake]))
+    counts.update(filter(None, [flown.testbed.mistake, flown.testbed.equipment]))
+    counts["stuck"], counts["stuck and named"] = flown.oracle.equipment.stuck_and_named
     counts["seconds"] = round(sum(result.flight.duration_s for result in flown.results))
     alarms = {
         e.name for e in flown.events if e.level != "info" and not e.name.endswith(_TRUE_WARNINGS)
@@ -86,6 +100,9 @@ def tabulate_columns(
         "runs": "Cases",
         "hours": "Hours flown",
         **{name: f"Wrong profile: {name}" for name in MISTAKES},
+        **{name: f"With {name}" for name in KINDS},
+        "stuck": "Actuators stuck on for 10 s in a run",
+        "stuck and named": "Of those, named",
         **{name: f"Commands accepted: {name}" for name in _COMMANDS},
         **{name: f"Outcome: {name.replace('_', ' ')}" for name in _OUTCOMES},
         "alarmed": "Cases with an alarm",

@@ -12,6 +12,7 @@ from simsat.campaigns.faults.operator import RandomOperator
 from simsat.campaigns.faults.oracle import AFTERWARDS_S, Oracle
 from simsat.campaigns.faults.testbeds import draw_testbed
 from simsat.console.remote_operator import RemoteOperator
+from simsat.flight.actuators.actuator_set import can_empty_the_wheels
 from simsat.flight.core import FlightCore
 from simsat.flight.frame import Event
 from simsat.flight.guidance.feasibility import is_feasible
@@ -38,15 +39,25 @@ _LONGEST_RUN_S = 1500.0
 class FaultCase:
     """A `gentle` case has `lab`'s own faults alone, and an operator who does nothing rash.
 
-    Its table is drawn at random, unless a built-in `profile` is named.
+    Its table is drawn at random, unless a built-in `profile` is named. An `equipped` one also
+    gets random actuators.
     """
 
     def __init__(
-        self, seed: int, folder: Path, *, gentle: bool, profile: str | None = None
+        self,
+        seed: int,
+        folder: Path,
+        *,
+        gentle: bool,
+        profile: str | None = None,
+        equipped: bool = False,
     ) -> None:
         self._random = Random(f"{seed} {gentle}")
         self._seed, self._folder, self._gentle = seed, folder, gentle
-        self.testbed = testbed = draw_testbed(self._random, profile, gentle=gentle)
+        equipping = Random(f"{seed} equipment") if equipped else None
+        self.testbed = testbed = draw_testbed(
+            self._random, profile, gentle=gentle, equipping=equipping
+        )
         self._profile, self._rig = testbed.profile, rig_class()(testbed.scenario, seed)
         self.oracle = Oracle(self._profile, self._rig, wrong_profile=bool(testbed.mistake))
         self.results: list[RunResult] = []
@@ -128,6 +139,8 @@ class FaultCase:
             person = RandomOperator(random, profile, self._handle_table, end_s, gentle=gentle)
             return RemoteOperator(core, person, None, timeout_s=5.0), person
         if kind == "spindown":
+            if can_empty_the_wheels(profile) and random.random() < 0.8:
+                return Sequencer.spinning_down(held=False), None
             if gentle or random.random() < 0.5:
                 self._handle_table("hold")
             return Sequencer.spinning_down(), None

@@ -24,6 +24,10 @@ _ARM_M = (0.8, 0.1, 0.0)
 _NO_FAULTS = ("release", "impact", "remove_mass", "leak")
 
 
+def log_uniform(random: Random, least: float, most: float) -> float:
+    return math.exp(random.uniform(math.log(least), math.log(most)))
+
+
 def fault(random: Random, until_s: float, scenario: Scenario, profile: Profile) -> Fault:
     heaviest = scenario.body.inertia_kg_m2[2][2]
     device = random.choice(list(kinds := scenario.fault_kinds))
@@ -31,6 +35,8 @@ def fault(random: Random, until_s: float, scenario: Scenario, profile: Profile) 
     fields: dict[str, Any] = {"device": device, "kind": kind, "at_s": random.uniform(0, until_s)}
     if kind in ("stall", "push", "hold") or random.random() < 0.8:
         fields["for_s"] = 10 ** random.uniform(-1.3, 0.8)
+    if kind in ("stuck_on", "dead") and random.random() < 0.5:
+        fields["for_s"] = None
     if kind == "push":
         wheels_nm = min(table_of(profile).torque_nm.values())
         most_nm = random.choice((_PUSH_RAD_S2 * heaviest, _PUSH_SHARE * wheels_nm))

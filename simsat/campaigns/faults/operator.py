@@ -8,7 +8,7 @@ from simsat.console.messages import Sample
 from simsat.flight import commands
 from simsat.flight.commands import Command
 from simsat.flight.frame import Frame
-from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.flight.modes import TABLE_HELD, UNLOADING, Mode
 from simsat.settings.profile import Profile
 from simsat.telemetry.format import LoggedEvent
 
@@ -19,8 +19,10 @@ _HABITS: dict[int, dict[str, float]] = {
     Mode.MANEUVER: {"wait": 10, "abort": 1, "safe": 1, "gains": 0.5},
     Mode.SAFE: {"arm": 5, "safe": 3, "spindown": 1, "wait": 2},
     **{mode: {"wait": 8, "interfere": 1, "let go": 1} for mode in TABLE_HELD},
+    **{mode: {"wait": 8, "abort": 1, "safe": 1} for mode in UNLOADING},
 }
-_RASH = ("interfere", "let go", "calibrate")
+_WITH_EQUIPMENT = {"dump": 2.0, "detumble": 2.0, "trim": 1.0}
+_RASH = ("interfere", "let go", "calibrate", "trim")
 _TAKING_HOLD_S = 0.5
 
 
@@ -64,10 +66,11 @@ class RandomOperator:
             return
         if self._holding and frame.mode not in TABLE_HELD:
             self._let_go()
+        usual = _HABITS.get(frame.mode, {"wait": 1})
+        if self._profile.actuators and frame.mode in (Mode.STANDBY, Mode.HOLD, Mode.SAFE):
+            usual = usual | _WITH_EQUIPMENT
         habits = {
-            name: weight
-            for name, weight in _HABITS.get(frame.mode, {"wait": 1}).items()
-            if not (self._gentle and name in _RASH)
+            name: weight for name, weight in usual.items() if not (self._gentle and name in _RASH)
         }
         (action,) = self._random.choices(list(habits), list(habits.values()))
         if command := self._do(action, frame, now_s):
@@ -94,6 +97,12 @@ class RandomOperator:
             case "safe" | "interfere":
                 self.interfered |= action == "interfere"
                 return commands.Safe()
+            case "dump":
+                return commands.Spindown()
+            case "detumble":
+                return commands.Detumble()
+            case "trim":
+                return commands.Trim({"slide": random.uniform(-11, 11)})
             case "let go":
                 self._let_go()
             case "spindown":

@@ -10,6 +10,7 @@ from collections import deque
 from hil.devices import SimulatedMotor
 from hil.rig import Rig
 from hil.scenario import Fault
+from simsat.campaigns.faults.equipment_watch import EquipmentWatch
 from simsat.flight.modes import STEERING, Mode
 from simsat.runtime.result import RunResult
 from simsat.settings.profile import Profile
@@ -19,6 +20,7 @@ VIOLATIONS = (
     "wheel speed limit",
     "wheel stepped",
     "left accelerating",
+    "actuator left on",
     "pedestal",
     "contact unannounced",
     "untrue at rest",
@@ -79,6 +81,7 @@ class Oracle:
         self._faults: list[Fault] = []
         self._unguarded_s = 0.0
         self._touching = self._alarm = self._warned = self._unarmed = False
+        self.equipment = EquipmentWatch(profile, rig)
         self._receptions = [_Reception(motor, profile, n) for n, motor in enumerate(rig.motors)]
 
     @property
@@ -97,6 +100,7 @@ class Oracle:
 
     def check_tick(self, tick: Tick) -> None:
         alarm, faults = bool(tick.frame.alarm), tick.frame.faults
+        self.equipment.note_tick(tick)
         self._mistake_named |= any(name in faults for name in _NAMES_A_MISTAKE)
         self._armed_against_advice |= self._ran_away and tick.frame.mode in STEERING
         self._ran_away |= "runaway" in faults and tick.frame.mode == Mode.SAFE
@@ -117,7 +121,7 @@ class Oracle:
         self.needless_unrest |= not result.at_rest and not (moving and self._unarmed)
         before = [motor.servo.speed_rad_s for motor in rig.motors]
         unseen = [f for f in self._faults if f.at_s > self._now_s - _TOO_RECENT_TO_SEE_S]
-        if moving and not any(f.kind in ("push", *_DUMPS_MOMENTUM) for f in unseen):
+        if moving and not any(f.kind in ("push", "stuck_on", *_DUMPS_MOMENTUM) for f in unseen):
             self._violation("untrue at rest", result.at_rest is True)
             self._violation("untrue exit status 0", result.exit_status == 0)
             self._violation("moving without a warning", "catch the table" not in report)
@@ -159,6 +163,7 @@ class Oracle:
             self._violation("wheel speed limit", share > _ROUNDING)
             if share >= _NO_ROOM_SHARE:
                 self._stretched_s = self._filled_s = self._now_s
+        self._violation("actuator left on", self.equipment.is_left_on())
         body = self._rig.body
         if (span_s := self._now_s - self._impulse_s) >= 1.0:
             outside_nm = math.hypot(*body.gravity_torque_nm) + math.hypot(*self._rig.room_torque_nm)
@@ -181,7 +186,8 @@ class Oracle:
         disabled = set()
         for fault in self._faults:
             for_s = math.inf if fault.for_s is None else fault.for_s
-            after_s = _DISABLING_S.get(fault.device, _DISABLING_A_WHEEL_S).get(fault.kind, math.inf)
+            usual = _DISABLING_A_WHEEL_S if fault.device in self._names else {"stuck_on": 0.0}
+            after_s = _DISABLING_S.get(fault.device, usual).get(fault.kind, math.inf)
             if for_s > after_s and fault.at_s <= self._now_s and fault.at_s + for_s >= since_s:
                 disabled.add(fault.device)
         could_spare = self._has_spare and self._stretched_s < since_s

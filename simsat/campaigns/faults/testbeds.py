@@ -7,6 +7,8 @@ from typing import Any
 
 from hil.scenario import Scenario
 from simsat.campaigns.faults import failing_law
+from simsat.campaigns.faults.draws import log_uniform
+from simsat.campaigns.faults.equipment import draw_equipment
 from simsat.flight.algebra import Vec3
 from simsat.flight.safety.envelope import Envelope
 from simsat.settings.files import load_profile
@@ -40,10 +42,17 @@ class Testbed:
     scenario: Scenario
     mistake: str = ""
     """One of `MISTAKES`, if the profile is wrong."""
+    equipment: str = ""
+    """One of `equipment.KINDS`, if it was drawn with actuators."""
 
 
-def draw_testbed(random: Random, built_in: str | None, *, gentle: bool) -> Testbed:
-    """A `gentle` one is level, at rest, and rightly described to within a tenth of its inertia."""
+def draw_testbed(
+    random: Random, built_in: str | None, *, gentle: bool, equipping: Random | None = None
+) -> Testbed:
+    """A `gentle` one is level, at rest, and rightly described to within a tenth of its inertia.
+
+    With `equipping`, it gets actuators that are drawn from that stream.
+    """
     if built_in is None and random.random() < _SIMSAT_SHARE:
         built_in = random.choice(_SIMSAT)
     right = load_profile(built_in) if built_in else _table(random)
@@ -52,21 +61,21 @@ def draw_testbed(random: Random, built_in: str | None, *, gentle: bool) -> Testb
         changes["scenario.body.inertia_kg_m2*"] = random.uniform(0.9, 1.1)
     if not gentle:
         changes |= _start(random, right) | _imbalance(random, right) | _software(random, right)
+    equipment = ""
+    if equipping is not None:
+        equipment, added = draw_equipment(equipping, right, gentle=gentle)
+        changes |= added
     right = overridden(right, changes_for("profile", changes))
     scenario = SimulatedDevices(overrides=changes).load(right)
     if gentle or random.random() >= _MISTAKE_SHARE:
-        return Testbed(right, scenario)
+        return Testbed(right, scenario, "", equipment)
     mistake, wrong = _mistake(random, right)
-    return Testbed(overridden(right, wrong), scenario, mistake)
-
-
-def _log_uniform(random: Random, least: float, most: float) -> float:
-    return math.exp(random.uniform(math.log(least), math.log(most)))
+    return Testbed(overridden(right, wrong), scenario, mistake, equipment)
 
 
 def _table(random: Random) -> Profile:
     """As little as a profile needs, so that all else is derived."""
-    heaviest, rate_hz = _log_uniform(random, *_INERTIA_KG_M2), random.choice(_RATES_HZ)
+    heaviest, rate_hz = log_uniform(random, *_INERTIA_KG_M2), random.choice(_RATES_HZ)
     keys: dict[str, Any] = {
         "name": "drawn",
         "inertia_kg_m2": [heaviest * share for share in random.choice(_SHAPES)],
@@ -84,14 +93,14 @@ def _table(random: Random) -> Profile:
     if random.random() < _TURNTABLE_SHARE:
         keys |= {"bearing": "vertical", "limits": {}}
         axes, per_axis = [[0, 0, 1]], 1
-    speed_rad_s, top_rad_s = random.uniform(150, 650), _log_uniform(random, *_TOP_RATE_RAD_S)
+    speed_rad_s, top_rad_s = random.uniform(150, 650), log_uniform(random, *_TOP_RATE_RAD_S)
     keys["wheels"] = {
         "driver": (driver := random.choice(("smartmotor", "odrive"))),
         "axes": axes,
         "inertia_kg_m2": heaviest * top_rad_s / per_axis / speed_rad_s,
         "speed_limit_rad_s": speed_rad_s,
         "acceleration_rad_s2": min(
-            speed_rad_s * _log_uniform(random, *_ACCELERATION_RAD_S2) / top_rad_s, 300
+            speed_rad_s * log_uniform(random, *_ACCELERATION_RAD_S2) / top_rad_s, 300
         ),
     }
     if rate_hz > (40 if driver == "odrive" else 50):
@@ -138,7 +147,7 @@ def _imbalance(random: Random, profile: Profile) -> dict[str, object]:
     if random.random() < 0.15:
         level_nm = 0.1 * min(table.torque_nm.values())
     if random.random() < 0.15:
-        righting_nm = min(table.inertia_kg_m2.values()) * _log_uniform(random, 0.1, 1.0) ** 2
+        righting_nm = min(table.inertia_kg_m2.values()) * log_uniform(random, 0.1, 1.0) ** 2
     if not (level_nm or righting_nm):
         return {}
     torques_nm = random.uniform(-1, 1) * level_nm, random.uniform(-1, 1) * level_nm, righting_nm

@@ -24,6 +24,7 @@ from simsat.console.page.parts import (
 from simsat.console.page.simulator import Simulator
 from simsat.console.page.sizes import nudge_deg, reach_deg
 from simsat.console.setup import Setup
+from simsat.flight.actuators.actuator_set import can_empty_the_wheels
 from simsat.flight.modes import TABLE_HELD, TRANSITIONS
 from simsat.settings.fields import Triple
 from simsat.settings.maneuver import AXIS_NAMES, Maneuver
@@ -46,6 +47,7 @@ class Controls:
                 with ui.tab_panel("Fly"):
                     self._panels += [_Arming(orders), _Pointing(orders, setup.profile)]
                     self._panels.append(_Maneuvers(orders, setup.maneuvers))
+                    self._panels.append(_Unloading(orders, setup.profile))
                     self._panels.append(_Confirmed(orders, simulated=setup.simulated))
                 with ui.tab_panel("Gains"):
                     self._panels.append(_Gains(orders, setup.profile.free_axes))
@@ -178,6 +180,27 @@ class _Maneuvers:
     async def _send(self) -> None:
         fields = self._maneuvers[self._choice.value].model_dump(mode="json", exclude_defaults=True)
         await self._orders.send("start", maneuver=fields)
+
+
+class _Unloading:
+    """What the actuators can do with nobody holding the table."""
+
+    def __init__(self, orders: Orders, profile: Profile) -> None:
+        offered = {
+            "dump": can_empty_the_wheels(profile) and ("Empty the wheels", "spindown"),
+            "detumble": profile.has_rods and ("Detumble", "detumble"),
+        }
+        with box("line") as line:
+            self._buttons = {
+                action: button(offer[0], partial(orders.send, offer[1]))
+                for action, offer in offered.items()
+                if offer
+            }
+        line.visible = bool(self._buttons)
+
+    def show(self, moment: Moment) -> None:
+        for action, each in self._buttons.items():
+            each.enabled = _can(action, moment)
 
 
 class _Confirmed:

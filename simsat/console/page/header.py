@@ -14,6 +14,8 @@ _TONES: dict[int, Tone] = {
     Mode.SPINDOWN: "warning",
     Mode.CALIBRATION: "warning",
     Mode.SPINUP: "warning",
+    Mode.DUMP: "warning",
+    Mode.DETUMBLE: "warning",
 }
 _COULD_DAMP = "the cause has cleared, but the wheels still coast: press SAFE to damp it"
 _NO_REPORT = EndReport(

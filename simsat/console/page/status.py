@@ -1,7 +1,7 @@
 """The devices' health, the loop's timing, and the events."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from nicegui import ui
 
@@ -15,6 +15,8 @@ from simsat.settings.profile import Profile
 from simsat.telemetry.format import LoggedEvent
 from simsat.telemetry.units import outside_torque_unit, usual_outside_torque_nm
 
+_SHOWN_SHARE = 0.005
+
 
 def _rows(profile: Profile) -> dict[str, tuple[str, ...]]:
     """Each row shows the faults whose names start like this. The table's shows all the others."""
@@ -23,6 +25,9 @@ def _rows(profile: Profile) -> dict[str, tuple[str, ...]]:
         "Table": (),
         "Gyro": ("gyro", "heading", "sensor"),
         **{title.capitalize(): (f"wheel_{name}",) for name, title in wheels},
+        **{f"Board {name}": (f"board_{name}_",) for name in profile.boards},
+        **({"Actuators": ("actuator",)} if profile.actuators else {}),
+        **({"Supply": ("supply",)} if profile.supply else {}),
         "Loop": ("loop", "law", "filter", "recorder"),
     }
 
@@ -66,6 +71,7 @@ class Health:
         yield f"outside torque {outside:.{self._decimals}f} {self._outside.name}", "good"
         yield _gyro(sample.frame, [each.frame for each in recent])
         yield from map(_wheel, sample.frame.wheels)
+        yield from _equipment(self._profile, sample.frame.signals)
         work_ms = max(each.timing.work_us for each in recent) / 1000
         late_ms = max(each.timing.late_us for each in recent) / 1000
         missing = sample.missed_ticks > recent[0].missed_ticks
@@ -90,11 +96,34 @@ def _wheel(wheel: WheelFrame) -> tuple[str, Tone]:
     return f"{doing}; {wheel.temperature_c} °C", "good"
 
 
+def _equipment(profile: Profile, signals: Mapping[str, float]) -> Iterator[tuple[str, Tone]]:
+    for name, board in profile.boards.items():
+        places = {
+            m.name: signals.get(f"trim_{m.name}_mm") for m in profile.trim_masses if m.board == name
+        }
+        said = [
+            f"{mass} {'?' if mm is None else format(mm, '+z.2f')} mm" for mass, mm in places.items()
+        ]
+        yield ", ".join(said) or f"times out in {board.timeout_s:g} s", "good"
+    if profile.actuators:
+        shares = {name: signals.get(f"share_{name}", 0.0) for name in profile.actuators}
+        said = [
+            f"{name} {share:+.0%}" for name, share in shares.items() if abs(share) > _SHOWN_SHARE
+        ]
+        used = (
+            f"; {1e3 * signals['propellant_kg']:.1f} g used" if "propellant_kg" in signals else ""
+        )
+        yield f"{', '.join(said) or 'all off'}{used}", "good"
+    if profile.supply:
+        volts = signals.get("supply_v")
+        yield ("no reading", "warning") if volts is None else (f"{volts:.1f} V", "good")
+
+
 def _only_warns(monitors: Monitors, fault: str) -> bool:
-    """A fault has its monitor's name, without the unit and with its wheel or sensor."""
+    """A fault has its monitor's name, without the unit and with the name of its device."""
     stem = f"wheel{fault[7:]}" if fault.startswith("wheel_") else fault
-    if fault.startswith("sensor_"):
-        stem = f"sensor_{fault.rpartition('_')[2]}"
+    if fault.startswith(("sensor_", "board_", "actuator_")):
+        stem = f"{fault.partition('_')[0]}_{fault.rpartition('_')[2]}"
     return any(row.response == "warn" for key, row in monitors if key.startswith(stem))
 
 

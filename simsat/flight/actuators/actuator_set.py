@@ -95,7 +95,7 @@ class ActuatorSet:
         signals = {"applied_torque_x_nm": x, "applied_torque_y_nm": y, "applied_torque_z_nm": z}
         if self._burns_propellant:
             signals["propellant_kg"] = self._propellant_kg
-        return signals | {f"drive_{each.name}": each.drive for each in self.actuators}
+        return signals | {f"share_{each.name}": each.given for each in self.actuators}
 
     def _columns(self) -> tuple[list[Vec3], list[bool]]:
         """As means over a cycle of the rods. One that is out of use has none."""

@@ -14,6 +14,7 @@ from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
 from simsat.flight.algebra import ZERO, Vec3, dot
 from simsat.flight.safety.body_model import BodyModel
+from simsat.settings.profile import Profile
 
 _RECENT_S, _USUAL_S = 0.25, 30.0
 _SIGMAS = 3.0
@@ -27,7 +28,8 @@ _LEVEL = Vec3(0.0, 0.0, 1.0)
 
 
 class ActuatorFaults:
-    def __init__(self, actuators: ActuatorSet, body: BodyModel) -> None:
+    def __init__(self, profile: Profile, actuators: ActuatorSet, body: BodyModel) -> None:
+        self._isolates = profile.monitors.actuator_failed.threshold < 1
         self._actuators, self._body = actuators, body
         self._seen = body.response.long
         self._recent = dict.fromkeys(actuators.actuators, 0.0)
@@ -53,7 +55,7 @@ class ActuatorFaults:
         failing = [each for each, more in excess.items() if self._falls_short(each, more)]
         for each in self._asked:
             self._failing_s[each] = self._failing_s[each] + step_s if each in failing else 0.0
-            each.failed |= self._failing_s[each] >= _FAILING_S
+            each.failed |= self._isolates and self._failing_s[each] >= _FAILING_S
             stuck = each in excess and not failing and self._could_be_stuck(each, excess[each])
             each.stuck_share = abs(excess[each]) if stuck else 0.0
         if judged and self._are_idle():

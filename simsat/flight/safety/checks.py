@@ -11,12 +11,12 @@ from typing import Generic, TypeVar
 from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
 from simsat.flight.actuators.board import Board
+from simsat.flight.actuators.supply import Supply
 from simsat.flight.actuators.wheel import NEVER_S, Wheel
 from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
 from simsat.flight.navigation.sensors import OutsideSensor
 from simsat.flight.peer import Peer
 from simsat.flight.safety.health import Health
-from simsat.flight.safety.supply import Supply
 from simsat.settings.limits import ANGLES
 from simsat.settings.maneuver import AXIS_NAMES
 

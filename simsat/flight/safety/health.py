@@ -1,8 +1,8 @@
 """Everything that the monitors see, but for the wheels."""
 
+from simsat.flight.actuators.equipment import Equipment
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.boards import Boards
 from simsat.flight.modes import TABLE_HELD, Mode
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.peer import Peer
@@ -21,14 +21,16 @@ class Health:
         navigation: Navigation,
         wheels: WheelSet,
         peer: Peer | None = None,
-        boards: Boards | None = None,
+        equipment: Equipment | None = None,
     ) -> None:
         self.navigation, self.peer = navigation, peer
         self.body = BodyModel(profile, navigation, wheels)
-        self.boards = boards
+        self.equipment = equipment
         self.law_needs_actuators = profile.control.torque_from == "actuators"
-        self._actuators = boards.actuators if boards and profile.actuators else None
-        self._actuator_faults = self._actuators and ActuatorFaults(self._actuators, self.body)
+        self._actuators = equipment.actuators if equipment and profile.actuators else None
+        self._actuator_faults = self._actuators and ActuatorFaults(
+            profile, self._actuators, self.body
+        )
         self.forecast = Forecast(profile, navigation, wheels, self.body)
         self.restraint = Restraint(navigation, self.body.response)
         self.oscillation = OscillationDetector(profile)

@@ -54,11 +54,11 @@ def _subjects(
     yield checks.WHEEL_CHECKS, wheels
     yield checks.SENSOR_CHECKS, health.navigation.sensors
     yield checks.PEER_CHECKS, [health.peer]
-    if boards := health.boards:
-        yield checks.BOARD_CHECKS, list(boards.by_name.values())
-        yield checks.ACTUATOR_CHECKS, boards.actuators.actuators
-        yield checks.LAW_ACTUATOR_CHECKS, [boards.actuators] * health.law_needs_actuators
-        yield checks.SUPPLY_CHECKS, [boards.supply]
+    if equipment := health.equipment:
+        yield checks.BOARD_CHECKS, list(equipment.boards.values())
+        yield checks.ACTUATOR_CHECKS, equipment.actuators.actuators
+        yield checks.LAW_ACTUATOR_CHECKS, [equipment.actuators] * health.law_needs_actuators
+        yield checks.SUPPLY_CHECKS, [equipment.supply]
 
 
 class MonitorTable:

@@ -7,7 +7,7 @@ from simsat.flight.subsystems import Subsystems
 def prearm_failures(parts: Subsystems, *, unloading: bool = False) -> list[str]:
     reasons = [parts.navigation.why_not_ready(), *map(_failure_of, parts.wheels.wheels)]
     faults = parts.monitors.prearm_failures(unloading=unloading)
-    return [*faults, *filter(None, reasons), *parts.boards.prearm_failures()]
+    return [*faults, *filter(None, reasons), *parts.equipment.prearm_failures()]
 
 
 def _failure_of(wheel: Wheel) -> str:
