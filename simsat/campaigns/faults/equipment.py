@@ -1,4 +1,4 @@
-"""Random fans, jets or rods for a table, with their boards, and perhaps trim masses and a supply."""
+"""Random fans, jets or rods for a table, their boards, and perhaps trim masses and a supply."""
 
 from random import Random
 from typing import Any
