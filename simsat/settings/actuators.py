@@ -61,7 +61,8 @@ class Actuator(Section):
     lag_s: Annotated[float, Field(ge=0, le=10)] = DERIVED
     """The time constant of a fan's speed or a rod's current. Assumed: 0.2 s and 0.01 s."""
     least_drive: Annotated[float, Field(ge=0, le=1)] = DERIVED
-    """Below this share of full drive it does nothing, so it is pulsed. Assumed: 0.1 for a fan."""
+    """Below this share of full drive it does nothing, so it is pulsed. Assumed: 0.1 for a fan,
+    and 0.01 for a rod."""
     least_pulse_s: Annotated[float, Field(ge=0, le=10)] = 0.0
     """The shortest time for which it is switched on. It is rounded up to whole ticks."""
     flow_kg_s: NotNegative = 0.0
@@ -94,7 +95,7 @@ class Actuator(Section):
 
 
 def _actuator_rules(actuator: Actuator) -> Iterator[Rule]:
-    lag_s, least_drive = {"fan": (0.2, 0.1), "jet": (0.0, 1.0), "rod": (0.01, 0.0)}[actuator.kind]
+    lag_s, least_drive = {"fan": (0.2, 0.1), "jet": (0.0, 1.0), "rod": (0.01, 0.01)}[actuator.kind]
     yield Rule("reversible", actuator.kind == "rod", "only a rod")
     yield Rule("lag_s", lag_s, "assumed")
     yield Rule("least_drive", least_drive, "assumed")

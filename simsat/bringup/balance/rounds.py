@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,12 +27,18 @@ from simsat.settings.overrides import Overrides, changes_for, overridden
 from simsat.settings.profile import Profile
 
 _PERIOD_S = 60.0
-_SIGMAS, _NEGLIGIBLE_SIGMAS, _VERTICAL_SHARE = 2.0, 0.25, 0.05
+_SIGMAS, _VERTICAL_SHARE = 2.0, 0.05
+_AVERAGED, _AVERAGED_BY_HAND = 5, 2  # Flights that find nothing beyond their error.
 _MOVE_ERROR = 0.1  # Assumed, of a move that no measurement has followed.
 _UPRIGHT_SHARE = 0.3  # Of a coarse level move: so bottom-heavy, the table stays up if that is off.
 _BLIND_SHARE = 0.25  # Of the masses' reach.
+_MOST_BLIND_MOVES = 3  # After a move that should have levelled it.
 _EFFECT = (0.3, 2.5)  # What a move may have done, as a share of what it should.
 _OF_THE_IMBALANCE = ("tilt", "pitch", "roll", "body_rate", "struck", "runaway", "_at_limit")
+_STAYS_DOWN = (
+    "the table lies against a stop after the moves that should have levelled it; see if a mass is "
+    "jammed, and check each one's axis, mass_kg and mm_per_turn"
+)
 _BEFORE = (
     "The table will swing freely, and may come to lie against its stops. Then the wheels hold it.\n"
     "Does it float, level and clear, and do the wheels have a shunt or a battery?"
@@ -50,7 +57,7 @@ def balance(
     confirm_move: Confirm | None = None,
     say: Say = silent,
 ) -> BalanceResult:
-    """Measure the imbalance and move the trim masses, until a measurement finds nothing to gain.
+    """Measure the imbalance and move the trim masses, until only noise is left, and average that.
 
     Ctrl-C stops any mass where it is, and the result says where that is.
 
@@ -125,28 +132,35 @@ class _Rounds:
         self._result, self._masses = result, result.masses
         self._rig, self._folder, self._say = rig, folder, say
         self._aim_kg_m = np.array([0.0, 0.0, result.aim_kg_m])
-        self._flies, self._was_near = False, False
+        self._flies, self._blind_moves = False, 0
         self._blind_kg_m = _BLIND_SHARE * float(self._masses.reach_kg_m[:2].max())
         self._low_side = np.zeros(3)
         self._last: tuple[Imbalance, Floats] | None = None
         """The last measurement, and where the masses stood for it."""
+        self._near_kg_m: list[Floats] = []
+        """The last flights in a row that were level within their error, less the moves by then."""
 
     def run(self, most_rounds: int) -> None:
-        result = self._result
+        result, masses = self._result, self._masses
+        enough = _AVERAGED if all(mass.board for mass in masses.each) else _AVERAGED_BY_HAND
         for number in range(1, most_rounds + 1):
             measured = self._measure(self._folder / f"{number:02}-measure.mcap")
-            if measured.imbalance and self._is_balanced(measured.imbalance):
+            found, is_last = measured.imbalance, number == most_rounds
+            if (
+                found
+                and len(self._near_kg_m) >= (1 if is_last else enough)
+                and self._is_upright(found)
+            ):
                 return
-            if number == most_rounds:
+            if is_last:
                 why = f": {measured.why_not}" if measured.why_not else ""
                 raise SimsatError(f"it is not balanced after {number} rounds{why}")
-            moves_mm = self._masses.moves_for(self._change_kg_m(measured))
+            moves_mm = masses.moves_for(self._change_kg_m(measured))
+            if self._is_out_of_reach(measured, moves_mm):
+                raise SimsatError(result.out_of_reach)
             if moves_mm.any():
                 self._move(moves_mm, self._folder / f"{number:02}-move.mcap")
-            elif measured.low_side is not None or (measured.imbalance and not self._can_fly):
-                raise SimsatError(result.out_of_reach)
-            elif measured.imbalance and measured.imbalance.flown:
-                self._accept_what_is_left(measured.imbalance)
+            elif found and found.flown:  # No whole step would help.
                 return
             self._flies = self._can_fly
 
@@ -176,30 +190,35 @@ class _Rounds:
             return measured
         how = "in flight" if found.flown else "by its swing"
         self._say(f"Round {result.rounds}: {found.level_nm:.2g} N·m off level, {how}")
-        result.imbalance, result.is_measured = found, True
+        result.imbalance, result.is_measured = self._averaged(found), True
         if trouble := next(self._moves_gone_wrong(found), ""):
             raise SimsatError(trouble)
-        self._last = found, masses.positions_mm.copy()
-        return measured
+        self._last, self._blind_moves = (result.imbalance, masses.positions_mm.copy()), 0
+        return replace(measured, imbalance=result.imbalance)
 
-    def _is_balanced(self, found: Imbalance) -> bool:
-        """Far within its error, or within it twice in a row with a correction between."""
-        off_kg_m, sigma_kg_m = (
-            np.nan_to_num(abs(found.kg_m - self._aim_kg_m)),
-            np.nan_to_num(found.sigma_kg_m),
-        )
-        upright = off_kg_m[2] <= max(_SIGMAS * sigma_kg_m[2], _VERTICAL_SHARE * self._aim_kg_m[2])
-        sigmas = float((off_kg_m[:2] / sigma_kg_m[:2]).max())
-        was_near, self._was_near = self._was_near, found.flown and sigmas < _SIGMAS
-        return bool(self._was_near and upright and (was_near or sigmas < _NEGLIGIBLE_SIGMAS))
+    def _averaged(self, found: Imbalance) -> Imbalance:
+        """Its error stays that of one flight, since a steady torque of the room is in them all."""
+        moved_kg_m = self._masses.moved_kg_m
+        if not (found.flown and _is_level(found)):
+            self._near_kg_m = []
+            return found
+        self._near_kg_m.append(found.kg_m - moved_kg_m)
+        return replace(found, kg_m=np.mean(self._near_kg_m, axis=0) + moved_kg_m)
 
-    def _accept_what_is_left(self, found: Imbalance) -> None:
-        """No move of a whole step would help."""
-        if (
-            self._masses.at_their_ends
-            or (abs(found.kg_m[:2]) > _SIGMAS * found.sigma_kg_m[:2]).any()
-        ):
-            raise SimsatError(self._result.out_of_reach)
+    def _is_upright(self, found: Imbalance) -> bool:
+        """True also if that could not be measured."""
+        allowed_kg_m = max(_VERTICAL_SHARE * self._aim_kg_m[2], _SIGMAS * found.sigma_kg_m[2])
+        return not abs(found.kg_m[2] - self._aim_kg_m[2]) > allowed_kg_m
+
+    def _is_out_of_reach(self, measured: Measurement, moves_mm: Floats) -> bool:
+        masses, found = self._masses, measured.imbalance
+        if found is None:
+            return measured.low_side is not None and not moves_mm.any()
+        if not moves_mm.any() and (found.flown or not self._can_fly):
+            return bool(masses.at_their_ends) or not (found.flown and _is_level(found))
+        left_kg_m = (found.kg_m + masses.kg_m_per_mm @ moves_mm)[:2]
+        gains_little = math.hypot(*left_kg_m) > math.hypot(*found.kg_m[:2]) / 2
+        return bool(masses.at_their_ends) and gains_little and not _is_level(found)
 
     def _change_kg_m(self, measured: Measurement) -> Floats:
         if found := measured.imbalance:
@@ -210,6 +229,9 @@ class _Rounds:
             return np.zeros(3)
         # Nothing shows how hard it leans. So lower it, and search by halves for where it lifts off.
         if self._result.imbalance:
+            if (count := self._blind_moves) == _MOST_BLIND_MOVES:
+                raise SimsatError(_STAYS_DOWN)
+            self._blind_moves = count + 1
             self._blind_kg_m = min(
                 self._blind_kg_m, _MOVE_ERROR * math.hypot(*self._masses.moved_kg_m)
             )
@@ -258,6 +280,10 @@ class _Rounds:
                         "may not stand where it is counted; see if it is jammed, and check its "
                         "axis, mass_kg and mm_per_turn"
                     )
+
+
+def _is_level(found: Imbalance) -> bool:
+    return bool((abs(found.kg_m[:2]) <= _SIGMAS * found.sigma_kg_m[:2]).all())
 
 
 def _require_going_on(run: RunResult) -> None:
