@@ -20,10 +20,10 @@ from simsat.settings.profile import Profile
 
 def changed_keys(before: BaseModel, after: BaseModel) -> dict[str, Any]:
     """The keys that turn one into the other, nested as in a file. What derives is left to."""
-    wanted = after.model_dump(mode="json", exclude_unset=True)
-    keys: dict[str, Any] = _changes(before.model_dump(mode="json"), wanted)
+    wanted = after.model_dump(mode="json", exclude_unset=True), after.model_dump(mode="json")
+    keys: dict[str, Any] = _changes(before.model_dump(mode="json"), *wanted)
     # A value that is the same in both must be given too, if those keys would derive another.
-    keys |= merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), wanted))
+    keys |= merge_values(keys, _changes(overridden(before, keys).model_dump(mode="json"), *wanted))
     for section, key in users_in(keys):  # The file may be saved anywhere.
         section[key] = str(Path(section[key]).absolute())
     if is_a_file_name(keys.get("testbed")):
@@ -70,13 +70,16 @@ def _same_table(one: Profile, other: Profile) -> bool:
     return all(getattr(one, key) == getattr(other, key) for key in keys)
 
 
-def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+def _changes(
+    before: Mapping[str, Any], given: Mapping[str, Any], after: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`given` is the part of `after` that is not left to its defaults."""
     changes = {}
-    for key, value in after.items():
+    for key, value in given.items():
         if isinstance(value, dict) and isinstance(before.get(key), dict):
-            if inner := _changes(before[key], value):
+            if inner := _changes(before[key], value, after[key]):
                 changes[key] = inner
-        elif key not in before or value != before[key]:
+        elif key not in before or after[key] != before[key]:
             changes[key] = value
     return changes
 

@@ -15,7 +15,8 @@ from simsat.flight.actuators.wheel import Wheel
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import Vec3
 from simsat.flight.navigation.navigator import Navigation
-from simsat.flight.safety.checks import PEER_CHECKS, RIG_CHECKS, SENSOR_CHECKS, WHEEL_CHECKS
+from simsat.flight.safety import checks
+from simsat.flight.safety.checks import RIG_CHECKS, WHEEL_CHECKS
 from simsat.flight.safety.health import Health
 from simsat.flight.safety.monitors import MonitorTable
 from simsat.flight.safety.response import Estimate
@@ -56,7 +57,8 @@ def test_the_defaults_are_those_of_the_manual():
     assert listed == {
         key: (m.threshold, m.persistence, m.response) for key, m in profile().monitors
     }
-    assert set(listed) == {*RIG_CHECKS, *WHEEL_CHECKS, *SENSOR_CHECKS, *PEER_CHECKS}
+    tables = (table for name, table in vars(checks).items() if name.endswith("_CHECKS"))
+    assert set(listed) == {key for table in tables for key in table}
 
 
 def test_each_safety_requirement_names_a_test_that_exists():

@@ -88,7 +88,7 @@ def test_a_large_turn_is_smoothed_and_crosses_180_the_short_way():
 @pytest.mark.parametrize("name", built_in("maneuver"))
 def test_built_in_maneuvers_are_feasible(name):
     maneuver = load_maneuver(name)
-    check_maneuver(load_profile(), maneuver)
+    check_maneuver(load_profile("cubesat-full" if maneuver.detumble else "simsat-2007"), maneuver)
     published_s = {"detect-0.5deg": 55, "detect-1deg": 55, "detect-2deg": 75, "fuel-2007": 330}
     assert 0 < maneuver.duration_s == published_s.get(name, min(maneuver.duration_s, 300))
 

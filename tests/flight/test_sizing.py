@@ -29,6 +29,9 @@ def test_each_is_accepted_by_each_table_that_has_the_axes(name, table):
     if (name, table) == ("identify-tensor", "one-axis"):
         with pytest.raises(InputError, match="turns in yaw alone"):
             require_feasible(TABLES[table], plan)
+    elif name == "detumble" and not TABLES[table].has_rods:
+        with pytest.raises(InputError, match="have no rod"):
+            require_feasible(TABLES[table], plan)
     else:
         require_feasible(TABLES[table], plan)
     assert plan.sized_for is None

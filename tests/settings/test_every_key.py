@@ -18,12 +18,22 @@ from simsat.settings.overrides import overridden
 from simsat.settings.problems import _model_in, validated
 from simsat.settings.profile import Profile
 
-TRIAL_VALUES = (1, 0.5, 30, 900, 115_200, True, "24576/440C", [0, 0, 1], ["a", "b", "c"])
+TRIAL_VALUES = (1, 0.5, 30, 900, 115_200, True, "24576/440C", [0, 0, 1], ["a", "b", "c"], "pololu")
 """A key that is empty unless it is given takes the first of these that it accepts."""
 WHEELS = {"inertia_kg_m2": 1e-3, "speed_limit_rad_s": 300, "acceleration_rad_s2": 50}
 PLATE = {"area_m2": 1, "normal": [1, 0, 0]}
 ORBIT = {"altitude_km": 400, "plates": [PLATE]}
 MASS = {"mass_kg": 1, "position_m": [0, 0, 0]}
+SLIDE = {"mass_kg": 1, "axis": [1, 0, 0]}
+ACTUATORS = {"kind": "fan", "torque_nm": [0, 0, 1]}, {"kind": "rod", "dipole_a_m2": [0, 0, 1]}
+NAMED = {"cameras", "pololu", "left", "nose"}
+
+
+def equipment(actuator, **board):
+    wiring = {"board": "pololu", "channel": 0}
+    return {"boards": {"pololu": board}, "actuators": {"left": actuator | wiring}}
+
+
 EXAMPLES = {
     Profile: [
         {
@@ -31,7 +41,16 @@ EXAMPLES = {
             "wheels": WHEELS | {"each": [{}] * 3},
             "trim_masses": [{"name": "nose", "mass_kg": 1, "axis": [1, 0, 0], "mm_per_turn": 1}],
             "sensors": {"cameras": {"aids": False, "port": "socket://127.0.0.1:3883"}},
-        }
+        },
+        *(
+            {
+                **{"inertia_kg_m2": [1, 1, 1], "limits": "none", "gyro": {"driver": "vn100"}},
+                **{"wheels": WHEELS, "supply": {"low_v": 2, "empty_v": 1}},
+                "trim_masses": [SLIDE | {"name": "nose", "mm_per_turn": 1, "travel_mm": 9}],
+                **equipment(actuator, driver="board.py:Board"),
+            }
+            for actuator in ACTUATORS
+        ),
     ],
     Maneuver: [
         {"name": "turn", "steps": [step]}
@@ -57,6 +76,7 @@ EXAMPLES = {
             "fitted": {"runs": [{"name": "a.mcap", "digest": "0", "start_s": 0, "end_s": 1}]},
         },
         {"orbit": ORBIT},
+        {"supply": {}, "trim_masses": {"nose": SLIDE}, **equipment(ACTUATORS[0])},
     ],
 }
 
@@ -68,8 +88,9 @@ def keys_in(settings, path=()):
             yield from keys_in(value, (*path, name))
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
             yield from keys_in(value[0], (*path, name, 0))
-        elif name == "sensors" and value:
-            yield from keys_in(value["cameras"], (*path, name, "cameras"))
+        elif isinstance(value, dict) and NAMED & value.keys():
+            ((own_name, section),) = value.items()
+            yield from keys_in(section, (*path, name, own_name))
         else:
             yield type(settings), name, (*path, name)
 

@@ -31,11 +31,13 @@ def write(tmp_path, monkeypatch):
 def test_everything_built_in_loads():
     assert built_in("profile") == [
         "cubesat",
+        "cubesat-full",
         "gps-iir",
         "one-axis",
         "pyramid",
         "simsat-2003",
         "simsat-2007",
+        "simsat-fans",
         "spatula",
     ]
     assert built_in("scenario") == [

@@ -42,7 +42,8 @@ def test_a_recording_gives_the_tensor_the_advice_and_a_profile(estimate, flown):
 
     written = load_profile("new.yaml")
     assert written.inertia_kg_m2 == pytest.approx(np.array(result["inertia"]), rel=1e-5)
-    assert written.control == load_profile().control
+    derived = {"deadband": written.control.deadband}
+    assert written.control == load_profile().control.model_copy(update=derived)
     status, _, error = estimate(flown.recording.path, "--output", "new.yaml")
     assert status == 2
     assert "never overwritten" in error
