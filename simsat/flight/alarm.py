@@ -36,7 +36,7 @@ def alarm_if_left(parts: Subsystems) -> str:
     """What may yet be done to the table if the ticks end now, in good order or not."""
     reasons = (
         *(_faulted_wheel, _uncommanded_wheel, _wheel_behind, _unheard_wheel),
-        *(_actuator_on, _kept_by_wheels),
+        *(_beyond_control, _actuator_on, _kept_by_wheels),
     )
     return next(filter(None, (reason(parts) for reason in reasons)), "")
 

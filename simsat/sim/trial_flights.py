@@ -5,7 +5,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import msgspec
@@ -61,6 +61,10 @@ def digest(flight: Flight, seed: int) -> str:
     return seen.hexdigest()
 
 
-if __name__ == "__main__":
-    digests = {repr(flight): digest(flight, seed) for seed, flight in enumerate(flights())}
+def report(trials: Iterable[Flight]) -> None:
+    digests = {repr(flight): digest(flight, seed) for seed, flight in enumerate(trials)}
     print(json.dumps({"compiled": rig_class() is not Rig, "digests": digests}))
+
+
+if __name__ == "__main__":
+    report(flights())

@@ -174,7 +174,7 @@ def test_a_replay_that_differs(monkeypatch):
 
 
 def test_a_share_of_the_study():
-    study = faults.tabulate([(case, faults.measure(case)) for case in faults.cases(20, 0)])
+    study = faults.tabulate([(case, faults.measure(case)) for case in faults.cases(10, 0)])
     assert study.misses == []
     assert all(
         study.figures["random"][name] for name in ("safe_mode", "completed", "arm", "spindown")

@@ -1,6 +1,7 @@
 """Headless Chromium, and someone who uses it."""
 
 import contextlib
+import re
 import shutil
 from urllib.parse import urlsplit
 
@@ -33,6 +34,15 @@ class Visitor:
 
     def sees(self, selector, text):
         expect(self.page.locator(selector)).to_contain_text(text, timeout=LONG_MS)
+
+    def arm(self, button="Arm", event="to hold"):
+        """On a busy machine a spinning wheel may not seem steady, and the answer is then no."""
+        for tries in range(1, 10):
+            self.press(button)
+            self.sees(".events", re.compile(f"{event}|(steady speed.*){{{tries}}}"))
+            if event in self.page.locator(".events").text_content():
+                break
+        self.sees(".events", event)
 
     def sees_stale(self, text):
         banner = self.page.locator(".stale-banner").get_by_text(text).filter(visible=True)

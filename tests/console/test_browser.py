@@ -169,3 +169,15 @@ def test_a_streamed_target_a_trajectory_and_a_logged_signal(consoles, visitor, t
         > 0.017
     )
     assert visitor.troubles == []
+
+
+def test_fans_and_their_supply_are_shown_and_empty_the_wheels(consoles, visitor):
+    changes = "scenario.wheels.speed_rad_s=[0,0,15]", "supply={low_v: 33, empty_v: 31}"
+    flags = ["--profile=simsat-fans", "--link-timeout=600", *(f"--set={each}" for each in changes)]
+    visitor.open(consoles.fly(*flags).url)
+    visitor.sees(".health", re.compile(r"Board fans.*out in 0.5 s.*all off.*Supply.*36.3 V", re.S))
+    visitor.press("Take control")
+    visitor.sees(".checks", "Preflight checks pass")
+    visitor.arm("Empty the wheels", "to dump")
+    visitor.sees(".health", re.compile(r"aft_left -\d+%"))
+    assert visitor.troubles == []

@@ -134,12 +134,7 @@ def test_a_phone_on_a_slow_link_keeps_the_whole_report(consoles, two_hosts, tmp_
         for part in (".chip", ".who", ".safe"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
         visitor.sees(".checks", "Preflight checks pass")
-        for tries in range(1, 10):  # On a busy machine a spinning wheel may not seem steady.
-            visitor.press("Arm")
-            visitor.sees(".events", re.compile(f"to hold|(cannot arm.*){{{tries}}}"))
-            if "to hold" in page.locator(".events").text_content():
-                break
-        visitor.sees(".events", "to hold")
+        visitor.arm()
         visitor.press("Simulator", "tab")
         page.get_by_label("Fault").click()
         page.wait_for_selector(".q-menu:not([class*=transition])")

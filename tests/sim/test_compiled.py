@@ -31,6 +31,11 @@ for core in (
     print(core.__module__.partition(".")[0])
 assert not isinstance(SerialDevices(), VirtualDevices)
 """
+FIRST_TRIAL = """
+from simsat.sim import trial_flights
+
+trial_flights.report([next(trial_flights.flights())])
+"""
 USERS_CODE = """
 import numpy as np
 from simsat.flight.laws import Situation
@@ -142,11 +147,9 @@ def test_a_damaged_copy_is_named_and_passed_over():
 
 
 def test_a_copy_that_differs_in_the_last_digit_is_not_kept(monkeypatch):
-    run = building._run
-
-    def miscompile(module, folder, *rest):
-        if module != "compiled.mypyc_setup":
-            return run(module, folder, *rest)
+    def miscompile(module, folder, variables, what):
+        if module == "trial_flights":
+            return python("-c", FIRST_TRIAL, **variables).stdout
         body = folder / sources.PACKAGE / "hil/body.py"
         return body.write_text(body.read_text().replace("dt / 6", "dt / 6.000000000000001"))
 

@@ -15,7 +15,7 @@ from simsat.bringup.holding import holding_gains
 from simsat.errors import NoEstimateError
 from simsat.flight.algebra import Vec3
 from simsat.flight.safety.envelope import angles, down_at
-from simsat.measurements.run import Floats, Run
+from simsat.measurements.run import Floats, Mask, Run
 from simsat.runtime.devices import Devices
 from simsat.runtime.result import RunResult
 from simsat.runtime.runs import fly_sequence
@@ -129,14 +129,34 @@ def _estimate(recording: Recording, profile: Profile) -> Imbalance:
         tensor = estimate_tensor(
             [window(run, flown_s[0], flown_s[-1])], wheel_kg_m2, None, bias_sigma
         )
-        found = tensor.imbalance_kg_m, tensor.imbalance_sigma_kg_m
+        net_kg_m = _from_the_net_torque(recording, flown_s, tensor.imbalance_kg_m[2])
+        found = net_kg_m, tensor.imbalance_sigma_kg_m
     else:
         stops_deg = profile.limits.stops_deg
         swung = estimate_imbalance([run], profile.inertia_kg_m2, wheel_kg_m2, stops_deg, bias_sigma)
         found = swung.imbalance_kg_m, swung.imbalance_sigma_kg_m
-    if np.isnan(found[0][:2]).any():
+    if np.isnan(found[1][:2]).any():
         raise NoEstimateError("the run does not determine the level imbalance")
     return Imbalance(*found, flown)
+
+
+def _from_the_net_torque(recording: Recording, flown_s: Floats, vertical_kg_m: float) -> Floats:
+    """The m·r whose weight gives the mean outside torque, by τ = m·r × g.
+
+    The fit would tell some of that torque from the room's own, which only adds noise here: what
+    fills the wheels is their sum.
+    """
+    time_s, settled_s = recording.time_s, flown_s[0] + _step_s(recording.profile)
+    rows = (time_s >= settled_s) & (time_s <= flown_s[-1])
+    x, y, _ = recording.vectors("outside_torque_{}_nm")[rows].mean(axis=0) / GRAVITY_M_S2
+    down = _downs(recording, rows).mean(axis=0)
+    level_kg_m = (np.array([-y, x]) + np.nan_to_num(vertical_kg_m) * down[:2]) / down[2]
+    return np.append(level_kg_m, vertical_kg_m)
+
+
+def _downs(recording: Recording, rows: Mask) -> Floats:
+    angles_rad = np.radians(recording.euler_deg[rows]).tolist()
+    return np.array([tuple(down_at(Vec3(*row))) for row in angles_rad])
 
 
 def _unbiased(recording: Recording) -> Run:
@@ -147,8 +167,8 @@ def _unbiased(recording: Recording) -> Run:
 
 def _low_side(recording: Recording, profile: Profile) -> Floats | None:
     last = recording.time_s > recording.time_s[-1] - _LIES_FOR_S
-    downs = [down_at(Vec3(*row)) for row in np.radians(recording.euler_deg[last]).tolist()]
-    least_deg = np.degrees([tuple(angles(down)) for down in downs]).min(axis=0)
+    downs = _downs(recording, last).tolist()
+    least_deg = np.degrees([tuple(angles(Vec3(*down))) for down in downs]).min(axis=0)
     for name, stop_deg in profile.limits.stops_deg.items():
         if least_deg[ANGLES.index(name)] > _ON_A_STOP_SHARE * stop_deg:
             x, y, _ = downs[-1]

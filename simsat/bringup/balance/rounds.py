@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,6 @@ from simsat.settings.profile import Profile
 
 _PERIOD_S = 60.0
 _SIGMAS, _VERTICAL_SHARE = 2.0, 0.05
-_AVERAGED, _AVERAGED_BY_HAND = 5, 2  # Flights that find nothing beyond their error.
 _MOVE_ERROR = 0.1  # Assumed, of a move that no measurement has followed.
 _UPRIGHT_SHARE = 0.3  # Of a coarse level move: so bottom-heavy, the table stays up if that is off.
 _BLIND_SHARE = 0.25  # Of the masses' reach.
@@ -57,7 +55,7 @@ def balance(
     confirm_move: Confirm | None = None,
     say: Say = silent,
 ) -> BalanceResult:
-    """Measure the imbalance and move the trim masses, until only noise is left, and average that.
+    """Measure the imbalance and move the trim masses, until two flights in a row find it level.
 
     Ctrl-C stops any mass where it is, and the result says where that is.
 
@@ -137,20 +135,14 @@ class _Rounds:
         self._low_side = np.zeros(3)
         self._last: tuple[Imbalance, Floats] | None = None
         """The last measurement, and where the masses stood for it."""
-        self._near_kg_m: list[Floats] = []
-        """The last flights in a row that were level within their error, less the moves by then."""
 
     def run(self, most_rounds: int) -> None:
-        result, masses = self._result, self._masses
-        enough = _AVERAGED if all(mass.board for mass in masses.each) else _AVERAGED_BY_HAND
+        result, masses, is_level = self._result, self._masses, False
         for number in range(1, most_rounds + 1):
             measured = self._measure(self._folder / f"{number:02}-measure.mcap")
             found, is_last = measured.imbalance, number == most_rounds
-            if (
-                found
-                and len(self._near_kg_m) >= (1 if is_last else enough)
-                and self._is_upright(found)
-            ):
+            was_level, is_level = is_level, bool(found and found.flown and _is_level(found))
+            if found and is_level and (was_level or is_last) and self._is_upright(found):
                 return
             if is_last:
                 why = f": {measured.why_not}" if measured.why_not else ""
@@ -190,20 +182,11 @@ class _Rounds:
             return measured
         how = "in flight" if found.flown else "by its swing"
         self._say(f"Round {result.rounds}: {found.level_nm:.2g} N·m off level, {how}")
-        result.imbalance, result.is_measured = self._averaged(found), True
+        result.imbalance, result.is_measured = found, True
         if trouble := next(self._moves_gone_wrong(found), ""):
             raise SimsatError(trouble)
-        self._last, self._blind_moves = (result.imbalance, masses.positions_mm.copy()), 0
-        return replace(measured, imbalance=result.imbalance)
-
-    def _averaged(self, found: Imbalance) -> Imbalance:
-        """Its error stays that of one flight, since a steady torque of the room is in them all."""
-        moved_kg_m = self._masses.moved_kg_m
-        if not (found.flown and _is_level(found)):
-            self._near_kg_m = []
-            return found
-        self._near_kg_m.append(found.kg_m - moved_kg_m)
-        return replace(found, kg_m=np.mean(self._near_kg_m, axis=0) + moved_kg_m)
+        self._last, self._blind_moves = (found, masses.positions_mm.copy()), 0
+        return measured
 
     def _is_upright(self, found: Imbalance) -> bool:
         """True also if that could not be measured."""

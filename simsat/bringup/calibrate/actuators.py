@@ -20,7 +20,8 @@ from simsat.settings.overrides import overridden
 from simsat.settings.profile import Profile, table_of, without_peers
 from simsat.telemetry.recording import Recording
 
-_TORQUE_SHARE, _MOMENTUM_SHARE = 0.25, 0.12  # Of the wheels', for one pulse.
+# Of the wheels', for one pulse. Eight pulses add up if one of a pair is fitted backwards.
+_TORQUE_SHARE, _MOMENTUM_SHARE = 0.25, 0.07
 _PULSE_S, _PAUSE_S, _SETTLING_S, _LAGS = (1.0, 10.0), 5.0, 0.5, 6
 _WAYS = (1.0, -1.0)
 _USUAL_FIELD_T, _SECOND_HEADING_DEG = 50e-6, 120.0
@@ -79,9 +80,12 @@ class ActuatorCalibration:
 def fire_each(
     connection: Connection, profile: Profile, drivers: Classes
 ) -> tuple[Recording, FinalMotion, str]:
-    """Their directions are what is being measured, so none is taken for stuck, or for failed."""
-    changes = {"monitors.actuator_stuck_share.threshold": _NEVER}
-    changes |= {"monitors.actuator_failed.threshold": _NEVER}
+    """Their directions are what is being measured, so none dumps, or is judged stuck or failed."""
+    changes = {
+        "dumping.when": "never",
+        "monitors.actuator_stuck_share.threshold": _NEVER,
+        "monitors.actuator_failed.threshold": _NEVER,
+    }
     profile = overridden(with_built_in_control(without_peers(profile)), changes)
     return fly_unrecorded(connection, profile, _pulses(profile), drivers)
 
