@@ -11,7 +11,16 @@ from simsat.errors import NoEstimateError
 from simsat.flight.modes import Mode
 from simsat.runtime.replay import replay
 from simsat.settings.profile import Profile
-from tests.actuators.rigs import FULL_YAW_WHEEL, JETS, alarms, applied_nm, events, faults, hold
+from tests.actuators.rigs import (
+    FANS,
+    FULL_YAW_WHEEL,
+    JETS,
+    alarms,
+    applied_nm,
+    events,
+    faults,
+    hold,
+)
 from tests.flight.with_oracle import fly_with_oracle
 
 TURNS = [{"yaw_torque_nm": torque, "hold_s": 2} for torque in (0.6, -0.6, -0.6, 0.6) * 2]
@@ -132,3 +141,16 @@ def test_a_law_can_drive_the_fans(source):
     if source == "actuators":
         with pytest.raises(NoEstimateError):
             estimate_likelihood(flown.recording.run, 0.019762)
+
+
+def test_a_jet_that_only_cancels_the_rooms_torque_is_not_taken_for_dead(simsat_command):
+    changes = ["scenario.room.steady_torque_nm=[0, 0, 0.03]", "actuators.right.least_pulse_s=0"]
+    flags = "--sim", f"--profile={JETS}", *(f"--set={change}" for change in changes)
+    status, out, _ = simsat_command("spindown", *flags)
+    assert status == 0 and "does not give" not in out
+
+
+def test_fans_that_are_half_as_strong_as_believed_do_not_blame_the_inertia():
+    weak = [f"scenario.actuators.{name}.torque_nm*=0.55" for name in FANS]
+    flown = simsat.simulate(hold(40), "simsat-fans", overrides=[FULL_YAW_WHEEL, *weak])
+    assert (alarms(flown), len(events(flown, "dumped"))) == (set(), 1)

@@ -42,6 +42,11 @@ class ActuatorSet:
         return self._quiet_s < _AFTERMATH_S + _AFTERMATH_LAGS * self.longest_lag_s
 
     @property
+    def pushed_lately(self) -> bool:
+        """Likewise, unless all are rods, which are weak."""
+        return self.acted_lately and len(self._rods) < len(self.actuators)
+
+    @property
     def coming_nm(self) -> Vec3:
         """Their mean torque over the tick that begins now."""
         total = ZERO

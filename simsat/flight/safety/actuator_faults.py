@@ -14,7 +14,7 @@ from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
 from simsat.flight.algebra import ZERO, Vec3, dot
 from simsat.flight.safety.body_model import BodyModel
-from simsat.settings.profile import Profile
+from simsat.settings.profile import Profile, table_of
 
 _RECENT_S, _USUAL_S = 0.25, 30.0
 _SIGMAS = 3.0
@@ -23,6 +23,7 @@ _ACROSS_SHARE = 0.35  # The tangent of the angle within which a torque lies alon
 _LEAST_GIVEN, _MOST_GIVEN = 0.35, 1.5  # Of what is asked, and of full.
 _FAILING_S = 2.0
 _IDLE_SHARE = 0.02
+_TELLING_SHARE, _TELLING_SHARE_OF_WHEELS = 0.3, 0.08
 _SAME_TILT_RAD, _UPRIGHT_SHARE = math.radians(1), 0.5
 _LEVEL = Vec3(0.0, 0.0, 1.0)
 
@@ -31,6 +32,7 @@ class ActuatorFaults:
     def __init__(self, profile: Profile, actuators: ActuatorSet, body: BodyModel) -> None:
         self._isolates = profile.monitors.actuator_failed.threshold < 1
         self._actuators, self._body = actuators, body
+        self._telling_nm = _TELLING_SHARE_OF_WHEELS * min(table_of(profile).torque_nm.values())
         self._seen = body.response.long
         self._recent = dict.fromkeys(actuators.actuators, 0.0)
         self._asked = dict(self._recent)
@@ -86,12 +88,15 @@ class ActuatorFaults:
         return excess
 
     def _falls_short(self, actuator: Actuator, excess: float) -> bool:
-        """It gives little, or pushes the wrong way. A change of tilt could look the same."""
+        """It gives little, or pushes the wrong way.
+
+        A change of tilt could look the same. So could a steady torque that it merely cancels, and
+        it is therefore judged only when much is asked, as soon happens if it is dead.
+        """
         asked, column, down = self._asked[actuator], actuator.column_nm, self._seen.down
         upright = abs(dot(column, down)) > _UPRIGHT_SHARE * abs(column) and not actuator.is_a_rod
-        if abs(asked) < _IDLE_SHARE or not (
-            upright or abs(down - self._usual_down) < _SAME_TILT_RAD
-        ):
+        telling = abs(asked) > _TELLING_SHARE or abs(asked) * abs(column) > self._telling_nm
+        if not (telling and (upright or abs(down - self._usual_down) < _SAME_TILT_RAD)):
             return False
         return -_MOST_GIVEN < 1 + excess / asked < _LEAST_GIVEN
 

@@ -43,10 +43,13 @@ class BodyModel:
         """Its outside torque is known to change with its tilt."""
         self._restrained, self._driven = False, 0
 
-    def update(self, dt_s: float, *, restrained: bool, applied_nms: Vec3 = ZERO) -> None:
+    def update(
+        self, dt_s: float, *, restrained: bool, applied_nms: Vec3 = ZERO, pushed: bool = False
+    ) -> None:
         """`restrained` says that someone is meant to hold the table, so that nothing is learnt.
 
-        `applied_nms` is all that the other actuators have given so far.
+        `applied_nms` is all that the other actuators have given so far. While fans or jets
+        have `pushed`, the fits rest, since an error of theirs would pass for one of the inertia.
         """
         navigation, response, wheels = self._navigation, self.response, self._wheels
         if restrained != self._restrained:
@@ -72,7 +75,7 @@ class BodyModel:
             self.runaway_nm = 0.0
             if not restrained:
                 self.collision.update(response.newest, response.rate_sigma_rad_s)
-                self._learn()
+                self._learn(fitting=not pushed)
 
     @property
     def outside_sigma_nm(self) -> Vec3:
@@ -160,10 +163,10 @@ class BodyModel:
             return 1.0
         return min(max(fit.response.value, 1 / _LARGEST_ERROR), _LARGEST_ERROR)
 
-    def _learn(self) -> None:
+    def _learn(self, *, fitting: bool) -> None:
         response, changed = self.response, False
         for axis, fit in self.fits.items():
-            changed |= fit.update(response)
+            changed |= fitting and fit.update(response)
             before_nm = fit.outside(response.short_before.down).value
             reversed_nm = response.reversed_nm(axis, fit.outside(response.short.down), before_nm)
             if reversed_nm > self.runaway_nm:

@@ -41,8 +41,10 @@ class Health:
     def follow_the_body(self, now_s: float, mode: Mode, torque_nm: Vec3) -> None:
         """Once a tick, after `tick_s` is set. `torque_nm` is what is exerted now."""
         restrained, dt_s = mode in TABLE_HELD, self.tick_s
-        applied_nms = self._actuators.impulse_nms if self._actuators else ZERO
-        self.body.update(dt_s, restrained=restrained, applied_nms=applied_nms)
+        applied_nms, pushed = ZERO, False
+        if actuators := self._actuators:
+            applied_nms, pushed = actuators.impulse_nms, actuators.pushed_lately
+        self.body.update(dt_s, restrained=restrained, applied_nms=applied_nms, pushed=pushed)
         if self._actuator_faults:
             self._actuator_faults.update(dt_s, restrained=restrained)
         self.restraint.update(dt_s, expected=restrained)
