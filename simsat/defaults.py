@@ -19,6 +19,7 @@ STUDIES = (
     "tracking",
     "twin",
     "twin-mujoco",
+    "unattended",
     "watch",
 )
 """Each is a module of `simsat.campaigns`."""

@@ -1,5 +1,6 @@
 # Intelsat V, held by jets and the dead-band law, after Ghadawala (2012), chapter 7.
-#   simsat run hold --sim --profile examples/actuators/intelsat.yaml --scenario examples/actuators/deep_space.yaml
+#   simsat run hold --sim --profile examples/actuators/intelsat.yaml \
+#       --scenario examples/actuators/deep_space.yaml
 name: intelsat
 inertia_kg_m2: [3026, 440, 3164]
 limits: {rate_deg_s: 14.3}

@@ -1,5 +1,6 @@
 # The same turntable, with two cold-gas jets whose valves the microcontroller switches.
-#   simsat spindown --sim --profile examples/microcontroller/jets.yaml --set scenario.wheels.speed_rad_s=[120]
+#   simsat spindown --sim --profile examples/microcontroller/jets.yaml \
+#       --set 'scenario.wheels.speed_rad_s=[120]'
 # On hardware, add --set boards.valves.port=/dev/ttyACM0, which is the gyro's and the wheel's too.
 extends: rig.yaml
 name: microcontroller-jets

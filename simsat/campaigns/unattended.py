@@ -33,7 +33,10 @@ _START_NM, _SPIN_DEG_S = 1e-2, 10.0
 _TABLES_PER_RUN = 0.5
 
 _SERIES = {"simsat-fans": "Fans, one series a load", "simsat-2007": "No fans, each run afresh"}
-_AIDS = {"gyro": ("Gyro alone", {}), "cameras": ("With cameras", {"sensors.cameras": {}})}
+_AIDS: dict[str, tuple[str, dict[str, object]]] = {
+    "gyro": ("Gyro alone", {}),
+    "cameras": ("With cameras", {"sensors.cameras": {}}),
+}
 _HOLD_FIGURES = {
     "wheel": ("Fullest wheel, % of its limit", 75.0),
     "estimated": ("Yaw from its target, as estimated: largest, °", 0.2),
@@ -126,7 +129,7 @@ def _balance(case: Case, folder: Path) -> Measurement:
 
     spin_nms = rig.body.inertia_kg_m2[:, 2] * math.radians(_SPIN_DEG_S)
     rig.schedule(Fault(device="body", kind="impact", momentum_nms=spin_nms.tolist()))
-    modes: list[Mode] = []
+    modes: list[int] = []
     flown = run_maneuver(
         *(maneuver_for(profile, "detumble"), profile, table_, folder / "detumble.mcap"),
         watchers=[lambda tick, _: modes.append(tick.frame.mode)],
@@ -197,7 +200,13 @@ def _balance_table(found: dict[str, list[Measurement]], misses: list[str]) -> st
         [each["failure"] for each in tables if each["failure"]] for tables in found.values()
     ]
     misses += [failure for each in failures for failure in each]
-    rows.append(["Tables that did not balance, detumble and hold", "0", *map(len, failures)])
+    rows.append(
+        [
+            "Tables that did not balance, detumble and hold",
+            "0",
+            *(str(len(each)) for each in failures),
+        ]
+    )
     heading = [f"`{scenario}`, {len(tables)} tables" for scenario, tables in found.items()]
     return table(
         [f"`cubesat-full` from {_START_NM:g} N·m: median, worst", "Target", *heading], rows

@@ -161,8 +161,16 @@ class Client:
         self.send("safe", reason=reason)
 
     def spindown(self, *, table_held: bool) -> None:
-        """Begin to slow the wheels to rest. Someone must hold the table until they are."""
+        """Begin to slow the wheels to rest, with the table held or else by dumping."""
         self.send("spindown", table_held=table_held)
+
+    def detumble(self) -> None:
+        """Arm, and slow the body with the rods before the wheels take over."""
+        self.send("detumble")
+
+    def trim(self, positions_mm: dict[str, float]) -> None:
+        """Begin to move driven trim masses, by name, to these places."""
+        self.send("trim", positions_mm=positions_mm)
 
     def calibrate(self, *, table_held: bool) -> None:
         """Begin to measure the gyro's bias about the vertical. It takes 60 s, table restrained."""

@@ -146,8 +146,8 @@ def test_a_law_can_drive_the_fans(source):
 def test_a_jet_that_only_cancels_the_rooms_torque_is_not_taken_for_dead(simsat_command):
     changes = ["scenario.room.steady_torque_nm=[0, 0, 0.03]", "actuators.right.least_pulse_s=0"]
     flags = "--sim", f"--profile={JETS}", *(f"--set={change}" for change in changes)
-    status, out, _ = simsat_command("spindown", *flags)
-    assert status == 0 and "does not give" not in out
+    out = simsat_command("spindown", *flags)[1]
+    assert "The wheels are at rest" in out and "does not give" not in out
 
 
 def test_fans_that_are_half_as_strong_as_believed_do_not_blame_the_inertia():

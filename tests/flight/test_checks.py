@@ -66,7 +66,7 @@ def test_each_safety_requirement_names_a_test_that_exists():
     assert rows and [int(number) for number, _ in rows] == list(range(1, len(rows) + 1))
     for _, test in rows:
         file, name = test.strip("`").split("::")
-        assert f"\ndef {name}(" in Path(__file__).with_name(file).read_text("utf-8")
+        assert f"\ndef {name}(" in (Path(__file__).parent / file).read_text("utf-8")
 
 
 def test_a_profile_may_change_one_column_of_a_row():
