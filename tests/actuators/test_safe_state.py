@@ -89,7 +89,7 @@ def test_one_that_sticks_is_named(profile, name, scenario):
     flown = simsat.simulate(hold(25), profile, scenario, overrides=changes)
     stuck = {each for each in alarms(flown) if each.endswith("_stuck")}
     assert (flown.outcome, stuck) == ("safe_mode", {f"actuator_{name}_stuck"})
-    assert "cut its power" in flown.cause and flown.at_rest is not True
+    assert "cut the power" in flown.cause and flown.at_rest is not True
 
 
 def test_a_rod_that_sticks_is_named():

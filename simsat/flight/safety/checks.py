@@ -253,7 +253,10 @@ BOARD_CHECKS: dict[str, Check[Board]] = {
 ACTUATOR_CHECKS: dict[str, Check[Actuator]] = {
     "actuator_stuck_share": Check(
         lambda a: a.stuck_share,
-        lambda a: f"{a.title} is stuck on, or something turns the table as it would; cut its power",
+        lambda a: (
+            f"{a.title} is stuck on, or something turns the table as it would; cut the power of "
+            "all actuators"
+        ),
         until_armed=True,
         raises_alarm=True,
     ),
