@@ -26,7 +26,7 @@ def balance(
         typer.Option("--output", metavar="DIR", help="For the recordings. Default: in runs/."),
     ] = None,
     yes: Annotated[
-        bool, typer.Option("--yes", help="Do not ask, except for a real move by hand.")
+        bool, typer.Option("--yes", help="Do not ask, except for real hands on the table.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:

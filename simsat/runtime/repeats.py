@@ -169,16 +169,24 @@ class _Series:
         return ""
 
     def _spin_down(self, *, then_fly: bool) -> None:
-        """A simulated rig holds itself."""
-        devices = self._devices
-        hands = devices.connection.injector if isinstance(devices, OpenDevices) else None
-        confirm = simulated_hands(hands) if hands and not self._dumps else self._confirm
+        profile, confirm = self._profile, hands_for(self._profile, self._devices, self._confirm)
         self.last = spin_down(
-            self._profile, devices, confirm=confirm, watchers=self._watchers, say=self._say
+            profile, self._devices, confirm=confirm, watchers=self._watchers, say=self._say
         )
-        is_held = not self._dumps and self.last.outcome == "completed"
-        if then_fly and is_held and not confirm(_LET_GO):
-            raise SimsatError("the table was not let go")
+        if then_fly and self.last.outcome == "completed":
+            let_go(profile, confirm)
+
+
+def hands_for(profile: Profile, devices: Devices, confirm: Confirm) -> Confirm:
+    """Whom to ask about a spindown between runs. A simulated rig that is kept open holds itself."""
+    hands = devices.connection.injector if isinstance(devices, OpenDevices) else None
+    return simulated_hands(hands) if hands and not can_empty_the_wheels(profile) else confirm
+
+
+def let_go(profile: Profile, confirm: Confirm) -> None:
+    """After such a spindown, if the table was held for it."""
+    if not (can_empty_the_wheels(profile) or confirm(_LET_GO)):
+        raise SimsatError("the table was not let go")
 
 
 class _WheelSwing:

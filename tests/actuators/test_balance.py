@@ -114,3 +114,18 @@ def test_nothing_moves_if_a_place_is_not_known_or_there_is_nothing_to_balance():
     assert table.places_mm == [0, 0, 0]
     with pytest.raises(InputError, match="gravity cannot tip it"):
         balance(SimulatedDevices(), "one-axis", confirm=lambda _: True)
+
+
+def test_the_command_says_what_is_left_when_its_rounds_run_out(simsat_command):
+    tipping = "--set=scenario.body.imbalance_kg_m=[0, 2e-3, 6e-3]"
+    status, out, _ = simsat_command("balance", "--sim", "--yes", "--rounds=1", tipping, "--json")
+    result = json.loads(out)
+    assert (status, result["moved_kg_m"], result["measured"]) == (1, [0, 0, 0], True)
+    assert result["level_torque_nm"] == pytest.approx(2e-3 * 9.81, rel=0.2)
+
+
+def test_wheels_that_have_filled_are_emptied_before_the_next_flight():
+    table, said = Table([0, 1e-3, 6e-3], wheels__speed_rad_s=[0, 0, 150]), []
+    result = table.balance(most_rounds=2, say=said.append)
+    assert "Emptying the wheels" in said and result.imbalance.flown
+    assert abs(table.rig.wheel_rad_s[2]) < 60

@@ -13,6 +13,7 @@ from simsat.campaigns.faults.oracle import VIOLATIONS, Oracle
 from simsat.campaigns.faults.testbeds import MISTAKES, draw_testbed
 from simsat.flight.core import FlightCore
 from simsat.flight.modes import Mode
+from simsat.sim.scenarios import load_scenario
 from simsat.telemetry.writer import RecordingWriter
 from tests.flight.stand_ins import profile
 
@@ -146,6 +147,18 @@ def test_status_0_is_untrue_while_a_failed_wheel_slows():
     checked.strike("x", "trip")
     checked.tick(count=30)
     assert checked.end() == {"untrue exit status 0"}
+
+
+@pytest.mark.parametrize(("timeout_s", "violations"), [(0.5, set()), (None, {"actuator left on"})])
+def test_a_fan_that_outlasts_its_boards_timeout(timeout_s, violations):
+    believed = profile(name="simsat-fans")
+    rig = Rig(load_scenario("ideal", believed, {"boards.fans.timeout_s": timeout_s}))
+    oracle = Oracle(believed, rig)
+    frame, timing = SimpleNamespace(mode=Mode.HOLD, alarm="", faults=()), SimpleNamespace(missed=0)
+    oracle.check_tick(SimpleNamespace(frame=frame, timing=timing))
+    rig.write("fans", b"\xaa\x0c\x04\x00\x40\x3e", 115200)
+    oracle.follow_after_the_end(1)
+    assert oracle.violations == violations
 
 
 def gentle_case():

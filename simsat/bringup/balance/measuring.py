@@ -116,7 +116,8 @@ def _measured(run: RunResult, profile: Profile) -> Measurement:
     try:
         return Measurement(run, _estimate(recording, profile), "", low_side)
     except NoEstimateError as error:
-        return Measurement(run, None, run.cause or str(error), low_side)
+        cause = "" if run.outcome == "not_at_rest" else run.cause
+        return Measurement(run, None, cause or str(error), low_side)
 
 
 def _estimate(recording: Recording, profile: Profile) -> Imbalance:

@@ -18,7 +18,9 @@ from simsat.measurements.run import Floats
 from simsat.output.new_file import fresh_path, require_creatable, write_new
 from simsat.output.text import Say, silent
 from simsat.runtime.devices import Devices, OpenDevices, kept_open
+from simsat.runtime.repeats import hands_for, let_go
 from simsat.runtime.result import RunResult
+from simsat.runtime.runs import spin_down
 from simsat.runtime.spin_up import Confirm
 from simsat.settings.files import load_profile
 from simsat.settings.overlay import changed_keys, overlay_text
@@ -31,6 +33,7 @@ _MOVE_ERROR = 0.1  # Assumed, of a move that no measurement has followed.
 _UPRIGHT_SHARE = 0.3  # Of a coarse level move: so bottom-heavy, the table stays up if that is off.
 _BLIND_SHARE = 0.25  # Of the masses' reach.
 _MOST_BLIND_MOVES = 3  # After a move that should have levelled it.
+_FULL_SHARE = 0.5  # Of a wheel's limit. A flight may add 0.3.
 _EFFECT = (0.3, 2.5)  # What a move may have done, as a share of what it should.
 _OF_THE_IMBALANCE = ("tilt", "pitch", "roll", "body_rate", "struck", "runaway", "_at_limit")
 _STAYS_DOWN = (
@@ -68,7 +71,8 @@ def balance(
             once a minute about its lighter level axis.
         most_rounds: Of measurement.
         confirm: Is asked first whether the table is ready.
-        confirm_move: Is asked for each move of hand-turned masses. By default `confirm` is.
+        confirm_move: Is asked for each move of hand-turned masses, and for hands in a
+            spindown. By default `confirm` is.
         say: Is told what each round finds and does.
 
     Returns:
@@ -84,15 +88,15 @@ def balance(
     require_creatable(overlay := folder / "trimmed.yaml")
     if not confirm(_BEFORE):
         raise SimsatError("nothing was moved; answer yes, or give --yes")
-    flown = overridden(with_built_in_control(believed), {"dumping.when": "never"})
+    flown = with_built_in_control(believed)
+    if flown.dumping.when == "always":
+        flown = overridden(flown, {"dumping.when": "between"})
+    by_hand = confirm_move or confirm
     with kept_open(devices, flown) as rig:
-        masses, start_ns = (
-            Masses(flown, rig, confirm_move or confirm),
-            rig.connection.clock.now_ns(),
-        )
+        masses, start_ns = Masses(flown, rig, by_hand), rig.connection.clock.now_ns()
         result = BalanceResult(devices.simulated, aim_kg_m, masses, overlay)
         try:
-            _Rounds(result, rig, folder, say).run(most_rounds)
+            _Rounds(result, rig, folder, by_hand, say).run(most_rounds)
         except (SimsatError, KeyboardInterrupt) as error:
             if not result.rounds:
                 raise
@@ -126,7 +130,10 @@ def _checked_aim(profile: Profile, given_kg_m: float | None, most_rounds: int) -
 
 
 class _Rounds:
-    def __init__(self, result: BalanceResult, rig: OpenDevices, folder: Path, say: Say) -> None:
+    def __init__(
+        self, result: BalanceResult, rig: OpenDevices, folder: Path, by_hand: Confirm, say: Say
+    ) -> None:
+        self._by_hand = by_hand
         self._result, self._masses = result, result.masses
         self._rig, self._folder, self._say = rig, folder, say
         self._aim_kg_m = np.array([0.0, 0.0, result.aim_kg_m])
@@ -167,6 +174,7 @@ class _Rounds:
     def _measure(self, path: Path) -> Measurement:
         result, masses = self._result, self._masses
         if self._flies:
+            self._make_room(path.with_stem(path.stem.replace("measure", "spindown")))
             known = result.imbalance.kg_m[2] if result.imbalance else math.nan
             vertical_kg_m = result.aim_kg_m if math.isnan(known) else known
             measured = measuring.fly(masses.profile, self._rig, path, vertical_kg_m)
@@ -187,6 +195,19 @@ class _Rounds:
             raise SimsatError(trouble)
         self._last, self._blind_moves = (found, masses.positions_mm.copy()), 0
         return measured
+
+    def _make_room(self, path: Path) -> None:
+        """The room's torque fills the wheels from flight to flight."""
+        result, profile = self._result, self._masses.profile
+        speeds = enumerate(result.last.wheel_speeds_rad_s if result.last else ())
+        shares = (abs(speed or 0.0) / profile.wheels.of(n).speed_limit_rad_s for n, speed in speeds)
+        if max(shares, default=0.0) > _FULL_SHARE:
+            self._say("Emptying the wheels")
+            confirm = hands_for(profile, self._rig, self._by_hand)
+            result.last = run = spin_down(profile, self._rig, path, confirm=confirm)
+            if run.outcome not in ("completed", "not_at_rest"):
+                raise SimsatError(run.cause or run.outcome)
+            let_go(profile, confirm)
 
     def _is_upright(self, found: Imbalance) -> bool:
         """True also if that could not be measured."""

@@ -13,6 +13,7 @@ from hil.orbit import Orbiting
 from hil.scenario import ZERO, Scenario
 from simsat.flight.modes import Mode
 from tests.actuators.rigs import EXAMPLES, alarms, hold
+from tests.flight.with_oracle import fly_with_oracle
 
 SUN = [EXAMPLES / "actuators" / name for name in ("sun_pointing.yaml", "still_field.yaml")]
 INTELSAT = [EXAMPLES / "actuators" / name for name in ("intelsat.yaml", "deep_space.yaml")]
@@ -70,3 +71,29 @@ def test_intelsats_jets_reach_the_band_and_rest_there():
     assert (torque_nm < 0).sum() / 20 == pytest.approx(1.3, abs=0.06)
     assert abs(torque_nm).sum() / 20 == pytest.approx(26, abs=1.1)
     assert 2 < -10 - flown.truth.euler_deg[flying, 1][-1] < 2.75
+
+
+def test_rods_dump_what_lies_across_the_field_and_no_more():
+    changes = {
+        "control": {"torque_from": "wheels", "kp_nm_rad": [0.01] * 3, "kd_nms_rad": [0.03] * 3},
+        "wheels.acceleration_rad_s2": 100,
+        "scenario.wheels.speed_rad_s": [400, 0, 200],
+    }
+    flown = simsat.simulate(hold(35), *SUN, overrides=LIGHT | changes)
+    across, _, along = flown.truth.wheel_rad_s[-1]
+    assert (alarms(flown), abs(across) < 65, along) == (set(), True, pytest.approx(200, abs=3))
+    assert abs(flown.truth.euler_deg).max() < 0.3
+
+
+def test_the_cubesat_table_detumbles_and_then_holds():
+    changes = [
+        "scenario.body.rate_rad_s=[0, 0, 0.025]",
+        "scenario.body.imbalance_kg_m=[0, 0, 3e-4]",
+    ]
+    flown = fly_with_oracle(
+        "detumble", *changes, "maneuver.steps.0.hold_s=5", profile="cubesat-full"
+    )
+    detumbling = flown.recording.columns["mode"] == Mode.DETUMBLE
+    assert (flown.outcome, alarms(flown)) == ("completed", set())
+    assert abs(flown.truth.wheel_rad_s[detumbling]).max() < 1
+    assert np.linalg.norm(flown.truth.rate_rad_s[detumbling][-1]) < math.radians(1)
