@@ -80,7 +80,7 @@ class BalanceResult:
             f"The masses' places, for after a loss of power: --profile {self.overlay}",
         ]
         parts = [
-            f"{outcome}\n{self.rounds} rounds in {self.duration_s / 60:.1f} minutes",
+            f"{outcome}\nRounds: {self.rounds}, in {self.duration_s / 60:.1f} minutes",
             table(["trim mass", "moved, mm", "stands at, mm"], rows),
             *([self._what_is_left(self.imbalance)] if self.imbalance else []),
             "\n".join(closing),

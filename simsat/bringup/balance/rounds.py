@@ -153,7 +153,7 @@ class _Rounds:
                 return
             if is_last:
                 why = f": {measured.why_not}" if measured.why_not else ""
-                raise SimsatError(f"it is not balanced after {number} rounds{why}")
+                raise SimsatError(f"round {number} was the last that is allowed{why}")
             moves_mm = masses.moves_for(self._change_kg_m(measured))
             if self._is_out_of_reach(measured, moves_mm):
                 raise SimsatError(result.out_of_reach)
