@@ -23,6 +23,8 @@ class BoardReading(Struct, frozen=True, gc=False):
     supply_v: float | None = None
     trouble: str = ""
     """Why it cannot be used, as the rest of "the board ..."."""
+    assumed: frozenset[int] = frozenset()
+    """The channels whose position is the profile's, since the board has lost its count."""
 
 
 class Board(Protocol):

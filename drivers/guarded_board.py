@@ -29,6 +29,7 @@ def _plain(reading: BoardReading) -> BoardReading:
         {int(channel): round(count) for channel, count in reading.positions.items()},
         finite(reading.supply_v),
         str(reading.trouble),
+        frozenset(map(int, reading.assumed)),
     )
 
 

@@ -52,7 +52,8 @@ class Tic:
         if supply_v is None or len(self._timeouts_s) < len(self._turns):
             return BoardReading(trouble=trouble)
         timeout_s = max(self._timeouts_s.values())
-        return BoardReading(True, timeout_s, dict(self._positions), supply_v, trouble)
+        assumed = frozenset(n for n in self._positions if self._starts[n] is not None)
+        return BoardReading(True, timeout_s, dict(self._positions), supply_v, trouble, assumed)
 
     def command(self, outputs: Mapping[int, float]) -> Transmission:
         stopping = sorted(self._moving - outputs.keys())

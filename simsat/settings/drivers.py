@@ -50,11 +50,15 @@ def make_ln200(gyro: GyroSettings, weight_g: float = 1.0) -> Ln200:
     return Ln200(_decoder(gyro, scale), scale, gyro.frozen_after_packets)
 
 
+def reports_the_supply(profile: Profile, wheel_index: int) -> bool:
+    return wheel_index == 0 and profile.supply is not None and profile.supply.device == "wheels"
+
+
 def make_wheel(
     profile: Profile, index: int, classes: Classes | None = None, call: Call = directly
 ) -> PolledWheel:
     wheel = profile.wheels.of(index)
-    reads_supply = index == 0 and profile.supply is not None and profile.supply.device == "wheels"
+    reads_supply = reports_the_supply(profile, index)
     match wheel.driver:
         case "smartmotor":
             return SmartMotor(wheel.motor, reads_supply=reads_supply)

@@ -116,6 +116,15 @@ def test_nothing_moves_if_a_place_is_not_known_or_there_is_nothing_to_balance():
         balance(SimulatedDevices(), "one-axis", confirm=lambda _: True)
 
 
+def test_a_place_that_only_the_profile_knows_is_confirmed_before_a_move():
+    table, asked = Table([4e-3, 0, 6e-3]), []
+    with pytest.raises(SimsatError, match="nothing was moved; measure each place"):
+        table.balance(confirm=lambda question: not asked.append(question) and len(asked) < 2)
+    assert "fore at +0.000 mm" in asked[1] and table.places_mm == [0, 0, 0]
+    assert "fore at" in table.balance(most_rounds=2).notices[0]
+    assert "fore at" not in " ".join(table.balance(most_rounds=1).notices)
+
+
 def test_the_command_says_what_is_left_when_its_rounds_run_out(simsat_command):
     tipping = "--set=scenario.body.imbalance_kg_m=[0, 2e-3, 6e-3]"
     status, out, _ = simsat_command("balance", "--sim", "--yes", "--rounds=1", tipping, "--json")

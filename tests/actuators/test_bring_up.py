@@ -27,6 +27,24 @@ def test_the_doctor_says_how_to_give_a_maestro_its_timeout(simsat_command):
     assert status == 1 and "enable the serial timeout" in remedy
 
 
+@pytest.mark.parametrize(
+    ("profile", "check", "words"),
+    [
+        ("cubesat-full", "vertical", "by the profile"),
+        ("simsat-2007", "supply", "32.0 V"),
+        ("pyramid", "supply", "32.0 V"),
+    ],
+)
+def test_the_doctor_warns_of_a_lost_count_and_of_a_low_supply(
+    simsat_command, profile, check, words
+):
+    changes = "supply.low_v=33", "supply.empty_v=31", "scenario.supply={volts: 32, cutoff_v: 20}"
+    flags = "--sim", f"--profile={profile}", *(f"--set={change}" for change in changes)
+    checks = json.loads(simsat_command("doctor", *flags, "--json")[1])["checks"]
+    (found,) = (each for each in checks if each["name"] == check)
+    assert found["verdict"] == "warn" and words in found["detail"]
+
+
 @pytest.mark.parametrize(("timeout_ms", "conforms"), [(200, True), (900, False)])
 def test_conform_tries_a_users_board(simsat_command, timeout_ms, conforms):
     Path("board.txt").write_text(f"B,{timeout_ms},24.0\r\n" * 100)

@@ -77,6 +77,7 @@ def test_wheels_that_already_spin_are_not_jerked():
     assert np.abs(rates).max() < 0.002
 
 
+@pytest.mark.filterwarnings("ignore:.*the short way round")
 def test_a_large_turn_is_smoothed_and_crosses_180_the_short_way():
     steps = [{"yaw_deg": 179, "hold_s": 170}, {"yaw_deg": -179, "hold_s": 20}]
     recording = simulate(Maneuver(steps=steps), scenario="ideal").recording

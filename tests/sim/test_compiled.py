@@ -151,7 +151,7 @@ def test_a_copy_that_differs_in_the_last_digit_is_not_kept(monkeypatch):
         if module == "trial_flights":
             return python("-c", FIRST_TRIAL, **variables).stdout
         body = folder / sources.PACKAGE / "hil/body.py"
-        return body.write_text(body.read_text().replace("dt / 6", "dt / 6.000000000000001"))
+        return body.write_text(body.read_text().replace("dt / 6", "math.nextafter(dt / 6, 1)"))
 
     monkeypatch.setattr(building, "_require_tools", lambda: None)
     monkeypatch.setattr(building, "_run", miscompile)

@@ -1,6 +1,6 @@
 """The trim masses: where they stand, where they should go, and who moves them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from simsat.runtime.result import RunResult
 from simsat.runtime.runs import fly_sequence
 from simsat.runtime.sequencer import Sequencer
 from simsat.runtime.spin_up import Confirm
+from simsat.settings.actuators import TrimMass
 from simsat.settings.overrides import overridden
 from simsat.settings.profile import Profile
 
@@ -35,6 +36,8 @@ class Masses:
             [m.mm_per_step if m.board else _FINEST_TURN * m.mm_per_turn for m in masses]
         )
         self._located = False
+        self.assumption = ""
+        """Which first places came from the profile, and not from a board's own count."""
 
     @property
     def profile(self) -> Profile:
@@ -67,6 +70,9 @@ class Masses:
                 raise SimsatError(_unknown_place(mass.name, index, run))
         if not self._located:
             self.first_mm, self._located = self.positions_mm.copy(), True
+            self.assumption = _assumption(
+                [mass for mass in self.each if signals.get(f"trim_{mass.name}_assumed")]
+            )
 
     def moves_for(self, change_kg_m: Floats) -> Floats:
         """In mm: within their travel, and in whole steps. NaN leaves a component as it is."""
@@ -108,6 +114,16 @@ class Masses:
             hands.inject({"device": "body", "kind": "hold", "for_s": _HELD_S})
             for name, each in turns.items():
                 hands.inject({"device": name, "kind": "turn_by_hand", "turns": each})
+
+
+def _assumption(masses: Sequence[TrimMass]) -> str:
+    if not masses:
+        return ""
+    places = ", ".join(f"{mass.name} at {mass.position_mm:+z.3f} mm" for mass in masses)
+    return (
+        f"The steppers had lost their count, so the masses start where the profile says: {places}. "
+        "One that has been moved since may run into its end."
+    )
 
 
 def _unknown_place(name: str, index: int, run: RunResult) -> str:

@@ -44,7 +44,7 @@ class BalanceResult:
 
     @property
     def notices(self) -> list[str]:
-        return self.last.notices if self.last else []
+        return [*filter(None, [self.masses.assumption]), *(self.last.notices if self.last else [])]
 
     def as_fields(self) -> dict[str, object]:
         left, masses = self.imbalance, self.masses

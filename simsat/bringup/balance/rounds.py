@@ -70,7 +70,7 @@ def balance(
         bottom_heavy_kg_m: The m·r to leave below the bearing. By default it makes the table swing
             once a minute about its lighter level axis.
         most_rounds: Of measurement.
-        confirm: Is asked first whether the table is ready.
+        confirm: Is asked first whether the table is ready, and about places that no board knows.
         confirm_move: Is asked for each move of hand-turned masses, and for hands in a
             spindown. By default `confirm` is.
         say: Is told what each round finds and does.
@@ -96,7 +96,7 @@ def balance(
         masses, start_ns = Masses(flown, rig, by_hand), rig.connection.clock.now_ns()
         result = BalanceResult(devices.simulated, aim_kg_m, masses, overlay)
         try:
-            _Rounds(result, rig, folder, by_hand, say).run(most_rounds)
+            _Rounds(result, rig, folder, confirm, by_hand, say).run(most_rounds)
         except (SimsatError, KeyboardInterrupt) as error:
             if not result.rounds:
                 raise
@@ -131,9 +131,15 @@ def _checked_aim(profile: Profile, given_kg_m: float | None, most_rounds: int) -
 
 class _Rounds:
     def __init__(
-        self, result: BalanceResult, rig: OpenDevices, folder: Path, by_hand: Confirm, say: Say
+        self,
+        result: BalanceResult,
+        rig: OpenDevices,
+        folder: Path,
+        confirm: Confirm,
+        by_hand: Confirm,
+        say: Say,
     ) -> None:
-        self._by_hand = by_hand
+        self._confirm, self._by_hand = confirm, by_hand
         self._result, self._masses = result, result.masses
         self._rig, self._folder, self._say = rig, folder, say
         self._aim_kg_m = np.array([0.0, 0.0, result.aim_kg_m])
@@ -181,6 +187,9 @@ class _Rounds:
         else:
             measured = measuring.swing(masses.profile, self._rig, path)
         masses.locate(measured.run)
+        doubt = "" if result.rounds or measured.run.outcome == "interrupted" else masses.assumption
+        if doubt and not self._confirm(f"{doubt} Do they stand there?"):
+            raise SimsatError("nothing was moved; measure each place, and give it as position_mm")
         result.rounds, result.last = result.rounds + 1, measured.run
         _require_going_on(measured.run)
         if (found := measured.imbalance) is None:

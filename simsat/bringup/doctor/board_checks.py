@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from itertools import takewhile
 
+from drivers.board import BoardReading
 from simsat.bringup.doctor.check import Check, graded
 from simsat.flight.actuators.board import Board
 from simsat.runtime.connection import Clock, Port
 from simsat.runtime.schedule import wakes
-from simsat.settings.actuators import Supply
+from simsat.settings.actuators import Supply, TrimMass
 from simsat.settings.drivers import Classes, make_board
 from simsat.settings.profile import Device, Profile
 
@@ -33,15 +34,20 @@ def check_board(
     yield Check(title, "timeout", "ok", f"everything is off within {board.reading.timeout_s:g} s")
     for index, mass in enumerate(profile.trim_masses):
         if mass.board == name:
-            count = board.reading.positions.get(mass.channel)
-            place = "not known" if count is None else f"{count * mass.mm_per_step:+z.3f} mm"
-            remedy = f"measure where it stands, and give that as trim_masses.{index}.position_mm"
-            yield graded(title, mass.name, place, remedy, warn=count is None)
+            yield _check_place(title, index, mass, board.reading)
     if profile.supply and profile.supply.device == name:
-        yield _check_supply(title, profile.supply, board.reading.supply_v)
+        yield check_supply(title, profile.supply, board.reading.supply_v)
 
 
-def _check_supply(title: str, supply: Supply, volts: float | None) -> Check:
+def _check_place(title: str, index: int, mass: TrimMass, reading: BoardReading) -> Check:
+    count, is_assumed = reading.positions.get(mass.channel), mass.channel in reading.assumed
+    place = "not known" if count is None else f"{count * mass.mm_per_step:+z.3f} mm"
+    place += " by the profile, since the board has lost its count" * is_assumed
+    remedy = f"measure where it stands, and give that as trim_masses.{index}.position_mm"
+    return graded(title, mass.name, place, remedy, warn=count is None or is_assumed)
+
+
+def check_supply(title: str, supply: Supply, volts: float | None) -> Check:
     if volts is None:
         return Check(title, "supply", "fail", "it reports none", "name another supply.device")
     remedy = "charge the battery or, if a meter disagrees, check supply.divider"

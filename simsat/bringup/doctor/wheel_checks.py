@@ -6,13 +6,14 @@ from itertools import islice
 from statistics import fmean, median
 
 from drivers.wheel import PolledWheel, WheelReading
+from simsat.bringup.doctor.board_checks import check_supply
 from simsat.bringup.doctor.capture import listen
 from simsat.bringup.doctor.check import Check, graded
 from simsat.bringup.doctor.wheel_drivers import Particulars, make_motor, particulars_of
 from simsat.bringup.gyro_ticks import SET_UP_S
 from simsat.runtime.connection import Clock, Port
 from simsat.runtime.schedule import wakes
-from simsat.settings.drivers import Classes
+from simsat.settings.drivers import Classes, reports_the_supply
 from simsat.settings.profile import Device, Profile
 
 _LISTEN_S, _STREAM_BYTES = 0.1, 64
@@ -49,6 +50,9 @@ def check_wheel(
         yield _status(name, motor, readings[-1], profile)
         yield _speed(name, motor.steady_speed_rad_s(), readings[-1], profile)
         yield _replies(name, readings, profile)
+        if profile.supply and reports_the_supply(profile, index):
+            volts = next(filter(None, (reading.supply_v for reading in readings)), None)
+            yield check_supply(name, profile.supply, volts)
         if particulars.question:
             yield _round_trip(name, port, clock, particulars, profile)
 

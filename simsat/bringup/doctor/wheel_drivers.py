@@ -6,7 +6,7 @@ from drivers.odrive import ODrive
 from drivers.odrive.protocol import line
 from drivers.smartmotor import SmartMotor
 from drivers.wheel import PolledWheel
-from simsat.settings.drivers import Classes, make_wheel
+from simsat.settings.drivers import Classes, make_wheel, reports_the_supply
 from simsat.settings.profile import Profile
 from simsat.settings.wheels import Wheels
 
@@ -25,7 +25,8 @@ class Particulars:
 def make_motor(profile: Profile, index: int, classes: Classes | None) -> PolledWheel:
     """As for a flight, but a SmartMotor keeps its gains, its mode and its latched flags."""
     if profile.wheels.driver == "smartmotor":
-        return SmartMotor(replace(profile.wheels.of(index).motor, tune=False))
+        settings = replace(profile.wheels.of(index).motor, tune=False)
+        return SmartMotor(settings, reads_supply=reports_the_supply(profile, index))
     return make_wheel(profile, index, classes)
 
 

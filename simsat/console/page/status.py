@@ -98,12 +98,7 @@ def _wheel(wheel: WheelFrame) -> tuple[str, Tone]:
 
 def _equipment(profile: Profile, signals: Mapping[str, float]) -> Iterator[tuple[str, Tone]]:
     for name, board in profile.boards.items():
-        places = {
-            m.name: signals.get(f"trim_{m.name}_mm") for m in profile.trim_masses if m.board == name
-        }
-        said = [
-            f"{mass} {'?' if mm is None else format(mm, '+z.2f')} mm" for mass, mm in places.items()
-        ]
+        said = [_place(mass.name, signals) for mass in profile.trim_masses if mass.board == name]
         yield ", ".join(said) or f"times out in {board.timeout_s:g} s", "good"
     if profile.actuators:
         shares = {name: signals.get(f"share_{name}", 0.0) for name in profile.actuators}
@@ -117,6 +112,12 @@ def _equipment(profile: Profile, signals: Mapping[str, float]) -> Iterator[tuple
     if profile.supply:
         volts = signals.get("supply_v")
         yield ("no reading", "warning") if volts is None else (f"{volts:.1f} V", "good")
+
+
+def _place(mass: str, signals: Mapping[str, float]) -> str:
+    if (position_mm := signals.get(f"trim_{mass}_mm")) is None:
+        return f"{mass} ? mm"
+    return f"{mass} {position_mm:+z.2f} mm{' (assumed)' * bool(signals[f'trim_{mass}_assumed'])}"
 
 
 def _only_warns(monitors: Monitors, fault: str) -> bool:

@@ -47,11 +47,12 @@ class TrimDrive:
         return {mass.channel: count for (mass, own), count in moving if own is board}
 
     def signals(self) -> dict[str, float]:
-        return {
-            f"trim_{name}_mm": count * mass.mm_per_step
-            for name, (mass, _) in self.masses.items()
-            if (count := self._position(name)) is not None
-        }
+        signals = {}
+        for name, (mass, board) in self.masses.items():
+            if (count := self._position(name)) is not None:
+                signals[f"trim_{name}_mm"] = count * mass.mm_per_step
+                signals[f"trim_{name}_assumed"] = float(mass.channel in board.reading.assumed)
+        return signals
 
     def _position(self, name: str) -> int | None:
         mass, board = self.masses[name]
