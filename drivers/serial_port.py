@@ -58,7 +58,7 @@ class SerialPort:
         self._closed = threading.Event()
         self._reading = threading.Lock()
         self._unread: deque[bytes] = deque(maxlen=_MOST_UNREAD_PIECES)
-        self._draining = False
+        self._draining = self._has_written = False
         line = self._open()
         self._line: Line | None = line
         self.sets_baud = line.sets_baud
@@ -83,12 +83,20 @@ class SerialPort:
         if (line := self._line) is None:
             return
         self._drain_if_needed(line)
+        self._has_written |= bool(data)
         try:
             line.write(data, baud)
         except BlockingIOError:
             pass  # The device has stopped reading, and its silence will be noticed.
         except LINE_ERRORS:
             self._lose(line)
+
+    def end_session(self) -> None:
+        """If anything has been sent, the port is `lost` for a moment, and a server starts anew."""
+        if self._has_written and (line := self._line) is not None:
+            self._has_written = False
+            self._lose(line)
+            self._unread.clear()
 
     def close(self) -> None:
         self._closed.set()

@@ -18,8 +18,8 @@ from simsat.flight.modes import Mode
 from simsat.output.text import table
 from simsat.runtime.devices import OpenDevices
 from simsat.runtime.maneuvers import maneuver_for
-from simsat.runtime.repeats import repeat_maneuver
-from simsat.runtime.runs import run_maneuver
+from simsat.runtime.repeats import hands_for, let_go, repeat_maneuver
+from simsat.runtime.runs import run_maneuver, spin_down
 from simsat.settings.files import load_profile
 from simsat.sim.connections import build_rig, memory_connection
 from simsat.sim.devices import SimulatedDevices
@@ -116,7 +116,10 @@ def _hold(case: Case, folder: Path) -> Measurement:
 
 
 def _balance(case: Case, folder: Path) -> Measurement:
-    """It starts off level in a direction that is drawn, and is spun up once it is balanced."""
+    """It starts off level in a direction that is drawn.
+
+    Once it is balanced, someone holds it for a spindown, and then sets it turning.
+    """
     profile, seed = load_profile("cubesat-full"), case["seed"]
     angle_rad = np.random.default_rng(seed).uniform(0, math.tau)
     level_kg_m = _START_NM / GRAVITY_M_S2 * np.array([math.cos(angle_rad), math.sin(angle_rad)])
@@ -127,6 +130,9 @@ def _balance(case: Case, folder: Path) -> Measurement:
     result = balance(table_, profile.name, output=folder / "balance", confirm=lambda _: True)
     left_kg_m, found = np.array(rig.body.imbalance_kg_m), result.imbalance
 
+    hands = hands_for(profile, table_, confirm=lambda _: False)
+    spin_down(profile, table_, folder / "spindown.mcap", confirm=hands)
+    let_go(profile, hands)
     spin_nms = rig.body.inertia_kg_m2[:, 2] * math.radians(_SPIN_DEG_S)
     rig.schedule(Fault(device="body", kind="impact", momentum_nms=spin_nms.tolist()))
     modes: list[int] = []

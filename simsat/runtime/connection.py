@@ -44,6 +44,11 @@ class Injector(Protocol):
         """Takes a scenario's keys for a fault. Describes it, or raises `RefusedError`."""
 
 
+class SensorPort(Port, Protocol):
+    def end_session(self) -> None:
+        """A server may greet its client only once, and each flight builds a new driver."""
+
+
 @dataclass(frozen=True)
 class Connection:
     ports: Mapping[str, Port]
@@ -56,6 +61,7 @@ class Connection:
     """None on hardware."""
     scenario_changes: Sequence[str] = ()
     """The keys that were set in a simulated rig."""
+    sensor_ports: Sequence[SensorPort] = ()
 
     def discard_unread(self) -> None:
         """What came in while nobody listened belongs to no tick."""
@@ -112,9 +118,9 @@ def serial_connection(
     with contextlib.ExitStack() as stack:
         absent: dict[str, Port] = dict.fromkeys(profile.device_names, _NoPort())
         ports = absent | open_ports(places, open_)
-        for name in profile.sensors:
-            ports[name] = open_sensor(profile, name, stack, other_ports.get(name))
-        yield Connection(ports, RealClock(), f"serial ports {', '.join(dict.fromkeys(paths))}")
+        sensors = {n: open_sensor(profile, n, stack, other_ports.get(n)) for n in profile.sensors}
+        origin = f"serial ports {', '.join(dict.fromkeys(paths))}"
+        yield Connection(ports | sensors, RealClock(), origin, sensor_ports=[*sensors.values()])
 
 
 def board_path(profile: Profile, board: Device) -> str:
@@ -125,7 +131,7 @@ def board_path(profile: Profile, board: Device) -> str:
 
 def open_sensor(
     profile: Profile, name: str, stack: contextlib.ExitStack, path: str | None = None
-) -> Port:
+) -> SensorPort:
     from drivers.serial_port import PortError, SerialPort
 
     sensor = profile.sensors[name]

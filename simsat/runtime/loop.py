@@ -147,6 +147,8 @@ def fly(
         except SimsatError as error:
             recording_loss = str(error)
 
+    for sensor in connection.sensor_ports:
+        sensor.end_session()
     with contextlib.ExitStack() as stack:
         if is_a_peer(core.profile.control.law):
             port = open_peer(core.profile.control, real_time=connection.real_time)

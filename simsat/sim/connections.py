@@ -33,15 +33,16 @@ def memory_connection(
     """On virtual time, which runs as fast as it can unless it is `paced` to the real one."""
     places = {d: rig.port_of[d.name] for d in (*profile.devices, *profile.board_devices)}
     ports = open_ports(places, lambda device: _MemoryPort(rig, places[device], device.baud))
-    ports |= {name: _SensorPort(rig, name) for name in profile.sensors if name in rig.sensors}
+    sensors = {name: _SensorPort(rig, name) for name in profile.sensors if name in rig.sensors}
     origin = _origin("in memory", scenario, seed)
     clock = _PacedClock(rig) if paced else _VirtualClock(rig)
     connection = Connection(
-        ports,
+        ports | sensors,
         clock,
         origin,
         paced,
         injector=RigInjector(rig.schedule, scenario, lambda: rig.time_ns / 1e9),
+        sensor_ports=[*sensors.values()],
     )
     return _with_host_faults(connection, scenario.faults)
 
@@ -102,6 +103,9 @@ class _SensorPort:
 
     def write(self, data: bytes, baud: int) -> None:
         self._sensor.write(self._rig.time_ns / 1e9, data, baud)
+
+    def end_session(self) -> None:
+        self._sensor.hang_up()
 
 
 class _VirtualClock:

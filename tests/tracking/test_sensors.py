@@ -13,7 +13,10 @@ from simsat.bringup.doctor import examine
 from simsat.errors import InputError
 from simsat.estimation import Options
 from simsat.estimation.comparison import Comparison
+from simsat.runtime.devices import kept_open
 from simsat.runtime.replay import replay
+from simsat.runtime.runs import fly_sequence
+from simsat.runtime.sequencer import Sequencer
 from simsat.settings.files import load_profile
 from simsat.sim.devices import SimulatedDevices
 from simsat.telemetry.tracking import errors_deg
@@ -50,6 +53,16 @@ def test_heading_holds_through_occlusion_a_flip_and_a_lost_server(driver, tmp_pa
     assert names == ["lost", "rejected", "lost"]
     assert np.nanmax(errors_deg(flown.recording)["estimate to cameras"]) < 0.25
     assert replay(tmp_path / "a.mcap").identical
+
+
+@pytest.mark.parametrize(("driver", "ptys"), [("vrpn", False), ("natnet", False), ("vrpn", True)])
+def test_each_run_on_a_rig_that_stays_connected_has_its_cameras(driver, ptys, tmp_path):
+    sensor = {"driver": driver, "port": None, "body": "4"}
+    profile = load_profile(CAMERAS, {"sensors.cameras": sensor})
+    with kept_open(SimulatedDevices(ptys=ptys), profile) as devices:
+        for path in (tmp_path / "first.mcap", tmp_path / "second.mcap"):
+            fly_sequence("look", lambda _: Sequencer.waiting(3), profile, devices, path)
+            assert np.isfinite(simsat.load(path).columns["sensor_cameras_qw"][-20:]).any()
 
 
 def test_cameras_that_are_only_recorded_show_the_filters_drift():
