@@ -1,5 +1,5 @@
 name: detumble
-description: Slow the body with the torque rods, and then keep its attitude for a minute.
+description: Slow the body with the torque rods, and then keep it level for a minute.
 detumble: true
 steps:
-  - {hold_s: 60}
+  - {roll_deg: 0, pitch_deg: 0, hold_s: 60}

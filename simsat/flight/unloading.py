@@ -1,6 +1,7 @@
 """When momentum leaves the table: dumping in flight, the dump of a spindown, and detumbling."""
 
 from simsat.flight.actuators.detumbling import Detumbler
+from simsat.flight.algebra import down_in_body
 from simsat.flight.commands import RefusedError
 from simsat.flight.frame import Event
 from simsat.flight.modes import Mode
@@ -27,7 +28,11 @@ class Unloading:
 
     def drive_rods(self) -> None:
         assert self._detumbler is not None
-        self._detumbler.drive_rods()
+        navigation, forecast = self._parts.navigation, self._parts.health.forecast
+        leans = [forecast.braking[b.axis] / b.planned_rad for b in forecast.envelope.bounds]
+        rate, down = navigation.rate_rad_s, down_in_body(navigation.attitude)
+        swing_share = abs(rate.cross(down)) / (abs(rate) or 1.0)
+        self._detumbler.drive_rods(max(leans, default=0.0), swing_share)
 
     def update(self, now_s: float, mode: Mode, events: list[Event]) -> tuple[str, str] | None:
         """Returns the change of mode that is due, as its action and its cause."""

@@ -8,9 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hil.scenario import Fault
+from simsat import load
 from simsat.bringup.balance import balance
 from simsat.errors import InputError, SimsatError
 from simsat.runtime.devices import OpenDevices
+from simsat.runtime.maneuvers import maneuver_for
+from simsat.runtime.repeats import hands_for, let_go
+from simsat.runtime.runs import run_maneuver, spin_down
 from simsat.settings.files import load_profile
 from simsat.sim.connections import build_rig, memory_connection
 from simsat.sim.devices import SimulatedDevices
@@ -62,6 +67,22 @@ def test_it_levels_the_table_leaves_it_bottom_heavy_and_keeps_the_masses_places(
     assert (abs(result.imbalance.kg_m - [x, y, z]) < 3 * result.imbalance.sigma_kg_m).all()
     kept_mm = [mass.position_mm for mass in load_profile(result.overlay).trim_masses]
     assert kept_mm == pytest.approx(table.places_mm, abs=0.011)
+
+
+def test_the_cubesat_table_balances_itself_and_then_detumbles_and_holds():
+    table = Table([-7e-4, 7e-4, 0], "cubesat-full")
+    assert table.balance().failure == ""
+    assert 9.81 * math.hypot(*table.rig.body.imbalance_kg_m[:2]) < 5e-5
+    profile = load_profile("cubesat-full")
+    hands = hands_for(profile, table.devices, confirm=lambda _: False)
+    spin_down(profile, table.devices, confirm=hands)
+    let_go(profile, hands)
+    table.rig.schedule(Fault(device="body", kind="impact", momentum_nms=[0, 0, -0.015]))
+    flown = run_maneuver(maneuver_for(profile, "detumble"), profile, table.devices)
+    events = load(flown.flight.recording).events
+    assert (flown.outcome, flown.at_rest) == ("completed", True)
+    assert any("detumbling is over: it turns at 0." in event.message for event in events)
+    assert not any(event.name.startswith("sensor_") for event in events)
 
 
 def test_hand_turned_masses_are_asked_for_and_a_no_counts_as_not_moved():

@@ -85,6 +85,21 @@ def test_rods_dump_what_lies_across_the_field_and_no_more():
     assert abs(flown.truth.euler_deg).max() < 0.3
 
 
+def test_rods_that_could_tip_a_spinning_table_ease_off():
+    changes = [
+        "scenario.body.rate_rad_s=[0, 0, -0.1]",
+        "scenario.body.imbalance_kg_m=[0, 0, 2e-4]",
+        "detumbling.longest_s=90",
+        "maneuver.steps.0.hold_s=20",
+    ]
+    flown = fly_with_oracle("detumble", *changes, profile="cubesat-full")
+    detumbling = flown.recording.columns["mode"] == Mode.DETUMBLE
+    tilt_deg = np.hypot(*flown.truth.euler_deg[:, :2].T)
+    assert (flown.outcome, detumbling.sum() / 20) == ("completed", pytest.approx(90, abs=0.2))
+    assert tilt_deg.max() < 12 and tilt_deg[-1] < 1
+    assert abs(flown.truth.rate_rad_s[detumbling, 2][-1]) < 0.09
+
+
 def test_the_cubesat_table_detumbles_and_then_holds():
     changes = [
         "scenario.body.rate_rad_s=[0, 0, 0.025]",
