@@ -92,6 +92,26 @@ def test_one_that_sticks_is_named(profile, name, scenario):
     assert "cut the power" in flown.cause and flown.at_rest is not True
 
 
+PITCH_FAN = "actuators.aft_left.torque_nm=[0, 0.05, 0]"
+
+
+@pytest.mark.parametrize(
+    ("imbalance_kg_m", "pitch_deg"), [([4e-3, 0, 0], 0), ([0, 0, 0.04], 6), ([0, 0, -0.02], -10)]
+)
+def test_gravity_does_not_pass_for_a_level_fan(imbalance_kg_m, pitch_deg):
+    changes = [PITCH_FAN, f"scenario.body.imbalance_kg_m={imbalance_kg_m}"]
+    changes.append("control.kp_nm_rad.y=30")
+    flown = simsat.simulate(hold(30, pitch_deg=pitch_deg), "simsat-fans", overrides=changes)
+    assert (flown.outcome, alarms(flown)) == ("completed", set())
+
+
+def test_a_level_fan_that_sticks_on_an_unbalanced_table_is_named():
+    changes = [PITCH_FAN, "scenario.body.imbalance_kg_m=[4e-3, 0, 0]"]
+    changes.append(faults(("aft_left", "stuck_on", 12)))
+    flown = simsat.simulate(hold(25), "simsat-fans", overrides=changes)
+    assert flown.cause.startswith("actuator_aft_left_stuck")
+
+
 def test_a_rod_that_sticks_is_named():
     flown = simsat.simulate(hold(30), "cubesat-full", overrides=[faults(("rod_x", "stuck_on", 14))])
     assert "actuator_rod_x_stuck" in alarms(flown)

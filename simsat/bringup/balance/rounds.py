@@ -33,6 +33,7 @@ _MOVE_ERROR = 0.1  # Assumed, of a move that no measurement has followed.
 _UPRIGHT_SHARE = 0.3  # Of a coarse level move: so bottom-heavy, the table stays up if that is off.
 _BLIND_SHARE = 0.25  # Of the masses' reach.
 _MOST_BLIND_MOVES = 3  # After a move that should have levelled it.
+_MOST_FLIGHTS_IN_VAIN = 2
 _FULL_SHARE = 0.5  # Of a wheel's limit. A flight may add 0.3.
 _EFFECT = (0.3, 2.5)  # What a move may have done, as a share of what it should.
 _OF_THE_IMBALANCE = ("tilt", "pitch", "roll", "body_rate", "struck", "runaway", "_at_limit")
@@ -143,7 +144,7 @@ class _Rounds:
         self._result, self._masses = result, result.masses
         self._rig, self._folder, self._say = rig, folder, say
         self._aim_kg_m = np.array([0.0, 0.0, result.aim_kg_m])
-        self._flies, self._blind_moves = False, 0
+        self._flies, self._blind_moves, self._flights_in_vain = False, 0, 0
         self._blind_kg_m = _BLIND_SHARE * float(self._masses.reach_kg_m[:2].max())
         self._low_side = np.zeros(3)
         self._last: tuple[Imbalance, Floats] | None = None
@@ -196,6 +197,9 @@ class _Rounds:
             lies = measured.low_side is not None
             why = "the table lies against a stop" if lies else measured.why_not
             self._say(f"Round {result.rounds}: no estimate: {why}")
+            self._flights_in_vain += self._flies and measured.run.outcome == "completed"
+            if self._flights_in_vain > _MOST_FLIGHTS_IN_VAIN:
+                raise SimsatError(f"its flights give no estimate, so run `simsat doctor`: {why}")
             return measured
         how = "in flight" if found.flown else "by its swing"
         self._say(f"Round {result.rounds}: {found.level_nm:.2g} N·m off level, {how}")

@@ -4,11 +4,13 @@ The boards cannot tell, since a valve or a speed controller fails behind them. B
 wheels, the commands and gravity leave unexplained of the body's torque should lie along no
 actuator's column. If it does, that actuator gives another share than it is asked for.
 
-A rod is as weak as gravity on a tilted table. So it counts as stuck only while the magnetometer,
-too, sees something that should be off.
+Gravity gives any level torque, so a fan or a jet that is about level is judged only by a change
+that comes while the wheels hold the table at one tilt. A rod is weaker still, and counts as stuck
+only while the magnetometer, too, sees something that should be off.
 """
 
 import math
+from typing import NamedTuple
 
 from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
@@ -28,9 +30,25 @@ _SAME_TILT_RAD, _UPRIGHT_SHARE = math.radians(1), 0.5
 _LEVEL = Vec3(0.0, 0.0, 1.0)
 
 
+class _Baseline(NamedTuple):
+    """The outside torque while the actuators were idle, and the vertical that it went with."""
+
+    torque_nm: Vec3 = ZERO
+    down: Vec3 = _LEVEL
+    error_nm: float = 0.0
+
+    def towards(self, now: "_Baseline", weight: float) -> "_Baseline":
+        return _Baseline(
+            self.torque_nm.plus(now.torque_nm - self.torque_nm, weight),
+            self.down.plus(now.down - self.down, weight),
+            self.error_nm + (now.error_nm - self.error_nm) * weight,
+        )
+
+
 class ActuatorFaults:
     def __init__(self, profile: Profile, actuators: ActuatorSet, body: BodyModel) -> None:
         self._isolates = profile.monitors.actuator_failed.threshold < 1
+        self._feels_weight = profile.bearing != "vertical" and profile.orbit is None
         self._actuators, self._body = actuators, body
         self._telling_nm = _TELLING_SHARE_OF_WHEELS * min(table_of(profile).torque_nm.values())
         self._seen = body.response.long
@@ -38,10 +56,11 @@ class ActuatorFaults:
         self._asked = dict(self._recent)
         """Each one's mean share, over the same time as the body's mean torque."""
         self._failing_s = dict(self._recent)
-        self._usual_nm, self._usual_down = ZERO, _LEVEL
-        """The outside torque and the vertical, as they were while all were idle."""
+        self._usual, self._idle_down = _Baseline(), _LEVEL
+        self._at_this_tilt: _Baseline | None = None
 
-    def update(self, dt_s: float, *, restrained: bool) -> None:
+    def update(self, dt_s: float, *, restrained: bool, steadied: bool) -> None:
+        """It is `steadied` while the wheels hold it and its trim masses stand still."""
         response, weight = self._body.response, min(dt_s / _RECENT_S, 1.0)
         for each, recent in self._recent.items():
             self._recent[each] = recent + (each.given - recent) * weight
@@ -51,41 +70,54 @@ class ActuatorFaults:
         for each, asked in self._asked.items():
             weight = step_s / mean.span_s if mean.span_s else 1.0
             self._asked[each] = asked + (self._recent[each] - asked) * weight
-        unexplained_nm = self._unexplained_nm()
+        error_nm = _INERTIA_ERROR * min(abs(mean.body_nm), abs(mean.wheels_nm))
+        now = _Baseline(mean.body_nm - mean.wheels_nm, mean.down, error_nm)
         judged = self._body.knows_outside_torque and not restrained
-        excess = self._excess_shares(unexplained_nm) if judged else {}
+        level = [each for each in self._asked if self._is_level(each)]
+        if not any(each.stuck_share > _LEAST_GIVEN for each in level):
+            before = self._at_this_tilt
+            kept = before and judged and steadied and abs(now.down - before.down) < _SAME_TILT_RAD
+            self._at_this_tilt = before if kept else None
+        excess = {}
+        if judged:
+            others = [each for each in self._asked if each not in level]
+            excess = self._excess_shares(others, now, self._usual)
+            if self._at_this_tilt:
+                excess |= self._excess_shares(level, now, self._at_this_tilt)
+        self._blame(excess, step_s)
+        if judged and self._are_idle():
+            self._usual, self._idle_down = self._usual.towards(now, step_s / _USUAL_S), now.down
+            self._at_this_tilt = (self._at_this_tilt or now).towards(now, step_s / _USUAL_S)
+
+    def _is_level(self, actuator: Actuator) -> bool:
+        column = actuator.column_nm
+        upright = abs(dot(column, self._seen.down)) > _UPRIGHT_SHARE * abs(column)
+        return self._feels_weight and not (upright or actuator.is_a_rod)
+
+    def _excess_shares(
+        self, suspects: list[Actuator], now: _Baseline, before: _Baseline
+    ) -> dict[Actuator, float]:
+        """For each one that would explain the change, what it must give beyond what is asked."""
+        fits, tilt, applied_nm, excess = self._body.fits, now.down - before.down, ZERO, {}
+        gravity_nm = Vec3(*[dot(fits[a].gravity_nm, tilt) if a in fits else 0.0 for a in range(3)])
+        unexplained_nm = now.torque_nm - before.torque_nm - gravity_nm
+        for each, asked in self._asked.items():
+            applied_nm = applied_nm.plus(each.column_nm, asked)
+        noise_nm = _SIGMAS * max(self._body.outside_sigma_nm)
+        allowed_nm = noise_nm + now.error_nm + before.error_nm + _TORQUE_ERROR * abs(applied_nm)
+        for each in suspects if abs(unexplained_nm) > allowed_nm else ():
+            along = dot(unexplained_nm, each.column_nm)
+            if abs(unexplained_nm.cross(each.column_nm)) < _ACROSS_SHARE * abs(along):
+                excess[each] = along / abs(each.column_nm) ** 2
+        return excess
+
+    def _blame(self, excess: dict[Actuator, float], step_s: float) -> None:
         failing = [each for each, more in excess.items() if self._falls_short(each, more)]
         for each in self._asked:
             self._failing_s[each] = self._failing_s[each] + step_s if each in failing else 0.0
             each.failed |= self._isolates and self._failing_s[each] >= _FAILING_S
             stuck = each in excess and not failing and self._could_be_stuck(each, excess[each])
             each.stuck_share = abs(excess[each]) if stuck else 0.0
-        if judged and self._are_idle():
-            self._usual_nm = self._usual_nm.plus(unexplained_nm, step_s / _USUAL_S)
-            self._usual_down = mean.down
-
-    def _unexplained_nm(self) -> Vec3:
-        mean, fits = self._seen, self._body.fits
-        gravity = (
-            dot(fits[a].gravity_nm, mean.down - _LEVEL) if a in fits else 0.0 for a in range(3)
-        )
-        return mean.body_nm - mean.wheels_nm - Vec3(*gravity) - self._usual_nm
-
-    def _excess_shares(self, unexplained_nm: Vec3) -> dict[Actuator, float]:
-        """For each actuator that would explain it, what it must give beyond what is asked."""
-        mean, applied_nm, excess = self._seen, ZERO, {}
-        for each, asked in self._asked.items():
-            applied_nm = applied_nm.plus(each.column_nm, asked)
-        allowed_nm = (
-            _SIGMAS * max(self._body.outside_sigma_nm)
-            + _INERTIA_ERROR * min(abs(mean.body_nm), abs(mean.wheels_nm))
-            + _TORQUE_ERROR * abs(applied_nm)
-        )
-        for each in self._asked if abs(unexplained_nm) > allowed_nm else ():
-            along = dot(unexplained_nm, each.column_nm)
-            if abs(unexplained_nm.cross(each.column_nm)) < _ACROSS_SHARE * abs(along):
-                excess[each] = along / abs(each.column_nm) ** 2
-        return excess
 
     def _falls_short(self, actuator: Actuator, excess: float) -> bool:
         """It gives little, or pushes the wrong way.
@@ -96,7 +128,7 @@ class ActuatorFaults:
         asked, column, down = self._asked[actuator], actuator.column_nm, self._seen.down
         upright = abs(dot(column, down)) > _UPRIGHT_SHARE * abs(column) and not actuator.is_a_rod
         telling = abs(asked) > _TELLING_SHARE or abs(asked) * abs(column) > self._telling_nm
-        if not (telling and (upright or abs(down - self._usual_down) < _SAME_TILT_RAD)):
+        if not (telling and (upright or abs(down - self._idle_down) < _SAME_TILT_RAD)):
             return False
         return -_MOST_GIVEN < 1 + excess / asked < _LEAST_GIVEN
 

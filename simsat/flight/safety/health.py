@@ -3,7 +3,7 @@
 from simsat.flight.actuators.equipment import Equipment
 from simsat.flight.actuators.wheel_set import WheelSet
 from simsat.flight.algebra import ZERO, Vec3
-from simsat.flight.modes import TABLE_HELD, Mode
+from simsat.flight.modes import CONTROLLED, TABLE_HELD, Mode
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.peer import Peer
 from simsat.flight.safety.actuator_faults import ActuatorFaults
@@ -46,6 +46,8 @@ class Health:
             applied_nms, pushed = actuators.impulse_nms, actuators.pushed_lately
         self.body.update(dt_s, restrained=restrained, applied_nms=applied_nms, pushed=pushed)
         if self._actuator_faults:
-            self._actuator_faults.update(dt_s, restrained=restrained)
+            trimming = self.equipment is not None and self.equipment.trim.moving
+            steadied = mode in CONTROLLED and mode is not Mode.DETUMBLE and not trimming
+            self._actuator_faults.update(dt_s, restrained=restrained, steadied=steadied)
         self.restraint.update(dt_s, expected=restrained)
         self.forecast.update(now_s, dt_s, torque_nm, armed=mode is not Mode.STANDBY)
