@@ -136,7 +136,7 @@ class ODrive:
 
     def read(self, now_s: float, data: bytes) -> WheelReading:
         """Take in all that the port has received, at a monotonic time. No bytes make it raise."""
-        self._now_s, self._supply_v = now_s, None
+        self._now_s = now_s
         if self._heard_s is None:
             self._heard_s = now_s
         ended = self._link.feed(data)
@@ -154,6 +154,7 @@ class ODrive:
                 self.reconnect()
         if self._tachometer is None:
             was_reset |= self._connect(ended)
+        supply_v, self._supply_v = self._supply_v, None
         return WheelReading(
             self._tachometer is not None,
             speed,
@@ -165,7 +166,7 @@ class ODrive:
             was_reset,
             unparsed,
             self._late_share,
-            self._supply_v,
+            supply_v,
         )
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:

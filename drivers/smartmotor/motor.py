@@ -96,7 +96,7 @@ class SmartMotor:
             now_s: A monotonic time.
             data: All that the port has received since the last call.
         """
-        self._previous_s, self._now_s, self._supply_v = self._now_s, now_s, None
+        self._previous_s, self._now_s = self._now_s, now_s
         if self._heard_s is None:
             self._heard_s = now_s
         replies = self._parser.feed(data)
@@ -108,6 +108,7 @@ class SmartMotor:
                 self.reconnect()
         if self._tachometer is None:
             was_reset = self._connect(replies)
+        supply_v, self._supply_v = self._supply_v, None
         return WheelReading(
             self._tachometer is not None,
             speed,
@@ -119,7 +120,7 @@ class SmartMotor:
             was_reset,
             unparsed,
             self._late_share,
-            self._supply_v,
+            supply_v,
         )
 
     def command(self, speed_rad_s: float | None = None) -> Transmission:

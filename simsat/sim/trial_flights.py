@@ -37,7 +37,8 @@ def flights() -> Iterator[Flight]:
     for protocol in ("sdlc", "payload"):
         yield Flight((f"gyro.protocol={protocol}", f"scenario.gyro.protocol={protocol}"))
     yield Flight(profile="pyramid")
-    yield Flight(("scenario.wheels.speed_rad_s=[0,0,150]",), "simsat-fans", "imperfect")
+    dumping = "scenario.wheels.speed_rad_s=[0,0,150]", "supply={low_v: 22, empty_v: 21}"
+    yield Flight(dumping, "simsat-fans", "imperfect")
     yield Flight(("maneuver.detumble=true", "detumbling.longest_s=3"), "cubesat-full")
     yield Flight(profile="spatula", scenario="spatula")
     for device in ("gyro", "y", "body"):
