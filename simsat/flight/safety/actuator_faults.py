@@ -5,16 +5,17 @@ wheels, the commands and gravity leave unexplained of the body's torque should l
 actuator's column. If it does, that actuator gives another share than it is asked for.
 
 Gravity gives any level torque, so a fan or a jet that is about level is judged only by a change
-that comes while the wheels hold the table at one tilt. A rod is weaker still, and counts as stuck
-only while the magnetometer, too, sees something that should be off.
+that comes while the wheels hold the table, and that its change of tilt cannot explain. A rod is
+weaker still, and counts as stuck only while the magnetometer, too, sees something that is on.
 """
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
-from simsat.flight.algebra import ZERO, Vec3, dot
+from simsat.flight.algebra import ZERO, Mat3, Vec3, dot
 from simsat.flight.safety.body_model import BodyModel
 from simsat.settings.profile import Profile, table_of
 
@@ -27,7 +28,9 @@ _FAILING_S = 2.0
 _IDLE_SHARE = 0.02
 _TELLING_SHARE, _TELLING_SHARE_OF_WHEELS = 0.3, 0.08
 _SAME_TILT_RAD, _UPRIGHT_SHARE = math.radians(1), 0.5
-_LEVEL = Vec3(0.0, 0.0, 1.0)
+_SWING_RAD_S = math.tau / 25  # Gravity that swings the table any faster is soon measured.
+_SAMPLES_BACK = 20  # To before a change began, when it shows in the body's mean torque.
+_LEVEL, _NO_GRAVITY = Vec3(0.0, 0.0, 1.0), Mat3([ZERO] * 3)
 
 
 class _Baseline(NamedTuple):
@@ -36,12 +39,15 @@ class _Baseline(NamedTuple):
     torque_nm: Vec3 = ZERO
     down: Vec3 = _LEVEL
     error_nm: float = 0.0
+    gravity_nm: Mat3 = _NO_GRAVITY
+    """As it was known then, since the fits go on to take a stuck actuator for gravity."""
 
     def towards(self, now: "_Baseline", weight: float) -> "_Baseline":
         return _Baseline(
             self.torque_nm.plus(now.torque_nm - self.torque_nm, weight),
             self.down.plus(now.down - self.down, weight),
             self.error_nm + (now.error_nm - self.error_nm) * weight,
+            now.gravity_nm,
         )
 
 
@@ -51,13 +57,15 @@ class ActuatorFaults:
         self._feels_weight = profile.bearing != "vertical" and profile.orbit is None
         self._actuators, self._body = actuators, body
         self._telling_nm = _TELLING_SHARE_OF_WHEELS * min(table_of(profile).torque_nm.values())
+        self._moments = Vec3(*[row[n] for n, row in enumerate(profile.inertia_kg_m2)])
         self._seen = body.response.long
         self._recent = dict.fromkeys(actuators.actuators, 0.0)
         self._asked = dict(self._recent)
         """Each one's mean share, over the same time as the body's mean torque."""
         self._failing_s = dict(self._recent)
-        self._usual, self._idle_down = _Baseline(), _LEVEL
-        self._at_this_tilt: _Baseline | None = None
+        self._usual, self._idle_down, self._began_unasked = _Baseline(), _LEVEL, False
+        self._while_held: deque[_Baseline] = deque(maxlen=_SAMPLES_BACK)
+        """The last idle samples since the wheels took hold of the table."""
 
     def update(self, dt_s: float, *, restrained: bool, steadied: bool) -> None:
         """It is `steadied` while the wheels hold it and its trim masses stand still."""
@@ -71,23 +79,25 @@ class ActuatorFaults:
             weight = step_s / mean.span_s if mean.span_s else 1.0
             self._asked[each] = asked + (self._recent[each] - asked) * weight
         error_nm = _INERTIA_ERROR * min(abs(mean.body_nm), abs(mean.wheels_nm))
-        now = _Baseline(mean.body_nm - mean.wheels_nm, mean.down, error_nm)
-        judged = self._body.knows_outside_torque and not restrained
+        now = _Baseline(mean.body_nm - mean.wheels_nm, mean.down, error_nm, self._body.gravity_nm)
+        judged, excess = self._body.knows_outside_torque and not restrained, {}
         level = [each for each in self._asked if self._is_level(each)]
-        if not any(each.stuck_share > _LEAST_GIVEN for each in level):
-            before = self._at_this_tilt
-            kept = before and judged and steadied and abs(now.down - before.down) < _SAME_TILT_RAD
-            self._at_this_tilt = before if kept else None
-        excess = {}
+        if not (judged and steadied):
+            self._while_held.clear()
         if judged:
             others = [each for each in self._asked if each not in level]
             excess = self._excess_shares(others, now, self._usual)
-            if self._at_this_tilt:
-                excess |= self._excess_shares(level, now, self._at_this_tilt)
+        if self._while_held:
+            held = self._while_held[0]
+            gravity_nm = _SWING_RAD_S**2 * abs(self._moments * now.down.cross(held.down))
+            before = held._replace(error_nm=held.error_nm + gravity_nm)
+            excess |= self._excess_shares(level, now, before)
         self._blame(excess, step_s)
         if judged and self._are_idle():
             self._usual, self._idle_down = self._usual.towards(now, step_s / _USUAL_S), now.down
-            self._at_this_tilt = (self._at_this_tilt or now).towards(now, step_s / _USUAL_S)
+            self._while_held.append(
+                now._replace(error_nm=error_nm + max(self._body.outside_sigma_nm))
+            )
 
     def _is_level(self, actuator: Actuator) -> bool:
         column = actuator.column_nm
@@ -98,8 +108,8 @@ class ActuatorFaults:
         self, suspects: list[Actuator], now: _Baseline, before: _Baseline
     ) -> dict[Actuator, float]:
         """For each one that would explain the change, what it must give beyond what is asked."""
-        fits, tilt, applied_nm, excess = self._body.fits, now.down - before.down, ZERO, {}
-        gravity_nm = Vec3(*[dot(fits[a].gravity_nm, tilt) if a in fits else 0.0 for a in range(3)])
+        gravity_nm, applied_nm, excess = before.gravity_nm @ (now.down - before.down), ZERO, {}
+        gravity_nm = gravity_nm.plus(now.down, -dot(gravity_nm, now.down))  # It is always level.
         unexplained_nm = now.torque_nm - before.torque_nm - gravity_nm
         for each, asked in self._asked.items():
             applied_nm = applied_nm.plus(each.column_nm, asked)
@@ -112,7 +122,11 @@ class ActuatorFaults:
         return excess
 
     def _blame(self, excess: dict[Actuator, float], step_s: float) -> None:
-        failing = [each for each, more in excess.items() if self._falls_short(each, more)]
+        """A stuck one soon starts a dump, and its opposite must not then pass for dead."""
+        stuck_before = any(each.stuck_share > 0.0 for each in excess)
+        self._began_unasked = stuck_before and (self._began_unasked or self._none_is_asked())
+        short = [each for each, more in excess.items() if self._falls_short(each, more)]
+        failing = [] if self._began_unasked else short
         for each in self._asked:
             self._failing_s[each] = self._failing_s[each] + step_s if each in failing else 0.0
             each.failed |= self._isolates and self._failing_s[each] >= _FAILING_S
@@ -140,9 +154,10 @@ class ActuatorFaults:
             abs(self._asked[actuator]) < (given if actuator.one_way else abs(given)) < _MOST_GIVEN
         )
 
+    def _none_is_asked(self) -> bool:
+        return all(abs(asked) <= _IDLE_SHARE for asked in self._asked.values())
+
     def _are_idle(self) -> bool:
         field = self._actuators.field
-        return not (field and field.disturbed_s) and not any(
-            abs(asked) > _IDLE_SHARE or each.stuck_share > _LEAST_GIVEN
-            for each, asked in self._asked.items()
-        )
+        suspect = any(each.stuck_share > _LEAST_GIVEN for each in self._asked)
+        return self._none_is_asked() and not suspect and not (field and field.disturbed_s)

@@ -38,7 +38,7 @@ class BodyModel:
         self._navigation, self._wheels, self._table = navigation, wheels, table_of(profile)
         self.fits = {axis: AxisFit(self._table, axis) for axis in profile.free_axes}
         self._longest_tick_s = _LONGEST_GAP_S + 1 / profile.rate_hz
-        self._gravity_nm, self._responses = Mat3([ZERO] * 3), ONES
+        self.gravity_nm, self._responses = Mat3([ZERO] * 3), ONES
         self.feels_gravity = False
         """Its outside torque is known to change with its tilt."""
         self._restrained, self._driven = False, 0
@@ -104,7 +104,7 @@ class BodyModel:
             tuple(self._wheels.speeds_rad_s),
             torque_nm,
             Vec3(*outside_nm),
-            self._gravity_nm,
+            self.gravity_nm,
             self._responses,
         )
 
@@ -173,8 +173,8 @@ class BodyModel:
                 self.runaway_nm, self.runaway_axis = reversed_nm, axis
         if changed:
             fits = self.fits
-            self._gravity_nm = Mat3(fits[a].gravity_nm if a in fits else ZERO for a in range(3))
-            self.feels_gravity = any(self._gravity_nm.terms)
+            self.gravity_nm = Mat3(fits[a].gravity_nm if a in fits else ZERO for a in range(3))
+            self.feels_gravity = any(self.gravity_nm.terms)
             self._responses = Vec3(*(self._usable_response(axis) for axis in range(3)))
             swings = self._swing_rad_s() if self._lets_settle and self.feels_gravity else {}
             slow = (swings.get(axis, 0.0) * self._damping_s < _BRISK_RAD for axis in range(3))
