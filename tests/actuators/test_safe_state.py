@@ -92,6 +92,34 @@ def test_one_that_sticks_is_named(profile, name, scenario):
     assert "cut the power" in flown.cause and flown.at_rest is not True
 
 
+ONE_WAY_PAIR = {
+    name: {"kind": "fan", "board": "fans", "channel": channel, "torque_nm": [0, 0, torque_nm]}
+    for channel, (name, torque_nm) in enumerate({"left": 0.02, "right": -0.02}.items())
+}
+WEAK_FANS = {
+    "boards.fans.driver": "maestro",
+    "actuators": ONE_WAY_PAIR,
+    "scenario.room.steady_torque_nm": [0, 0, 0.011],
+    "dumping": {"start_share": 0.15, "stop_share": 0.05, "time_s": 100},
+}
+
+
+@pytest.mark.parametrize("wheel_rad_s", [0, 50])
+def test_the_rooms_torque_passes_for_neither_a_stuck_nor_a_dead_fan(wheel_rad_s):
+    changes = WEAK_FANS | {"scenario.wheels.speed_rad_s": [0, 0, wheel_rad_s]}
+    flown = simsat.simulate(hold(40), "simsat-2007", overrides=changes)
+    assert (flown.outcome, alarms(flown)) == ("completed", set())
+
+
+@pytest.mark.parametrize(("name", "at_s"), [("left", 0), ("left", 45), ("right", 45)])
+def test_a_fan_that_is_little_stronger_than_the_room_is_named_when_it_sticks(name, at_s):
+    stuck = {"device": name, "kind": "stuck_on", "at_s": at_s}
+    flown = simsat.simulate(
+        hold(at_s + 12), "simsat-2007", overrides=WEAK_FANS | {"scenario.faults": [stuck]}
+    )
+    assert flown.cause.startswith(f"actuator_{name}_stuck")
+
+
 PITCH_FAN = "actuators.aft_left.torque_nm=[0, 0.05, 0]"
 
 

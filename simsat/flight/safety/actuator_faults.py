@@ -24,6 +24,7 @@ _SIGMAS = 3.0
 _INERTIA_ERROR, _TORQUE_ERROR = 0.3, 0.2  # What the profile may be off by, as shares.
 _ACROSS_SHARE = 0.35  # The tangent of the angle within which a torque lies along a column.
 _LEAST_GIVEN, _MOST_GIVEN = 0.35, 1.5  # Of what is asked, and of full.
+_ROOM_SHARE = 0.4  # Of an actuator's torque, that the room may give before it has been seen.
 _FAILING_S = 2.0
 _IDLE_SHARE = 0.02
 _TELLING_SHARE, _TELLING_SHARE_OF_WHEELS = 0.3, 0.08
@@ -41,6 +42,8 @@ class _Baseline(NamedTuple):
     error_nm: float = 0.0
     gravity_nm: Mat3 = _NO_GRAVITY
     """As it was known then, since the fits go on to take a stuck actuator for gravity."""
+    unseen_share: float = 0.0
+    """Of any actuator's torque, that it may be off by for want of idle time."""
 
     def towards(self, now: "_Baseline", weight: float) -> "_Baseline":
         return _Baseline(
@@ -48,6 +51,7 @@ class _Baseline(NamedTuple):
             self.down.plus(now.down - self.down, weight),
             self.error_nm + (now.error_nm - self.error_nm) * weight,
             now.gravity_nm,
+            self.unseen_share * (1 - weight),
         )
 
 
@@ -63,7 +67,8 @@ class ActuatorFaults:
         self._asked = dict(self._recent)
         """Each one's mean share, over the same time as the body's mean torque."""
         self._failing_s = dict(self._recent)
-        self._usual, self._idle_down, self._began_unasked = _Baseline(), _LEVEL, False
+        self._usual = _Baseline(unseen_share=_ROOM_SHARE)
+        self._idle_down, self._began_unasked = _LEVEL, False
         self._while_held: deque[_Baseline] = deque(maxlen=_SAMPLES_BACK)
         """The last idle samples since the wheels took hold of the table."""
 
@@ -131,7 +136,10 @@ class ActuatorFaults:
             self._failing_s[each] = self._failing_s[each] + step_s if each in failing else 0.0
             each.failed |= self._isolates and self._failing_s[each] >= _FAILING_S
             stuck = each in excess and not failing and self._could_be_stuck(each, excess[each])
-            each.stuck_share = abs(excess[each]) if stuck else 0.0
+            each.stuck_share = max(abs(excess[each]) - self._unseen(each), 0.0) if stuck else 0.0
+
+    def _unseen(self, actuator: Actuator) -> float:
+        return 0.0 if self._is_level(actuator) else self._usual.unseen_share
 
     def _falls_short(self, actuator: Actuator, excess: float) -> bool:
         """It gives little, or pushes the wrong way.
@@ -141,7 +149,8 @@ class ActuatorFaults:
         """
         asked, column, down = self._asked[actuator], actuator.column_nm, self._seen.down
         upright = abs(dot(column, down)) > _UPRIGHT_SHARE * abs(column) and not actuator.is_a_rod
-        telling = abs(asked) > _TELLING_SHARE or abs(asked) * abs(column) > self._telling_nm
+        much = abs(asked) > _TELLING_SHARE + self._unseen(actuator)
+        telling = much or abs(asked) * abs(column) > self._telling_nm
         if not (telling and (upright or abs(down - self._idle_down) < _SAME_TILT_RAD)):
             return False
         return -_MOST_GIVEN < 1 + excess / asked < _LEAST_GIVEN
