@@ -39,6 +39,7 @@ from simsat.settings.maneuver import Maneuver
 
 _TRIMS_IN = (Mode.STANDBY, Mode.HOLD)
 _SPUN_UP_SHARE = 0.1  # Of the speed limit.
+_TOO_LITTLE_TO_DUMP = "the wheels keep what is too little for the actuators to dump"
 
 
 class Supervisor:
@@ -249,7 +250,8 @@ class Supervisor:
         if due := self.unloading.update(now_s, self.mode, self.events):
             self._go(*due)
             if self.mode is Mode.SPINDOWN:
-                self._speed_change = SpeedChange(parts.wheels, self._safing.fit_wheels(), now_s)
+                fit, left_rad_s = self._safing.fit_wheels(), parts.dumper.left_rad_s
+                self._speed_change = SpeedChange(parts.wheels, fit, now_s, left_rad_s)
 
     def _advance_restrained_task(self) -> None:
         if self.mode is Mode.CALIBRATION:
@@ -263,7 +265,9 @@ class Supervisor:
             if names := " and ".join(f"wheel {w.name}" for w in self._speed_change.not_there()):
                 cause = f"{names} could not be {'stopped, and may spin' if down else 'spun up'}"
             elif down:
-                self.events.append(Event("info", "spun_down", "the wheels are at rest"))
+                rests = not any(self._speed_change.speeds_rad_s)
+                message = "the wheels are at rest" if rests else _TOO_LITTLE_TO_DUMP
+                self.events.append(Event("info", "spun_down", message))
                 cause = "the spindown is complete"
             else:
                 self.events.append(Event("info", "spun_up", "the wheels are at speed"))

@@ -51,7 +51,15 @@ class RunResult:
         if self.outcome == "safe_mode":
             return 3
         in_order = self.at_rest and not self.flight.last_frame.alarm and not is_spoiled(self.flight)
+        in_order = in_order and not self._dump_fell_short
         return 0 if in_order and self.outcome in ("completed", "interrupted") else 1
+
+    @property
+    def _dump_fell_short(self) -> bool:
+        """A spindown on actuators left the wheels with what was too little to dump."""
+        dumped = self.title == "spindown" and can_empty_the_wheels(self.profile)
+        spins = any(map(_spins, self.flight.last_frame.wheels))
+        return dumped and spins and self.outcome == "completed"
 
     @property
     def wheel_speeds_rad_s(self) -> list[float | None]:
@@ -121,10 +129,12 @@ class RunResult:
                 "unknown" if speed is None else f"{speed:z.{decimals}f}" for speed in speeds
             )
             how = "Run" if can_empty_the_wheels(self.profile) else "Hold the table and run"
-            return (
-                f"The wheels still spin, at {listed} rad/s. {how} `simsat spindown` before you "
-                "cut their power."
-            )
+            how += " `simsat spindown`"
+            if self._dump_fell_short:
+                how = (
+                    "That is too little to dump, so hold the table and run `simsat spindown --held`"
+                )
+            return f"The wheels still spin, at {listed} rad/s. {how} before you cut their power."
         if None in speeds:
             return "Not every wheel's speed is known: it may still spin."
         return "The wheels are at rest."

@@ -21,7 +21,7 @@ from tests.actuators.rigs import (
     faults,
     hold,
 )
-from tests.flight.with_oracle import fly_with_oracle
+from tests.flight.with_oracle import fly_with_oracle, operate_with_oracle
 
 TURNS = [{"yaw_torque_nm": torque, "hold_s": 2} for torque in (0.6, -0.6, -0.6, 0.6) * 2]
 
@@ -116,6 +116,25 @@ def test_a_spindown_needs_no_hands_and_counts_the_propellant(simsat_command):
     assert (status, result["at_rest"], abs(result["wheel_speeds_rad_s"][0]) < 1) == (0, True, True)
     used_kg = simsat.load(result["recording"]).columns["propellant_kg"][-1]
     assert used_kg == pytest.approx(60 * 0.02 / 0.4 * 0.0014, rel=0.15)
+
+
+def test_the_wheels_keep_what_is_less_than_a_pulse_and_would_turn_the_table(simsat_command):
+    changes = [f"actuators.{name}.least_pulse_s=0.5" for name in ("left", "right")]
+    changes.append("scenario.wheels.speed_rad_s=[7]")
+    flags = "--sim", "--profile", JETS, "--json", *(f"--set={each}" for each in changes)
+    status, out, _ = simsat_command("spindown", *flags)
+    result = json.loads(out)
+    assert (status, result["outcome"], result["at_rest"]) == (1, "completed", True)
+    assert result["wheel_speeds_rad_s"][0] > 5 and "spindown --held" in result["notices"][1]
+
+
+def test_a_spindown_in_the_middle_of_a_slew_first_stops_the_table():
+    slew = {"command": "point", "roll_deg": 0, "pitch_deg": 0, "yaw_deg": 40}
+    orders = {3: "arm", 4: slew, 12: {"command": "spindown", "table_held": False}, 60: "stop"}
+    flown = operate_with_oracle(orders, ["scenario.room.steady_torque_nm.z=0"], JETS)
+    rate_rad_s = flown.recording.columns["rate_z_rad_s"][flown.recording.time_s < 12][-1]
+    assert rate_rad_s > 0.03
+    assert (alarms(flown) - {"no_effect"}, len(events(flown, "spun_down"))) == (set(), 1)
 
 
 def test_a_continuous_series_carries_its_wheels_and_empties_them_between_runs(simsat_command):

@@ -5,6 +5,7 @@ momentum between them, starts no dump.
 """
 
 import math
+from collections.abc import Sequence
 
 from simsat.flight.actuators.actuator_set import ActuatorSet, can_empty_the_wheels, free_part
 from simsat.flight.actuators.wheel_set import WheelSet
@@ -16,6 +17,7 @@ from simsat.settings.profile import Profile
 _LAGS = 10
 _GAIN = 0.9  # A dump must be able to bring the fullest wheel down to this share of what it holds.
 _EMPTY_RATE_RAD_S = math.radians(0.015)  # A fifth of what still counts as rest.
+_AT_REST_RAD_S, _NEARLY_STILL_RAD_S = 5 * _EMPTY_RATE_RAD_S, 15 * _EMPTY_RATE_RAD_S
 _EMPTY_SHARE = 0.01
 _PATIENCE_S, _PATIENCE_TIMES = 30.0, 4
 
@@ -27,10 +29,13 @@ class Dumper:
         self.torque_nm = ZERO
         """What the actuators are to exert in this tick."""
         self.active = False
+        self.left_rad_s: Sequence[float] = ()
+        """The wheels' speeds that hold what `empty` had to leave, if it would turn the table."""
         self.can_empty = can_empty_the_wheels(profile)
         self._settings, self._free = profile.dumping, free_part(profile)
         self._wheels, self._actuators, self._observer = wheels, actuators, observer
         self._inverse_inertia = Mat3(profile.inertia_kg_m2).inverse()
+        self._damping_s = profile.control.damping_time_s
         self._time_s = max(profile.dumping.time_s, _LAGS * actuators.longest_lag_s)
         self._least_impulse_nms = max(
             (
@@ -71,15 +76,16 @@ class Dumper:
         self._least_nms, self._gained_s, self.active = math.inf, now_s, True
 
     def empty(self, now_s: float) -> bool:
-        """For a spindown. True once the wheels could stop and leave the table at rest."""
+        """For a spindown. True once the table is nearly still, and no more can be dumped."""
         momentum = self._momentum_nms()
         if abs(momentum) < self._least_nms - min(abs(momentum) * (1 - _GAIN), self._step_nms):
             self._least_nms, self._gained_s = abs(momentum), now_s
-        slow = abs(self._inverse_inertia @ momentum) < _EMPTY_RATE_RAD_S
+        rate_rad_s = abs(self._inverse_inertia @ momentum)
         stalled = self.gains_nothing(now_s) and self._share(momentum) < 2 * _EMPTY_SHARE
-        least = slow or stalled or abs(momentum) < self._least_impulse_nms
-        if least and self._spare_share() < _EMPTY_SHARE:
-            self.active = False
+        least = rate_rad_s < _EMPTY_RATE_RAD_S or stalled or abs(momentum) < self._least_impulse_nms
+        if self.active and least and self._is_settled():
+            self.active, turns = False, rate_rad_s > _AT_REST_RAD_S
+            self.left_rad_s = self._wheels.allocation.speeds(momentum) if turns else ()
         wanted = momentum * (-1 / self._time_s) - self._observer.mean_outside_torque_nm
         self.torque_nm = self._opposable(wanted) if self.active else ZERO
         return not self.active and self._actuators.are_quiet
@@ -101,6 +107,16 @@ class Dumper:
         """Of the fullest wheel's limit."""
         pairs = zip(self._wheels.allocation.speeds(momentum_nms), self._wheels.wheels, strict=True)
         return max([abs(speed) / wheel.limit_rad_s for speed, wheel in pairs])
+
+    def _is_settled(self) -> bool:
+        """A slew has no momentum in all, since the wheels hold the opposite of the body's.
+
+        Damping leaves the table creeping under an outside torque, and that does not count.
+        """
+        creep_nms = self._observer.mean_outside_torque_nm * self._damping_s
+        body_nms = (self._observer.momentum - self._wheels.momentum - creep_nms) * self._free
+        still = abs(self._inverse_inertia @ body_nms) < _NEARLY_STILL_RAD_S
+        return still and self._spare_share() < _EMPTY_SHARE
 
     def _spare_share(self) -> float:
         """Spare wheels can spin against one another, and so hold no momentum together."""

@@ -15,7 +15,7 @@ class SpeedChange:
         self, wheels: WheelSet, asked: list[Wheel], now_s: float, speeds_rad_s: Sequence[float] = ()
     ) -> None:
         self._wheels, self._waiting = wheels, asked
-        self._speeds_rad_s = speeds_rad_s or [0.0] * len(wheels.wheels)
+        self.speeds_rad_s = speeds_rad_s or [0.0] * len(wheels.wheels)
         self._give_up_s = now_s + _PATIENCE_S
 
     def update(self, now_s: float, fit: list[Wheel]) -> bool:
@@ -25,13 +25,13 @@ class SpeedChange:
             if wheel in fit and not wheel.driven and wheel.motor.steady:
                 wheel.take_over()
         self._waiting = [wheel for wheel in self._waiting if not wheel.driven]
-        if not self._wheels.ease_to(self._speeds_rad_s):
+        if not self._wheels.ease_to(self.speeds_rad_s):
             self._give_up_s = now_s + _PATIENCE_S
             return False
         return not self.not_there() or now_s >= self._give_up_s
 
     def not_there(self) -> list[Wheel]:
-        pairs = zip(self._wheels.wheels, self._speeds_rad_s, strict=True)
+        pairs = zip(self._wheels.wheels, self.speeds_rad_s, strict=True)
         return [wheel for wheel, speed in pairs if not _seen_at(wheel, speed)]
 
 
