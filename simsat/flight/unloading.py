@@ -29,7 +29,7 @@ class Unloading:
     def drive_rods(self) -> None:
         assert self._detumbler is not None
         navigation, forecast = self._parts.navigation, self._parts.health.forecast
-        leans = [forecast.braking[b.axis] / b.planned_rad for b in forecast.envelope.bounds]
+        leans = [forecast.now[b.axis] / b.planned_rad for b in forecast.envelope.bounds]
         rate, down = navigation.rate_rad_s, down_in_body(navigation.attitude)
         swing_share = abs(rate.cross(down)) / (abs(rate) or 1.0)
         self._detumbler.drive_rods(max(leans, default=0.0), swing_share)

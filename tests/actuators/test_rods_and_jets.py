@@ -100,6 +100,21 @@ def test_rods_that_could_tip_a_spinning_table_ease_off():
     assert abs(flown.truth.rate_rad_s[detumbling, 2][-1]) < 0.09
 
 
+@pytest.mark.parametrize("bottom_heavy_kg_m", [3e-4, 6e-4])
+def test_rods_slow_a_spin_that_would_nearly_fill_the_wheels(bottom_heavy_kg_m):
+    """The room drives the spin on, and gravity's answer to the rods must not pass for a fall."""
+    changes = [
+        "scenario.body.rate_rad_s=[0, 0, 0.175]",
+        f"scenario.body.imbalance_kg_m=[0, 0, {bottom_heavy_kg_m}]",
+        "detumbling.longest_s=200",
+        "maneuver.steps.0.hold_s=5",
+    ]
+    flown = fly_with_oracle("detumble", *changes, profile="cubesat-full")
+    detumbling = flown.recording.columns["mode"] == Mode.DETUMBLE
+    assert detumbling.sum() / 20 == pytest.approx(200, abs=0.2)
+    assert flown.truth.rate_rad_s[detumbling, 2][-1] < 0.155
+
+
 def test_the_cubesat_table_detumbles_and_then_holds():
     changes = [
         "scenario.body.rate_rad_s=[0, 0, 0.025]",

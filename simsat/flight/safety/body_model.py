@@ -41,6 +41,9 @@ class BodyModel:
         self.gravity_nm, self._responses = Mat3([ZERO] * 3), ONES
         self.feels_gravity = False
         """Its outside torque is known to change with its tilt."""
+        self.tipped = False
+        """The rods tip it. Gravity's answer to that would not outlast them, and so only what the
+        two leave together counts as an outside torque."""
         self._restrained, self._driven = False, 0
 
     def update(
@@ -111,7 +114,7 @@ class BodyModel:
     def _lasting_nm(self, axis: int, down: Vec3, cautious: bool) -> float:
         """The outside torque by the longer mean, as far as the shorter one still shows it."""
         response, fit = self.response, self.fits[axis]
-        ratio = fit.measured or (_LIGHTER if cautious else 1.0)
+        ratio = 0.0 if self.tipped else fit.measured or (_LIGHTER if cautious else 1.0)
         long, short = (
             mean.body_nm[axis]
             - ratio * mean.wheels_nm[axis]

@@ -44,6 +44,7 @@ class Health:
         applied_nms, pushed = ZERO, False
         if actuators := self._actuators:
             applied_nms, pushed = actuators.impulse_nms, actuators.pushed_lately
+        self.body.tipped = mode is Mode.DETUMBLE
         self.body.update(dt_s, restrained=restrained, applied_nms=applied_nms, pushed=pushed)
         if self._actuator_faults:
             trimming = self.equipment is not None and self.equipment.trim.moving
