@@ -5,7 +5,7 @@ a numpy array gives an array, and one with a list or tuple gives a `Vec3`.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import add, mul, sub, truediv
 from typing import Any, ClassVar, overload
 
@@ -259,3 +259,7 @@ def wrapped(angle_rad: float) -> float:
 
 def within(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
+
+
+def diagonal_of(rows: Sequence[Sequence[float]]) -> Vec3:
+    return Vec3(rows[0][0], rows[1][1], rows[2][2])

@@ -128,16 +128,18 @@ class RunResult:
             listed = ", ".join(
                 "unknown" if speed is None else f"{speed:z.{decimals}f}" for speed in speeds
             )
-            how = "Run" if can_empty_the_wheels(self.profile) else "Hold the table and run"
-            how += " `simsat spindown`"
-            if self._dump_fell_short:
-                how = (
-                    "That is too little to dump, so hold the table and run `simsat spindown --held`"
-                )
+            how = self._how_to_stop_the_wheels()
             return f"The wheels still spin, at {listed} rad/s. {how} before you cut their power."
         if None in speeds:
             return "Not every wheel's speed is known: it may still spin."
         return "The wheels are at rest."
+
+    def _how_to_stop_the_wheels(self) -> str:
+        if self._dump_fell_short:
+            return "That is too little to dump, so hold the table and run `simsat spindown --held`"
+        if can_empty_the_wheels(self.profile):
+            return "Run `simsat spindown`"
+        return "Hold the table and run `simsat spindown`"
 
 
 def _known_speed_rad_s(wheel: WheelFrame) -> float | None:

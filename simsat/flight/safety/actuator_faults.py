@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 from simsat.flight.actuators.actuator import Actuator
 from simsat.flight.actuators.actuator_set import ActuatorSet
-from simsat.flight.algebra import ZERO, Mat3, Vec3, dot
+from simsat.flight.algebra import ZERO, Mat3, Vec3, diagonal_of, dot
 from simsat.flight.safety.body_model import BodyModel
+from simsat.flight.safety.envelope import NO_GRAVITY
 from simsat.settings.profile import Profile, table_of
 
 _RECENT_S, _USUAL_S = 0.25, 30.0
@@ -31,7 +32,7 @@ _TELLING_SHARE, _TELLING_SHARE_OF_WHEELS = 0.3, 0.08
 _SAME_TILT_RAD, _UPRIGHT_SHARE = math.radians(1), 0.5
 _SWING_RAD_S = math.tau / 25  # Gravity that swings the table any faster is soon measured.
 _SAMPLES_BACK = 20  # To before a change began, when it shows in the body's mean torque.
-_LEVEL, _NO_GRAVITY = Vec3(0.0, 0.0, 1.0), Mat3([ZERO] * 3)
+_LEVEL = Vec3(0.0, 0.0, 1.0)
 
 
 class _Baseline(NamedTuple):
@@ -40,7 +41,7 @@ class _Baseline(NamedTuple):
     torque_nm: Vec3 = ZERO
     down: Vec3 = _LEVEL
     error_nm: float = 0.0
-    gravity_nm: Mat3 = _NO_GRAVITY
+    gravity_nm: Mat3 = NO_GRAVITY
     """As it was known then, since the fits go on to take a stuck actuator for gravity."""
     unseen_share: float = 0.0
     """Of any actuator's torque, that it may be off by for want of idle time."""
@@ -61,7 +62,7 @@ class ActuatorFaults:
         self._feels_weight = profile.bearing != "vertical" and profile.orbit is None
         self._actuators, self._body = actuators, body
         self._telling_nm = _TELLING_SHARE_OF_WHEELS * min(table_of(profile).torque_nm.values())
-        self._moments = Vec3(*[row[n] for n, row in enumerate(profile.inertia_kg_m2)])
+        self._moments = diagonal_of(profile.inertia_kg_m2)
         self._seen = body.response.long
         self._recent = dict.fromkeys(actuators.actuators, 0.0)
         self._asked = dict(self._recent)

@@ -7,7 +7,7 @@ from simsat.flight.algebra import ONES, ZERO, Mat3, Vec3, dot, down_in_body
 from simsat.flight.navigation.navigator import Navigation
 from simsat.flight.safety.axis_fit import AxisFit
 from simsat.flight.safety.collision import Collision
-from simsat.flight.safety.envelope import State
+from simsat.flight.safety.envelope import NO_GRAVITY, State
 from simsat.flight.safety.response import Response
 from simsat.settings.profile import Profile, table_of
 
@@ -38,7 +38,7 @@ class BodyModel:
         self._navigation, self._wheels, self._table = navigation, wheels, table_of(profile)
         self.fits = {axis: AxisFit(self._table, axis) for axis in profile.free_axes}
         self._longest_tick_s = _LONGEST_GAP_S + 1 / profile.rate_hz
-        self.gravity_nm, self._responses = Mat3([ZERO] * 3), ONES
+        self.gravity_nm, self._responses = NO_GRAVITY, ONES
         self.feels_gravity = False
         """Its outside torque is known to change with its tilt."""
         self.tipped = False

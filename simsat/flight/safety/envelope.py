@@ -16,7 +16,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from simsat.flight.actuators.allocation import Allocation, allocation_for
-from simsat.flight.algebra import ONES, ZERO, Mat3, Quaternion, Vec3, down_in_body
+from simsat.flight.algebra import ONES, ZERO, Mat3, Quaternion, Vec3, diagonal_of, down_in_body
 from simsat.settings.limits import ANGLES
 from simsat.settings.profile import BEYOND_THE_MONITOR_DEG, Profile
 
@@ -25,7 +25,7 @@ _ALARM_SHARE = 0.6  # Of the way from the monitor to the stop.
 _STEP_RAD = 0.3  # Of the quickest motion, in one step.
 _STEPS_TO_STOP, _MOST_BRAKING_STEPS = 40, 100
 _SETTLED_AFTER = 3.0  # Damping times in which the wheels have given all that was asked.
-_NO_GRAVITY = Mat3([ZERO] * 3)
+NO_GRAVITY = Mat3([ZERO] * 3)
 
 
 class Bound(NamedTuple):
@@ -45,7 +45,7 @@ class State(Struct, frozen=True, gc=False):
     torque_nm: Vec3 = ZERO
     """What the wheels exert now, and would go on exerting until braking begins."""
     outside_nm: Vec3 = ZERO
-    gravity_nm: Mat3 = _NO_GRAVITY
+    gravity_nm: Mat3 = NO_GRAVITY
     """Times a change of `down`, this is the change of the outside torque."""
     response: Vec3 = ONES
     """About each axis, the share of the profile's acceleration that the wheels really give."""
@@ -73,7 +73,7 @@ class Envelope:
         self.bounds = tuple(filter(None, (_bound(profile, name) for name in ANGLES * can_tilt)))
         self._inertia, self._wheels = Mat3(profile.inertia_kg_m2), allocation_for(profile)
         self._inverse_inertia = self._inertia.inverse()
-        self._moments = Vec3(*(row[axis] for axis, row in enumerate(profile.inertia_kg_m2)))
+        self._moments = diagonal_of(profile.inertia_kg_m2)
         self._weakest_nm = min(map(self._wheels.torque_limit_nm, profile.free_axes))
         self._heavier = profile.control.braking_inertia_factor
         self._damping_s = profile.control.damping_time_s

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, dot, down_in_body
+from simsat.flight.algebra import ZERO, Mat3, Quaternion, Vec3, diagonal_of, dot, down_in_body
 from simsat.settings.profile import Profile
 
 _SAMPLE_S = 0.25
@@ -65,7 +65,7 @@ class Response:
     def __init__(self, profile: Profile) -> None:
         self._inertia = Mat3(profile.inertia_kg_m2)
         self._free = Vec3(*(float(axis in profile.free_axes) for axis in range(3)))
-        self._moments = Vec3(*(row[axis] for axis, row in enumerate(profile.inertia_kg_m2)))
+        self._moments = diagonal_of(profile.inertia_kg_m2)
         self.sample_s = _SAMPLE_S
         self._full_s = max(round(_SAMPLE_S * profile.rate_hz) - 0.5, 0.5) / profile.rate_hz
         walk_rad_s = profile.gyro.random_walk_rad_sqrt_s / math.sqrt(_SAMPLE_S)
